@@ -1,0 +1,1 @@
+sources += files('error.c', 'memory.c', 'random.c')

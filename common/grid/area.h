@@ -1,0 +1,34 @@
+/* All that one agent knows of the grid. */
+#ifndef TL_GRID_AREA_H
+#define TL_GRID_AREA_H
+
+#include "grid/grid.h"
+
+/* The ties to one neighbour, in an order that both sides find alike: by the id of the from bus,
+ * the id of the to bus, then the row. */
+typedef struct {
+    int neighbour;
+    int tie_count;
+    int *ties; /* indices into the area's branches */
+} tl_area_link;
+
+typedef struct {
+    int id; /* from 1 */
+    /* The area's own buses, then the far end of each tie; its generators; its inner branches
+     * and ties. A bus's `area` is the agent that owns it. A far bus is a PQ bus that has only
+     * `id`, `area` and the flat start: no load, shunt or limit.
+     * The flat start is `vm` 1 and `va_deg` the angle of the island's first reference bus.
+     * A reference bus keeps its own angle. */
+    tl_grid grid;
+    int own_bus_count;
+    int link_count;
+    tl_area_link *links; /* by rising neighbour */
+} tl_area;
+
+/* Copies area `id` out of the grid. `area_of` gives each bus's area; NULL puts all in `id`. */
+void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
+
+/* Frees what the area holds and zeroes it. */
+void tl_area_clear(tl_area *area);
+
+#endif

@@ -1,0 +1,82 @@
+/* A balanced grid in memory, in MATPOWER's units: MW, MVAr, degrees, and impedances in p.u.
+ * It holds what is in service and nothing else. An absent limit is infinite. Every element keeps
+ * `row`, its place in the file's table counted from 1, and `line`, for messages (0 if unknown). */
+#ifndef TL_GRID_GRID_H
+#define TL_GRID_GRID_H
+
+#include <stdbool.h>
+
+typedef enum {
+    TL_BUS_PQ = 1,
+    TL_BUS_PV = 2,
+    TL_BUS_REFERENCE = 3, /* every island has at least one */
+} tl_bus_type;
+
+typedef struct {
+    int id, row, line;
+    tl_bus_type type;
+    int area, zone;
+    double load_mw, load_mvar;
+    double shunt_mw, shunt_mvar; /* Gs drawn and Bs injected at 1 p.u. */
+    double vm, va_deg;
+    double vm_min, vm_max;
+    double base_kv;
+} tl_bus;
+
+typedef enum {
+    TL_COST_NONE,
+    TL_COST_POLYNOMIAL, /* `count` coefficients, the constant first */
+    TL_COST_PIECEWISE,  /* `count` >= 2 points as x0, y0, x1, y1, ..., with x rising */
+} tl_cost_kind;
+
+/* Cost per hour of an output in MW or MVAr, convex over the generator's range. A piecewise cost
+ * is the greatest of its segments' lines, so it goes on beyond its end points. */
+typedef struct {
+    tl_cost_kind kind;
+    int count;
+    double *values;
+} tl_cost;
+
+typedef struct {
+    int row, line;
+    int bus; /* index into buses */
+    double p_mw, q_mvar, vm_set;
+    double p_min_mw, p_max_mw, q_min_mvar, q_max_mvar;
+    tl_cost p_cost, q_cost;
+} tl_generator;
+
+typedef struct {
+    int row, line;
+    int from, to; /* indices into buses, never equal */
+    double r, x, b;
+    double rate_mva;
+    double tap, shift_deg; /* at the from end; tap is 1 on a line */
+    double angle_min_deg, angle_max_deg;
+    /* Of a tie in an area: what enters it at the area's own end while the neighbour is silent
+     * and no flow was ever agreed. */
+    double schedule_mw, schedule_mvar;
+} tl_branch;
+
+typedef struct {
+    char *name; /* the file, for messages */
+    double base_mva;
+    bool has_costs;
+    int bus_count, generator_count, branch_count;
+    tl_bus *buses;
+    tl_generator *generators;
+    tl_branch *branches;
+} tl_grid;
+
+/* Frees what the grid holds and zeroes it. */
+void tl_grid_clear(tl_grid *grid);
+
+/* Numbers the islands from 0 into `island`, an entry per bus, and returns how many there are. */
+int tl_grid_islands(const tl_grid *grid, int *island);
+
+double tl_cost_at(const tl_cost *cost, double output);
+double tl_cost_slope(const tl_cost *cost, double output);
+
+/* Whether the generator is a dispatchable load at constant power factor; if so, gives Q / P. */
+bool tl_generator_power_ratio(const tl_generator *generator, double *q_per_p);
+
+#endif

@@ -1,0 +1,14 @@
+# Each folder adds its files to `sources` and the libraries that it calls to `libraries`.
+sources = []
+libraries = [proto, cc.find_library('m')]
+
+foreach folder : ['base', 'grid', 'solver', 'model', 'method', 'wire', 'peer', 'net']
+  subdir(folder)
+endforeach
+
+libtieline = static_library('tieline', sources, c_args: strict, dependencies: libraries)
+tieline = declare_dependency(
+  link_with: libtieline,
+  include_directories: include_directories('.'),
+  dependencies: libraries,
+)

@@ -1,0 +1,29 @@
+#ifndef TL_MODEL_OPTIONS_H
+#define TL_MODEL_OPTIONS_H
+
+#include <stdbool.h>
+
+enum {
+    TL_NAME_SIZE = 32
+};
+
+typedef enum {
+    TL_OBJECTIVE_COST,
+    TL_OBJECTIVE_LOSS, /* total generation in MW */
+} tl_objective;
+
+/* What to solve and how. Every agent of a job has the same. */
+typedef struct {
+    char model[TL_NAME_SIZE];
+    char method[TL_NAME_SIZE];
+    tl_objective objective;
+    bool ignore_line_limits;
+    double tolerance;
+    double peer_timeout_ms; /* a neighbour not heard for this long is silent */
+} tl_options;
+
+#define TL_DEFAULT_OPTIONS                                                                         \
+    ((tl_options){                                                                                 \
+        .model = "ac", .method = "curvature", .tolerance = 1e-4, .peer_timeout_ms = 10000})
+
+#endif

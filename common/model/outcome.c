@@ -1,0 +1,22 @@
+#include "model/outcome.h"
+
+#include <stdlib.h>
+
+const char *tl_status_name(tl_status status) {
+    static const char *const names[] = {"running",    "optimal", "degraded",
+                                        "infeasible", "timeout", "failed"};
+    return status <= TL_STATUS_FAILED ? names[status] : "unknown";
+}
+
+void tl_solution_clear(tl_solution *solution) {
+    free(solution->buses);
+    free(solution->generators);
+    free(solution->branches);
+    *solution = (tl_solution){0};
+}
+
+void tl_outcome_clear(tl_outcome *outcome) {
+    tl_solution_clear(&outcome->solution);
+    free(outcome->agents);
+    *outcome = (tl_outcome){0};
+}

@@ -1,0 +1,70 @@
+/* How a solve ended and what it found. It stands alone: reading it needs no grid. */
+#ifndef TL_MODEL_OUTCOME_H
+#define TL_MODEL_OUTCOME_H
+
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* The values are those of Status in result.proto. */
+typedef enum {
+    TL_STATUS_RUNNING, /* no verdict yet */
+    TL_STATUS_OPTIMAL,
+    TL_STATUS_DEGRADED,
+    TL_STATUS_INFEASIBLE,
+    TL_STATUS_TIMEOUT,
+    TL_STATUS_FAILED,
+} tl_status;
+
+const char *tl_status_name(tl_status status);
+
+typedef struct {
+    int id, row, area;
+    double vm, va_deg;
+    double lmp, lmp_q; /* per MWh and MVArh */
+} tl_bus_result;
+
+typedef struct {
+    int row, bus_id, area;
+    double p_mw, q_mvar;
+} tl_generator_result;
+
+typedef struct {
+    int row, from_id, to_id;
+    double p_from_mw, q_from_mvar, p_to_mw, q_to_mvar; /* into the branch at each end */
+    double rate_mva;                                   /* infinite without a limit */
+} tl_branch_result;
+
+/* The elements in service, each list in the order of the file's rows. */
+typedef struct {
+    double objective;
+    int bus_count, generator_count, branch_count;
+    tl_bus_result *buses;
+    tl_generator_result *generators;
+    tl_branch_result *branches;
+} tl_solution;
+
+typedef struct {
+    int area;
+    tl_status status; /* TL_STATUS_FAILED for an agent that gave no result */
+    uint64_t solves, messages, bytes, dropped;
+} tl_agent_summary;
+
+typedef struct {
+    tl_status status;
+    char reason[TL_TEXT_SIZE];
+    /* Empty if there is nothing to show. Under `degraded` it lacks the areas that gave none. */
+    tl_solution solution;
+    int areas;
+    tl_agent_summary *agents; /* one per area; NULL for a central solve */
+    double rounds, mismatch;
+    uint64_t messages, bytes;
+    int iterations;           /* of a central solve or a power flow */
+    double simulated_seconds; /* virtual time, under the simulator */
+} tl_outcome;
+
+/* Both free what the value holds and zero it. */
+void tl_solution_clear(tl_solution *solution);
+void tl_outcome_clear(tl_outcome *outcome);
+
+#endif

@@ -1,0 +1,24 @@
+project(
+  'tieline',
+  'c',
+  version: '0.1.0',
+  license: 'Apache-2.0',
+  meson_version: '>=1.0.0',
+  default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2', 'werror=true'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DTL_VERSION="@0@"'.format(meson.project_version()),
+  language: 'c',
+)
+
+# For the project's own source. Generated code and tests are built without these.
+strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
+
+subdir('proto')
+subdir('common')
+subdir('agent')
+subdir('tools')
+subdir('tests')
