@@ -28,6 +28,9 @@ typedef struct {
 /* Copies area `id` out of the grid. `area_of` gives each bus's area; NULL puts all in `id`. */
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
 
+/* Builds `links`, in place of any earlier ones, from the areas of the far buses. */
+void tl_area_build_links(tl_area *area);
+
 /* Frees what the area holds and zeroes it. */
 void tl_area_clear(tl_area *area);
 

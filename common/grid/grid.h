@@ -65,6 +65,8 @@ typedef struct {
     tl_bus *buses;
     tl_generator *generators;
     tl_branch *branches;
+    int isolated_count;
+    int *isolated_ids; /* of the file's buses that are out of service, which other files may name */
 } tl_grid;
 
 /* Frees what the grid holds and zeroes it. */
@@ -72,6 +74,9 @@ void tl_grid_clear(tl_grid *grid);
 
 /* Numbers the islands from 0 into `island`, an entry per bus, and returns how many there are. */
 int tl_grid_islands(const tl_grid *grid, int *island);
+
+/* Copies the generator with its costs, which the grid that takes the copy frees. */
+tl_generator tl_generator_copy(const tl_generator *generator);
 
 double tl_cost_at(const tl_cost *cost, double output);
 double tl_cost_slope(const tl_cost *cost, double output);

@@ -1,0 +1,1 @@
+sources += files('area.c', 'grid.c', 'warnings.c')

@@ -1,0 +1,108 @@
+#include "grid/grid.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+void tl_grid_clear(tl_grid *grid) {
+    for (int g = 0; g < grid->generator_count; g++) {
+        free(grid->generators[g].p_cost.values);
+        free(grid->generators[g].q_cost.values);
+    }
+    free(grid->name);
+    free(grid->buses);
+    free(grid->generators);
+    free(grid->branches);
+    free(grid->isolated_ids);
+    *grid = (tl_grid){0};
+}
+
+static int find_root(int *parent, int bus) {
+    while (parent[bus] != bus) {
+        parent[bus] = parent[parent[bus]];
+        bus = parent[bus];
+    }
+    return bus;
+}
+
+int tl_grid_islands(const tl_grid *grid, int *island) {
+    int *parent = TL_NEW(int, grid->bus_count);
+    for (int i = 0; i < grid->bus_count; i++) {
+        parent[i] = i;
+    }
+    /* A root is its island's first bus, so it is numbered before the others ask for it. */
+    for (int k = 0; k < grid->branch_count; k++) {
+        int a = find_root(parent, grid->branches[k].from);
+        int b = find_root(parent, grid->branches[k].to);
+        parent[a > b ? a : b] = a > b ? b : a;
+    }
+    int count = 0;
+    for (int i = 0; i < grid->bus_count; i++) {
+        int root = find_root(parent, i);
+        island[i] = root == i ? count++ : island[root];
+    }
+    free(parent);
+    return count;
+}
+
+static tl_cost copy_cost(tl_cost cost) {
+    if (cost.kind != TL_COST_NONE) {
+        int size = cost.kind == TL_COST_PIECEWISE ? 2 * cost.count : cost.count;
+        cost.values = TL_CLONE(double, cost.values, size);
+    }
+    return cost;
+}
+
+tl_generator tl_generator_copy(const tl_generator *generator) {
+    tl_generator copy = *generator;
+    copy.p_cost = copy_cost(generator->p_cost);
+    copy.q_cost = copy_cost(generator->q_cost);
+    return copy;
+}
+
+static double evaluate(const tl_cost *cost, double output, double *slope) {
+    double value = 0;
+    *slope = 0;
+    if (cost->kind == TL_COST_POLYNOMIAL) {
+        for (int k = cost->count - 1; k >= 0; k--) {
+            *slope = *slope * output + value;
+            value = value * output + cost->values[k];
+        }
+    } else if (cost->kind == TL_COST_PIECEWISE) {
+        value = -INFINITY;
+        const double *point = cost->values;
+        for (int k = 1; k < cost->count; k++, point += 2) {
+            double rise = (point[3] - point[1]) / (point[2] - point[0]);
+            double on_line = point[1] + rise * (output - point[0]);
+            if (on_line >= value) {
+                value = on_line;
+                *slope = rise;
+            }
+        }
+    }
+    return value;
+}
+
+double tl_cost_at(const tl_cost *cost, double output) {
+    double slope = 0;
+    return evaluate(cost, output, &slope);
+}
+
+double tl_cost_slope(const tl_cost *cost, double output) {
+    double slope = 0;
+    evaluate(cost, output, &slope);
+    return slope;
+}
+
+bool tl_generator_power_ratio(const tl_generator *generator, double *q_per_p) {
+    bool is_load = generator->p_min_mw < 0 && generator->p_max_mw == 0;
+    if (!is_load || (generator->q_min_mvar == 0) == (generator->q_max_mvar == 0)) {
+        return false;
+    }
+    double ratio = (generator->q_min_mvar + generator->q_max_mvar) / generator->p_min_mw;
+    if (!isfinite(ratio) || !isfinite(generator->p_min_mw)) {
+        return false;
+    }
+    *q_per_p = ratio;
+    return true;
+}

@@ -1,0 +1,41 @@
+/* MATPOWER case files. docs/cases.md says what is read and how. */
+#ifndef TL_GRID_MATPOWER_H
+#define TL_GRID_MATPOWER_H
+
+#include "base/error.h"
+#include "grid/grid.h"
+#include "grid/warnings.h"
+
+typedef struct {
+    tl_grid grid; /* what is in service */
+    /* The file's own totals, with what is out of service. */
+    int bus_rows, generator_rows, branch_rows;
+    double load_mw;
+    tl_warnings warnings;
+    struct tl_scope *fields; /* the evaluated tables and names, for writing back */
+} tl_case;
+
+/* On success the caller clears the case. On failure it is left zeroed. */
+bool tl_case_read(const char *path, tl_case *c, tl_error *error);
+
+/* The same from UTF-8 text whose lines end in "\n". Messages call it `name`. */
+bool tl_case_parse(const char *name, const char *text, tl_case *c, tl_error *error);
+
+/* Frees what the case holds and zeroes it. */
+void tl_case_clear(tl_case *c);
+
+/* An operating point. Each array has an entry per bus, generator or branch of the case's `grid`,
+ * in its order. A NULL array or a NaN keeps the file's value; for a price or a flow it gives 0. */
+typedef struct {
+    const char *comment; /* one line for the head of the file, or NULL */
+    const double *vm, *va_deg;
+    const double *price_mw, *price_mvar; /* cost per MWh and MVArh */
+    const double *p_mw, *q_mvar;
+    const double *from_mw, *from_mvar, *to_mw, *to_mvar; /* into the branch at each end */
+} tl_case_point;
+
+/* Writes the case, with all its rows and names, at that operating point. The function takes its
+ * name from `path`. A failure leaves any earlier file at `path` as it was. */
+bool tl_case_write(const tl_case *c, const tl_case_point *point, const char *path, tl_error *error);
+
+#endif
