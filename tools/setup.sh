@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# Steps that the project's scripts share. Sourcing this file moves to the top of the checkout.
+
+cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
+
+venv=${TIELINE_VENV:-$PWD/.venv}
+export PYTHONDONTWRITEBYTECODE=1
+
+# What root makes in a user's checkout goes to that user, who could not otherwise build again.
+hand_back() {
+    if ((EUID == 0)) && [[ ! -O . ]]; then
+        find . -maxdepth 1 \( -name 'build*' -o -name .venv -o -name '.*_cache' \) \
+            -exec chown -R --no-dereference --reference=. {} +
+    fi
+}
+trap hand_back EXIT
+
+# configure FOLDER [MESON OPTION...]
+configure() {
+    local folder=$1 log
+    shift
+    if [[ -f $folder/build.ninja ]]; then
+        # A build folder holds absolute paths, so one that was moved or copied here starts anew.
+        if grep -qF "\"$(pwd -P)/meson.build\"" "$folder/meson-info/intro-buildsystem_files.json"; then
+            return
+        fi
+        rm -rf "$folder"
+    fi
+    if ! log=$(meson setup "$folder" "$@" 2>&1); then
+        echo "$log" >&2
+        return 1
+    fi
+}
+
+# The C tests exist only in a folder that was configured with cmocka installed.
+configure_with_tests() {
+    configure "$@"
+    if ! grep -q cmocka "$1/meson-info/intro-dependencies.json"; then
+        meson setup --reconfigure "$1" >/dev/null
+    fi
+}
+
+make_venv() {
+    if [[ -n ${TIELINE_VENV:-} ]] || cmp -s tests/requirements.txt "$venv/requirements.txt"; then
+        return
+    fi
+    echo "Installing the Python test packages into $venv" >&2
+    /usr/bin/python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-cache-dir \
+        --requirement tests/requirements.txt
+    cp tests/requirements.txt "$venv/requirements.txt"
+}
