@@ -1,0 +1,2 @@
+sources += files('flow.c', 'network.c', 'newton.c')
+libraries += cc.find_library('klu')
