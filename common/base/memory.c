@@ -31,6 +31,10 @@ void *tl_grow(void *items, size_t count, size_t size) {
     return items;
 }
 
+void *tl_resize(void *items, size_t count, size_t size) {
+    return checked(reallocarray(items, count ? count : 1, size));
+}
+
 char *tl_strdup(const char *text) {
     return checked(strdup(text));
 }

@@ -21,6 +21,7 @@
 void *tl_allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 void *tl_clone(const void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 void *tl_grow(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+void *tl_resize(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 char *tl_strdup(const char *text) __attribute__((returns_nonnull));
 
 /* A run of bytes. Each function says who frees `data`. */

@@ -1,0 +1,22 @@
+/* What makes a grid or an area valid, whether it came from a file or from the network. */
+#ifndef TL_GRID_CHECK_H
+#define TL_GRID_CHECK_H
+
+#include "base/error.h"
+#include "grid/area.h"
+
+enum {
+    TL_COEFFICIENT_LIMIT = 16 /* of a polynomial cost */
+};
+
+/* Checks each bus, generator, cost and branch. Their indices must already be in range. */
+bool tl_grid_check(const tl_grid *grid, tl_error *error);
+
+/* The same, and all that area.h promises of own buses, far buses and ties. */
+bool tl_area_check(const tl_area *area, tl_error *error);
+
+/* Checks that the cost is finite, and convex for outputs from `low` to `high`. The error has no
+ * place and no subject: it reads on from "the cost". */
+bool tl_cost_check(const tl_cost *cost, double low, double high, tl_error *error);
+
+#endif

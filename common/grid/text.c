@@ -1,0 +1,170 @@
+#include "grid/text.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <limits.h>
+#include <locale.h>
+#include <math.h>
+#include <stdio.h>
+#include <unistd.h>
+
+/* Reads to the end rather than asking for the size, so that pipes work too. */
+static bool read_bytes(const char *path, tl_bytes *bytes, tl_error *error) {
+    FILE *file = fopen(path, "rbe");
+    if (!file) {
+        return tl_fail_at(error, path, 0, "cannot open it: %s", strerror(errno));
+    }
+    const size_t limit = (size_t)TL_FILE_LIMIT_MIB << 20U;
+    size_t capacity = BUFSIZ;
+    bytes->data = TL_NEW(uint8_t, capacity);
+    for (;;) {
+        bytes->size += fread(bytes->data + bytes->size, 1, capacity - bytes->size, file);
+        if (bytes->size < capacity || bytes->size > limit) {
+            break;
+        }
+        capacity = 2 * capacity < limit ? 2 * capacity : limit + 1;
+        bytes->data = tl_resize(bytes->data, capacity, 1);
+    }
+    int cause = ferror(file) ? errno : 0;
+    (void)fclose(file);
+    if (cause) {
+        return tl_fail_at(error, path, 0, "cannot read it: %s", strerror(cause));
+    }
+    return bytes->size <= limit ||
+           tl_fail_at(error, path, 0, "it is larger than the limit of %d MiB", TL_FILE_LIMIT_MIB);
+}
+
+static bool starts_with(tl_bytes bytes, const char *mark, size_t size) {
+    return bytes.size >= size && memcmp(bytes.data, mark, size) == 0;
+}
+
+/* NULL for an encoding of single bytes. Without a mark, UTF-16 shows in the zeros of its ASCII. */
+static const char *wide_encoding(tl_bytes bytes) {
+    if (starts_with(bytes, "\xff\xfe\0\0", 4) || starts_with(bytes, "\0\0\xfe\xff", 4)) {
+        return "UTF-32";
+    }
+    if (starts_with(bytes, "\xff\xfe", 2) || starts_with(bytes, "\xfe\xff", 2)) {
+        return "UTF-16";
+    }
+    if (bytes.size >= 2 && !bytes.data[0] != !bytes.data[1]) {
+        return bytes.data[0] ? "UTF-16LE" : "UTF-16BE";
+    }
+    return NULL;
+}
+
+/* NULL if the bytes are not valid in `encoding`. */
+static char *convert(tl_bytes bytes, const char *encoding, size_t *size) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1) {
+        return NULL;
+    }
+    size_t room = 3 * bytes.size;
+    char *text = TL_NEW(char, room + 1);
+    char *from = (char *)bytes.data;
+    char *to = text;
+    bool valid = iconv(converter, &from, &bytes.size, &to, &room) != (size_t)-1;
+    iconv_close(converter);
+    if (!valid) {
+        free(text);
+        return NULL;
+    }
+    *size = (size_t)(to - text);
+    return text;
+}
+
+static char *decode(tl_bytes bytes, size_t *size) {
+    const char *wide = wide_encoding(bytes);
+    if (wide) {
+        return convert(bytes, wide, size);
+    }
+    if (starts_with(bytes, "\xef\xbb\xbf", 3)) {
+        bytes = (tl_bytes){bytes.data + 3, bytes.size - 3};
+    }
+    /* A wrong guess of the code page can change names and comments, never a number. */
+    char *text = convert(bytes, "UTF-8", size);
+    text = text ? text : convert(bytes, "WINDOWS-1252", size);
+    return text ? text : convert(bytes, "ISO-8859-1", size);
+}
+
+static void unify_line_ends(char *text) {
+    const char dos_end_of_file = 0x1a;
+    char *to = text;
+    for (const char *from = text; *from && (*from != dos_end_of_file || from[1]); from++) {
+        if (*from != '\r') {
+            *to++ = *from;
+        } else if (from[1] != '\n' && (from[1] != '\r' || from[2] != '\n')) {
+            *to++ = '\n';
+        }
+    }
+    *to = '\0';
+}
+
+static char *to_text(const char *path, tl_bytes bytes, tl_error *error) {
+    if (starts_with(bytes, "MATLAB 5.0 MAT", 14) || starts_with(bytes, "MATLAB 7.3 MAT", 14)) {
+        tl_fail_at(error, path, 0, "it is a binary MAT-file; save it as text, with savecase");
+        return NULL;
+    }
+    size_t size = 0;
+    char *text = decode(bytes, &size);
+    if (!text || strlen(text) != size) {
+        free(text);
+        tl_fail_at(error, path, 0,
+                   "it is not a text file, or is damaged; unpack it, or save it as UTF-8 text");
+        return NULL;
+    }
+    unify_line_ends(text);
+    return text;
+}
+
+char *tl_text_read(const char *path, tl_error *error) {
+    tl_bytes bytes = {0};
+    char *text = read_bytes(path, &bytes, error) ? to_text(path, bytes, error) : NULL;
+    free(bytes.data);
+    return text;
+}
+
+bool tl_text_write(const char *path, const char *text, tl_error *error) {
+    char draft[PATH_MAX + TL_NUMBER_SIZE];
+    (void)snprintf(draft, sizeof draft, "%s.%d.tmp", path, (int)getpid());
+    FILE *file = fopen(draft, "we");
+    if (!file) {
+        return tl_fail_at(error, path, 0, "cannot write it: %s", strerror(errno));
+    }
+    bool written = fputs(text, file) >= 0 && fflush(file) == 0 && fsync(fileno(file)) == 0;
+    if (fclose(file) != 0 || !written || rename(draft, path) != 0) {
+        tl_fail_at(error, path, 0, "cannot write it: %s", strerror(errno));
+        unlink(draft);
+        return false;
+    }
+    return true;
+}
+
+double tl_number_read(const char *text, char **end) {
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    double number = strtod_l(text, end, plain);
+    freelocale(plain);
+    return number;
+}
+
+const char *tl_number_write(double number, char text[TL_NUMBER_SIZE]) {
+    if (!isfinite(number)) {
+        const char *infinity = number > 0 ? "Inf" : "-Inf";
+        (void)snprintf(text, TL_NUMBER_SIZE, "%s", isnan(number) ? "NaN" : infinity);
+        return text;
+    }
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    locale_t before = uselocale(plain);
+    for (int digits = 15; digits <= 17; digits++) {
+        (void)snprintf(text, TL_NUMBER_SIZE, "%.*g", digits, number);
+        if (strtod(text, NULL) == number) {
+            break;
+        }
+    }
+    uselocale(before);
+    freelocale(plain);
+    return text;
+}
+
+bool tl_number_is_whole(double number) {
+    return fabs(number) <= INT_MAX && number == floor(number);
+}
