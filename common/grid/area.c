@@ -22,6 +22,16 @@ static double *flat_angles(const tl_grid *grid) {
     return angles;
 }
 
+tl_bus tl_far_bus(int id, int area, double va_deg) {
+    return (tl_bus){.id = id,
+                    .type = TL_BUS_PQ,
+                    .area = area,
+                    .vm = 1,
+                    .va_deg = va_deg,
+                    .vm_min = -INFINITY,
+                    .vm_max = INFINITY};
+}
+
 typedef struct {
     const tl_grid *whole;
     const int *area_of;
@@ -43,11 +53,7 @@ static int take_bus(cutter *cut, int bus) {
     if (owns(cut, bus)) {
         copy.area = cut->area->id;
     } else {
-        copy = (tl_bus){.id = copy.id,
-                        .type = TL_BUS_PQ,
-                        .area = cut->area_of[bus],
-                        .vm_min = -INFINITY,
-                        .vm_max = INFINITY};
+        copy = tl_far_bus(copy.id, cut->area_of[bus], 0);
     }
     copy.vm = 1;
     if (copy.type != TL_BUS_REFERENCE) {

@@ -4,10 +4,15 @@ sources += files(
   'convexity.c',
   'doubts.c',
   'elements.c',
+  'graph.c',
   'grid.c',
   'lookup.c',
   'matpower.c',
+  'nearest.c',
+  'partition.c',
   'references.c',
+  'split.c',
+  'table_file.c',
   'text.c',
   'warnings.c',
   'writer.c',
@@ -22,3 +27,4 @@ sources += files(
   'matlab/subscripts.c',
   'matlab/value.c',
 )
+libraries += [cc.find_library('metis'), cc.find_library('csv')]

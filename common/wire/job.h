@@ -25,4 +25,8 @@ tl_bytes tl_job_pack(const tl_job *job);
  * On success the caller clears `job->area`. */
 bool tl_job_unpack(tl_bytes bytes, tl_job *job, tl_error *error);
 
+/* The same pair for an Options message, which is all that an agent with its own data is sent. */
+tl_bytes tl_options_pack(const tl_options *options);
+bool tl_options_unpack(tl_bytes bytes, tl_options *options, tl_error *error);
+
 #endif

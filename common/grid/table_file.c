@@ -1,0 +1,217 @@
+#include "grid/table_file.h"
+
+#include "base/memory.h"
+#include "grid/text.h"
+
+#include <csv.h>
+#include <math.h>
+
+enum {
+    HEAD_LINES = 100, /* that decide the separator, and in which the header must be */
+    FIELD_LIMIT = 5000000,
+};
+
+typedef struct {
+    tl_csv *csv;
+    tl_csv_row row;
+    bool row_has_text;
+    int field_count;
+} collector;
+
+static void clear_row(tl_csv_row *row) {
+    for (int k = 0; k < row->count; k++) {
+        free(row->fields[k]);
+    }
+    free(row->fields);
+    *row = (tl_csv_row){0};
+}
+
+void tl_csv_clear(tl_csv *csv) {
+    for (int r = 0; r < csv->row_count; r++) {
+        clear_row(&csv->rows[r]);
+    }
+    free(csv->rows);
+    *csv = (tl_csv){0};
+}
+
+/* The bytes that white space takes at the start of `text`: spreadsheets add no-break spaces. */
+static size_t space_at(const char *text, size_t size) {
+    if (size >= 2 && text[0] == '\xc2' && text[1] == '\xa0') {
+        return 2;
+    }
+    return size >= 1 && (*text == ' ' || *text == '\t' || *text == '\n');
+}
+
+static void take_field(void *data, size_t size, void *context) {
+    collector *c = context;
+    const char *text = data ? data : "";
+    for (size_t skip = space_at(text, size); skip > 0; skip = space_at(text, size)) {
+        text += skip;
+        size -= skip;
+    }
+    size_t kept = 0;
+    for (size_t at = 0; at < size;) {
+        size_t space = space_at(text + at, size - at);
+        at += space ? space : 1;
+        kept = space ? kept : at;
+    }
+    if ((kept == 0 && c->csv->separator == ' ') || c->field_count++ > FIELD_LIMIT) {
+        return;
+    }
+    char *field = TL_NEW(char, kept + 1);
+    memcpy(field, text, kept);
+    *TL_APPEND(c->row.fields, c->row.count) = field;
+    c->row_has_text = c->row_has_text || kept > 0;
+}
+
+static void take_row(int ending, void *context) {
+    (void)ending;
+    collector *c = context;
+    if (c->row_has_text && c->row.fields[0][0] != '#') {
+        *TL_APPEND(c->csv->rows, c->csv->row_count) = c->row;
+        c->row = (tl_csv_row){0};
+    }
+    clear_row(&c->row);
+    c->row_has_text = false;
+}
+
+static int is_never_space(unsigned char c) {
+    (void)c;
+    return 0;
+}
+
+/* libcsv counts no lines, so it is given one at a time. */
+static bool split(const char *path, const char *text, int line_limit, tl_csv *csv,
+                  tl_error *error) {
+    struct csv_parser parser;
+    csv_init(&parser, CSV_STRICT_FINI | CSV_REPALL_NL);
+    csv_set_delim(&parser, (unsigned char)csv->separator);
+    if (csv->separator == ' ' || csv->separator == '\t') {
+        csv_set_space_func(&parser, is_never_space);
+    }
+    collector c = {.csv = csv};
+    for (int line = 1; *text && line <= line_limit; line++) {
+        size_t length = strcspn(text, "\n");
+        bool starts_row = c.row.line == 0;
+        c.row.line = starts_row ? line : c.row.line;
+        if (!starts_row || *text != '#') {
+            csv_parse(&parser, text, length, take_field, take_row, &c);
+        }
+        csv_parse(&parser, "\n", 1, take_field, take_row, &c);
+        text += length + (text[length] == '\n');
+    }
+    int open_line = c.row.line;
+    clear_row(&c.row);
+    csv_free(&parser);
+    if (c.field_count > FIELD_LIMIT) {
+        return tl_fail_at(error, path, 0, "it has more than the limit of %d fields", FIELD_LIMIT);
+    }
+    return open_line == 0 || tl_fail_at(error, path, open_line, "a quote is never closed");
+}
+
+/* The one that parts most rows. A comma may be a decimal one, so it loses a draw. */
+static char guess_separator(const char *text) {
+    char best = ',';
+    int most = 0;
+    for (const char *candidate = "\t;|, "; *candidate; candidate++) {
+        tl_csv head = {.separator = *candidate};
+        tl_error ignored;
+        split("", text, HEAD_LINES, &head, &ignored);
+        int parted = 0;
+        for (int r = 0; r < head.row_count; r++) {
+            parted += head.rows[r].count > 1;
+        }
+        tl_csv_clear(&head);
+        /* Spaces also stand in titles and beside other separators. */
+        if (parted > most && (*candidate != ' ' || most <= parted / 4)) {
+            most = parted;
+            best = *candidate;
+        }
+    }
+    return best;
+}
+
+bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
+    *csv = (tl_csv){0};
+    char *text = tl_text_read(path, error);
+    if (!text) {
+        return false;
+    }
+    csv->separator = guess_separator(text);
+    bool read = split(path, text, INT32_MAX, csv, error);
+    free(text);
+    if (!read) {
+        tl_csv_clear(csv);
+    }
+    return read;
+}
+
+const char *tl_csv_field(const tl_csv_row *row, int column) {
+    return column < row->count ? row->fields[column] : "";
+}
+
+bool tl_csv_number(const char *field, double *number) {
+    char digits[2 * TL_NUMBER_SIZE];
+    size_t length = strlen(field);
+    if (length == 0 || length >= sizeof digits || strspn(field, "0123456789+-.,eE") < length) {
+        return false;
+    }
+    memcpy(digits, field, length + 1);
+    char *comma = strchr(digits, ',');
+    if (comma && (strlen(comma + 1) != 3 || strncmp(digits, "0,", 2) == 0)) {
+        *comma = '.';
+    }
+    char *end = NULL;
+    *number = tl_number_read(digits, &end);
+    return !*end && isfinite(*number);
+}
+
+static bool is_heading(const char *field, const char *names) {
+    char plain[TL_TEXT_SIZE] = "|";
+    for (; *field; field++) {
+        int c = *field >= 'A' && *field <= 'Z' ? *field - 'A' + 'a' : *field;
+        if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) {
+            tl_text_append(plain, "%c", c);
+        }
+    }
+    tl_text_append(plain, "|");
+    char list[TL_TEXT_SIZE] = "";
+    tl_text_append(list, "|%s|", names);
+    return strstr(list, plain) != NULL;
+}
+
+static bool is_header(const tl_csv_row *row, const char *const *names, int count, int *columns) {
+    for (int k = 0; k < count; k++) {
+        columns[k] = 0;
+        while (columns[k] < row->count && !is_heading(row->fields[columns[k]], names[k])) {
+            columns[k]++;
+        }
+        if (columns[k] == row->count) {
+            return false;
+        }
+    }
+    return true;
+}
+
+int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, int *columns) {
+    for (int r = 0; r < csv->row_count && r < HEAD_LINES; r++) {
+        if (is_header(&csv->rows[r], names, count, columns)) {
+            return r + 1;
+        }
+    }
+    for (int r = 0; r < csv->row_count; r++) {
+        const tl_csv_row *row = &csv->rows[r];
+        int margin = 0;
+        while (!*row->fields[margin]) {
+            margin++;
+        }
+        double number = 0;
+        if (tl_csv_number(row->fields[margin], &number)) {
+            for (int k = 0; k < count; k++) {
+                columns[k] = margin + k;
+            }
+            return r;
+        }
+    }
+    return csv->row_count;
+}

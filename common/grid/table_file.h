@@ -1,0 +1,36 @@
+/* A CSV file as people and spreadsheets save it: with commas, semicolons, tabs, bars or spaces,
+ * quotes, title lines, blank rows and "#" comments, in any encoding that grid/text.h reads. */
+#ifndef TL_GRID_TABLE_FILE_H
+#define TL_GRID_TABLE_FILE_H
+
+#include "base/error.h"
+
+typedef struct {
+    int line;
+    int count;
+    char **fields; /* trimmed */
+} tl_csv_row;
+
+typedef struct {
+    char separator;
+    int row_count;
+    tl_csv_row *rows; /* none is blank */
+} tl_csv;
+
+/* On success the caller clears `csv`. */
+bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error);
+void tl_csv_clear(tl_csv *csv);
+
+/* Finds `count` columns and gives the first row of data. Each of `names` lists a column's
+ * headings, as in "bus|busid"; only letters and digits count, in either case. With no such header
+ * the columns are taken in order, from the first row that starts with a number. */
+int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, int *columns);
+
+/* "" beyond the end of the row. */
+const char *tl_csv_field(const tl_csv_row *row, int column);
+
+/* Whether the field is one finite number. A decimal comma is taken, except before exactly three
+ * digits, where it could as well mark thousands. */
+bool tl_csv_number(const char *field, double *number);
+
+#endif
