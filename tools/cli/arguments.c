@@ -1,0 +1,219 @@
+#include "cli/arguments.h"
+
+#include "base/memory.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+
+enum {
+    LONGEST_NAME = 40
+};
+
+static int least(int a, int b) {
+    return a < b ? a : b;
+}
+
+/* Edits from one word to the other, where swapping two neighbouring letters is one. */
+static int edit_distance(const char *a, const char *b) {
+    int rows = (int)strnlen(a, LONGEST_NAME);
+    int columns = (int)strnlen(b, LONGEST_NAME);
+    int d[LONGEST_NAME + 1][LONGEST_NAME + 1] = {{0}};
+    for (int i = 0; i <= rows; i++) {
+        for (int j = 0; j <= columns; j++) {
+            if (i == 0 || j == 0) {
+                d[i][j] = i + j;
+                continue;
+            }
+            int change = tolower((unsigned char)a[i - 1]) != b[j - 1];
+            d[i][j] = least(least(d[i - 1][j], d[i][j - 1]) + 1, d[i - 1][j - 1] + change);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
+                d[i][j] = least(d[i][j], d[i - 2][j - 2] + 1);
+            }
+        }
+    }
+    return d[rows][columns];
+}
+
+void tl_suggestion_offer(tl_suggestion *suggestion, const char *name) {
+    const char *typed = suggestion->word + strspn(suggestion->word, "-");
+    const char *known = name + strspn(name, "-");
+    int shared = least((int)strlen(typed), (int)strlen(known));
+    int allowed = shared > 4 ? 2 : 1;
+    int distance = edit_distance(typed, known);
+    if (shared >= 3 && strncmp(typed, known, (size_t)shared) == 0) {
+        distance = least(distance, allowed);
+    }
+    if (distance <= allowed && (!suggestion->best || distance < suggestion->distance)) {
+        suggestion->best = name;
+        suggestion->distance = distance;
+    }
+}
+
+bool tl_fail_unknown(tl_error *error, const char *what, const tl_suggestion *suggestion) {
+    tl_fail(error, "unknown %s '%s'", what, suggestion->word);
+    if (suggestion->best) {
+        tl_text_append(error->text, "; did you mean '%s'?", suggestion->best);
+    }
+    return false;
+}
+
+static bool is_choice(const char *choices, const char *text) {
+    while (*choices) {
+        size_t length = strcspn(choices, "|");
+        if (strlen(text) == length && strncmp(choices, text, length) == 0) {
+            return true;
+        }
+        choices += length + (choices[length] == '|');
+    }
+    return false;
+}
+
+static bool store_number(const tl_option *option, const char *text, void *field, tl_error *error) {
+    bool whole = option->kind == TL_OPTION_INTEGER;
+    char *end = NULL;
+    double value = 0;
+    errno = 0;
+    if (whole) {
+        *(int64_t *)field = strtoll(text, &end, 10);
+        value = (double)*(int64_t *)field;
+    } else {
+        value = *(double *)field = strtod(text, &end);
+    }
+    if (*end || errno || !(value >= option->min && value <= option->max)) {
+        return tl_fail(error, "%s takes a %snumber from %g to %g, not '%s'", option->name,
+                       whole ? "whole " : "", option->min, option->max, text);
+    }
+    return true;
+}
+
+static bool store(const tl_option *option, const char *text, tl_arguments *arguments,
+                  tl_error *error) {
+    void *field = (char *)arguments + option->offset;
+    if (option->kind == TL_OPTION_FLAG) {
+        *(bool *)field = true;
+        return !text || tl_fail(error, "%s takes no value", option->name);
+    }
+    if (!text || !*text) {
+        return tl_fail(error, "%s needs a value: %s %s", option->name, option->name, option->value);
+    }
+    if (option->kind == TL_OPTION_NUMBER || option->kind == TL_OPTION_INTEGER) {
+        return store_number(option, text, field, error);
+    }
+    if (option->kind == TL_OPTION_CHOICE && !is_choice(option->value, text)) {
+        return tl_fail(error, "%s takes %s, not '%s'", option->name, option->value, text);
+    }
+    if (option->kind == TL_OPTION_LIST) {
+        tl_words *list = field;
+        *TL_APPEND(list->items, list->count) = text;
+    } else {
+        *(const char **)field = text;
+    }
+    return true;
+}
+
+/* The option at `index`, counting through all the groups, or NULL past the last. */
+static const tl_option *option_at(const tl_option_group *const *groups, int index) {
+    for (; *groups; groups++) {
+        for (const tl_option *option = (*groups)->options; option->name; option++) {
+            if (index-- == 0) {
+                return option;
+            }
+        }
+    }
+    return NULL;
+}
+
+static const tl_option *find_option(const tl_option_group *const *groups, const char *word,
+                                    tl_error *error) {
+    char name[TL_TEXT_SIZE] = "";
+    tl_text_append(name, "%.*s", (int)strcspn(word, "="), word);
+    tl_suggestion suggestion = {.word = strcmp(name, "-h") == 0 ? "--help" : name};
+    for (int i = 0; option_at(groups, i); i++) {
+        const tl_option *option = option_at(groups, i);
+        if (strcmp(option->name, suggestion.word) == 0) {
+            return option;
+        }
+        tl_suggestion_offer(&suggestion, option->name);
+    }
+    tl_fail_unknown(error, "option", &suggestion);
+    return NULL;
+}
+
+static bool was_given(const tl_arguments *arguments, const char *name) {
+    for (int i = 0; name && i < arguments->given.count; i++) {
+        if (strcmp(arguments->given.items[i], name) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Sets an absent option to its default, and holds one that was given against the others. */
+static bool settle(const tl_option *option, tl_arguments *arguments, tl_error *error) {
+    if (!was_given(arguments, option->name)) {
+        return !option->preset || store(option, option->preset, arguments, error);
+    }
+    for (size_t i = 0; i < sizeof option->conflicts / sizeof *option->conflicts; i++) {
+        if (was_given(arguments, option->conflicts[i])) {
+            return tl_fail(error, "%s cannot be used with %s", option->name, option->conflicts[i]);
+        }
+    }
+    if (option->needs && !was_given(arguments, option->needs)) {
+        return tl_fail(error, "%s needs %s", option->name, option->needs);
+    }
+    if (was_given(arguments, option->idle_with)) {
+        fprintf(stderr, "warning: %s has no effect with %s\n", option->name, option->idle_with);
+    }
+    return true;
+}
+
+/* Reads the option at words[*at], and moves on to its value if that is a word of its own. */
+static bool read_option(const tl_option_group *const *groups, int count, char *const *words,
+                        int *at, tl_arguments *arguments, tl_error *error) {
+    const tl_option *option = find_option(groups, words[*at], error);
+    if (!option) {
+        return false;
+    }
+    const char *text = strchr(words[*at], '=');
+    if (text) {
+        text++;
+    } else if (option->kind != TL_OPTION_FLAG && *at + 1 < count &&
+               strncmp(words[*at + 1], "--", 2) != 0) {
+        text = words[++*at];
+    }
+    *TL_APPEND(arguments->given.items, arguments->given.count) = option->name;
+    return store(option, text, arguments, error);
+}
+
+bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *const *words,
+                        tl_arguments *arguments, tl_error *error) {
+    *arguments = (tl_arguments){0};
+    bool options_ended = false;
+    for (int at = 0; at < count && !arguments->help; at++) {
+        if (!options_ended && strcmp(words[at], "--") == 0) {
+            options_ended = true;
+        } else if (!options_ended && words[at][0] == '-') {
+            if (!read_option(groups, count, words, &at, arguments, error)) {
+                return false;
+            }
+        } else if (arguments->operand) {
+            return tl_fail(error, "unexpected argument '%s' after '%s'", words[at],
+                           arguments->operand);
+        } else {
+            arguments->operand = words[at];
+        }
+    }
+    for (int i = 0; !arguments->help && option_at(groups, i); i++) {
+        if (!settle(option_at(groups, i), arguments, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void tl_arguments_clear(tl_arguments *arguments) {
+    free(arguments->given.items);
+    free(arguments->faults.items);
+    *arguments = (tl_arguments){0};
+}

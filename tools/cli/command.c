@@ -1,0 +1,29 @@
+#include "cli/command.h"
+
+#include "cli/out.h"
+
+#include <stdio.h>
+#include <time.h>
+
+tl_exit tl_with_case(const tl_arguments *arguments,
+                     tl_exit (*use)(const tl_arguments *, const tl_case *, tl_error *),
+                     tl_error *error) {
+    tl_case source;
+    if (!tl_case_read(arguments->operand, &source, error)) {
+        return TL_EXIT_BAD_INPUT;
+    }
+    for (int i = 0; i < source.warnings.count; i++) {
+        fprintf(stderr, "warning: %s\n", source.warnings.texts[i]);
+    }
+    const char *inputs[] = {arguments->operand, arguments->areas, NULL};
+    bool ready = !arguments->out || tl_out_prepare(arguments->out, inputs, error);
+    tl_exit code = ready ? use(arguments, &source, error) : TL_EXIT_BAD_INPUT;
+    tl_case_clear(&source);
+    return code;
+}
+
+double tl_wall_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

@@ -1,0 +1,18 @@
+/* The groups of options that subcommands share. */
+#ifndef TL_CLI_GROUPS_H
+#define TL_CLI_GROUPS_H
+
+#include "cli/arguments.h"
+#include "model/options.h"
+
+extern const tl_option_group tl_general_group; /* every subcommand has it */
+extern const tl_option_group tl_files_group;
+extern const tl_option_group tl_problem_group;
+extern const tl_option_group tl_agents_group;
+extern const tl_option_group tl_backend_group;
+extern const tl_option_group tl_network_group;
+
+/* What the problem and agents groups say. */
+tl_options tl_options_of(const tl_arguments *arguments);
+
+#endif

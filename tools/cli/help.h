@@ -1,0 +1,12 @@
+/* Help, made from the tables. It goes to standard output. */
+#ifndef TL_CLI_HELP_H
+#define TL_CLI_HELP_H
+
+#include "cli/command.h"
+
+/* `commands` ends with NULL. */
+void tl_print_overview(const tl_command *const *commands);
+
+void tl_print_help(const tl_command *command);
+
+#endif

@@ -1,0 +1,15 @@
+/* The files of --out. */
+#ifndef TL_CLI_OUT_H
+#define TL_CLI_OUT_H
+
+#include "cli/result.h"
+
+/* Makes the folder and its parents, and sees that the files can be written and that none of them
+ * is one of `inputs`, which ends with NULL. Call it before the work whose result goes there. */
+bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *error);
+
+/* `document` is the result's JSON. Each file is replaced whole or not at all. */
+bool tl_out_write(const char *folder, const tl_result *result, const json_t *document,
+                  tl_error *error);
+
+#endif

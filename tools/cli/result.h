@@ -1,0 +1,60 @@
+/* An outcome with all that is known around it, ready to print and write. The grid is optional. */
+#ifndef TL_CLI_RESULT_H
+#define TL_CLI_RESULT_H
+
+#include "cli/command.h"
+#include "cli/json.h"
+#include "cli/verify.h"
+
+typedef enum {
+    TL_MODE_FLOW,
+    TL_MODE_CENTRAL,
+    TL_MODE_SIMULATED,
+    TL_MODE_DAEMONS,
+} tl_mode;
+
+typedef struct {
+    tl_mode mode;
+    const char *case_name;
+    tl_options options; /* unused for a flow */
+    int64_t seed;       /* of a simulation */
+    tl_outcome outcome;
+    double seconds;
+    /* Each of these may be NULL. `source` adds solved.m and the limits of buses and generators. */
+    const tl_case *source;
+    char *const *area_labels;
+    const tl_verification *verification;
+} tl_result;
+
+/* Writes --out, prints the summary or the JSON, and returns the exit code. A failure to write is
+ * reported here, and the result is printed all the same. */
+tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments);
+
+/* The caller releases it with json_decref. */
+json_t *tl_result_json(const tl_result *result);
+
+void tl_result_print_summary(const tl_result *result);
+
+const char *tl_result_status(const tl_result *result);
+const char *tl_verdict_name(tl_verdict verdict);
+bool tl_result_has_agents(const tl_result *result);
+
+/* Whether the model decides voltage magnitudes and reactive power. */
+bool tl_model_has_voltages(const tl_options *options);
+
+/* Both are NaN for an empty solution. */
+double tl_solution_objective(const tl_solution *solution);
+double tl_solution_loss_mw(const tl_solution *solution);
+
+/* The greater apparent power of the two ends. */
+double tl_branch_mva(const tl_branch_result *branch);
+
+/* That as a share of the rating; NaN without one. */
+double tl_branch_loading(const tl_branch_result *branch);
+
+/* The element of this row of the file, or NULL if the solution lacks it. */
+const tl_bus_result *tl_find_bus(const tl_solution *solution, int row);
+const tl_generator_result *tl_find_generator(const tl_solution *solution, int row);
+const tl_branch_result *tl_find_branch(const tl_solution *solution, int row);
+
+#endif
