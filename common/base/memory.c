@@ -38,3 +38,9 @@ void *tl_resize(void *items, size_t count, size_t size) {
 char *tl_strdup(const char *text) {
     return checked(strdup(text));
 }
+
+void tl_free_all(void **pointers, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        free(pointers[i]);
+    }
+}

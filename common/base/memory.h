@@ -18,6 +18,11 @@
 #define TL_APPEND(items, count)                                                                    \
     ((items) = tl_grow(items, (size_t)(count), sizeof *(items)), &(items)[(count)++])
 
+/* Frees each of its arguments. */
+#define TL_FREE(...)                                                                               \
+    tl_free_all((void *[]){__VA_ARGS__}, sizeof((void *[]){__VA_ARGS__}) / sizeof(void *))
+
+void tl_free_all(void **pointers, size_t count);
 void *tl_allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 void *tl_clone(const void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 void *tl_grow(void *items, size_t count, size_t size) __attribute__((returns_nonnull));

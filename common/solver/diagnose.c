@@ -1,0 +1,58 @@
+#include "solver/diagnose.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "solver/solver.h"
+
+static void copy_rows(const tl_program *program, tl_program *copy) {
+    *copy = (tl_program){.form_count = program->form_count, .group_count = program->group_count};
+    for (int v = 0; v < program->variable_count; v++) {
+        *TL_APPEND(copy->variables, copy->variable_count) = program->variables[v];
+    }
+    for (int r = 0; r < program->row_count; r++) {
+        *TL_APPEND(copy->rows, copy->row_count) = program->rows[r];
+    }
+    for (int t = 0; t < program->term_count; t++) {
+        *TL_APPEND(copy->terms, copy->term_count) = program->terms[t];
+    }
+}
+
+/* A priced variable that lets the row pass a limit: the upper one if `sign` is 1. */
+static int add_give(tl_program *elastic, tl_row row, double sign) {
+    if (row.label.firmness == 0 || !isfinite(sign > 0 ? row.upper : row.lower)) {
+        return TL_NONE;
+    }
+    int give = tl_program_variable(elastic, row.group, 0, INFINITY, 0.1);
+    tl_program_term(elastic, row.form, give, TL_NONE, -sign);
+    tl_program_cost(elastic, give, 1, row.label.firmness);
+    return give;
+}
+
+bool tl_diagnose(const tl_program *program, double *x, double *excess) {
+    tl_program elastic;
+    copy_rows(program, &elastic);
+    int *over = TL_NEW(int, program->row_count), *under = TL_NEW(int, program->row_count);
+    for (int r = 0; r < program->row_count; r++) {
+        over[r] = add_give(&elastic, program->rows[r], 1);
+        under[r] = add_give(&elastic, program->rows[r], -1);
+    }
+    /* A faint pull to the start, since free variables that cost nothing would drift. */
+    const double pull = 1e-6;
+    for (int v = 0; v < program->variable_count; v++) {
+        tl_program_cost(&elastic, v, 2, pull / 2);
+        tl_program_cost(&elastic, v, 1, -pull * program->variables[v].start);
+    }
+    tl_solver *solver = tl_solver_new(&elastic);
+    bool converged = tl_solver_solve(solver, (tl_accuracy){1, 1e-10 * elastic.variable_count});
+    const double *point = tl_solver_point(solver);
+    TL_COPY(x, point, program->variable_count);
+    for (int r = 0; r < program->row_count; r++) {
+        excess[r] =
+            (over[r] == TL_NONE ? 0 : point[over[r]]) - (under[r] == TL_NONE ? 0 : point[under[r]]);
+    }
+    tl_solver_free(solver);
+    tl_program_clear(&elastic);
+    TL_FREE(over, under);
+    return converged;
+}

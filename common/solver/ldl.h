@@ -1,0 +1,26 @@
+/* Multifrontal LDL' of a symmetric indefinite matrix.
+ *
+ * A KKT matrix has zeros on its diagonal, so a fixed order of 1x1 pivots is unstable, while free
+ * pivoting would change the pattern and allocate. Here the caller puts each equation in a group
+ * with the unknowns that can serve as its pivot. The groups are ordered once, by AMD, and each
+ * factorisation pivots (Bunch-Kaufman) within a front, which holds whole groups. */
+#ifndef TL_SOLVER_LDL_H
+#define TL_SOLVER_LDL_H
+
+#include "solver/matrix.h"
+
+typedef struct tl_ldl tl_ldl;
+
+/* `group` has a number from 0 to group_count - 1 for each unknown. The matrix must be sealed and
+ * outlive the result. */
+tl_ldl *tl_ldl_new(const tl_matrix *matrix, const int *group, int group_count);
+void tl_ldl_free(tl_ldl *ldl);
+
+/* Factorises the matrix's present values. Returns the number of negative eigenvalues, or -1 if a
+ * pivot was not finite. */
+int tl_ldl_factor(tl_ldl *ldl);
+
+/* Overwrites `x` with the solution for that right-hand side. */
+void tl_ldl_solve(tl_ldl *ldl, double *x);
+
+#endif

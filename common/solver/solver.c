@@ -1,0 +1,115 @@
+/* The solver's life cycle. */
+#include <math.h>
+
+#include "base/memory.h"
+#include "solver/state.h"
+
+static void find_sides(tl_solver *solver) {
+    for (int i = 0; i < solver->functions.count; i++) {
+        const tl_function *function = &solver->functions.items[i];
+        if (function->equation == TL_NONE && isfinite(function->lower)) {
+            *TL_APPEND(solver->sides, solver->side_count) =
+                (tl_side){.function = i, .sign = -1, .bound = function->lower};
+        }
+        if (function->equation == TL_NONE && isfinite(function->upper)) {
+            *TL_APPEND(solver->sides, solver->side_count) =
+                (tl_side){.function = i, .sign = 1, .bound = function->upper};
+        }
+    }
+}
+
+static tl_ldl *analyse(const tl_solver *solver) {
+    const tl_program *program = solver->program;
+    int *group = TL_NEW(int, solver->kkt.size);
+    for (int v = 0; v < program->variable_count; v++) {
+        group[v] = program->variables[v].group;
+    }
+    for (int i = 0; i < solver->functions.count; i++) {
+        const tl_function *function = &solver->functions.items[i];
+        if (function->equation != TL_NONE) {
+            group[function->equation] = function->group;
+        }
+    }
+    tl_ldl *ldl = tl_ldl_new(&solver->kkt, group, program->group_count);
+    free(group);
+    return ldl;
+}
+
+tl_solver *tl_solver_new(const tl_program *program) {
+    tl_solver *solver = TL_NEW(tl_solver, 1);
+    solver->program = program;
+    solver->cost_scale = 1;
+    tl_functions_init(&solver->functions, program, &solver->kkt);
+    solver->couplings = TL_NEW(tl_coupling, program->block_count);
+    for (int b = 0; b < program->block_count; b++) {
+        tl_coupling_init(&solver->couplings[b], &program->blocks[b], &solver->kkt);
+    }
+    tl_matrix_seal(&solver->kkt);
+    solver->ldl = analyse(solver);
+    find_sides(solver);
+
+    solver->x = TL_NEW(double, program->variable_count + 1);
+    solver->x[program->variable_count] = 1;
+    solver->gradient = TL_NEW(double, program->variable_count);
+    solver->multipliers = TL_NEW(double, solver->functions.count);
+    solver->stiffness = TL_NEW(double, solver->functions.count);
+    solver->step = TL_NEW(double, solver->kkt.size);
+    solver->right_side = TL_NEW(double, solver->kkt.size);
+    solver->correction = TL_NEW(double, solver->kkt.size);
+    return solver;
+}
+
+void tl_solver_free(tl_solver *solver) {
+    if (!solver) {
+        return;
+    }
+    for (int b = 0; b < solver->program->block_count; b++) {
+        tl_coupling_clear(&solver->couplings[b]);
+    }
+    tl_ldl_free(solver->ldl);
+    tl_matrix_clear(&solver->kkt);
+    tl_functions_clear(&solver->functions);
+    TL_FREE(solver->couplings, solver->sides, solver->x, solver->gradient, solver->multipliers,
+            solver->stiffness, solver->step, solver->right_side, solver->correction, solver);
+}
+
+static void rescale(tl_solver *solver, double cost_scale) {
+    double ratio = solver->cost_scale / cost_scale;
+    solver->cost_scale = cost_scale;
+    for (int i = 0; i < solver->functions.count; i++) {
+        solver->multipliers[i] *= ratio;
+    }
+    for (int k = 0; k < solver->side_count; k++) {
+        solver->sides[k].dual *= ratio;
+    }
+}
+
+bool tl_solver_solve(tl_solver *solver, tl_accuracy accuracy) {
+    rescale(solver, accuracy.cost_scale);
+    double gap = accuracy.gap / accuracy.cost_scale;
+    solver->iterations = 0;
+    solver->is_warm = (solver->is_warm && tl_barrier_run(solver, TL_START_WARM, gap)) ||
+                      tl_barrier_run(solver, TL_START_COLD, gap) ||
+                      tl_barrier_run(solver, TL_START_CAUTIOUS, gap);
+    return solver->is_warm;
+}
+
+const double *tl_solver_point(const tl_solver *solver) {
+    return solver->x;
+}
+
+double tl_solver_multiplier(const tl_solver *solver, int row) {
+    return solver->multipliers[row] * solver->cost_scale;
+}
+
+double tl_solver_gap(const tl_solver *solver) {
+    double gap = 0;
+    for (int k = 0; k < solver->side_count; k++) {
+        gap += solver->sides[k].slack * solver->sides[k].dual;
+    }
+    return gap * solver->cost_scale;
+}
+
+int tl_solver_iterations(const tl_solver *solver) {
+    return solver->iterations;
+}
