@@ -1,0 +1,90 @@
+#include "model/explain.h"
+
+#include "base/memory.h"
+#include "solver/diagnose.h"
+
+/* A row that is missed by less than this, in p.u., is met. */
+static const double NEGLIGIBLE = 1e-6;
+
+static void describe_bus(const tl_formulation *f, const tl_row *row, double excess, double total,
+                         char *reason) {
+    const tl_bus *bus = &f->area->grid.buses[row->label.element];
+    double amount = total * f->area->grid.base_mva;
+    if (row->label.kind == TL_ROW_VOLTAGE) {
+        double limit = excess > 0 ? bus->vm_max : bus->vm_min;
+        tl_text_append(reason,
+                       "the voltage at bus %d cannot be kept %s %g p.u.: the nearest dispatch "
+                       "leaves it at %.4f",
+                       bus->id, excess > 0 ? "below" : "above", limit,
+                       sqrt(fmax(0, limit * limit + 2 * excess)));
+    } else if (row->label.kind == TL_ROW_REACTIVE_BALANCE) {
+        tl_text_append(reason, "%.4g MVAr of reactive power cannot be %s, most of all at bus %d",
+                       amount, excess > 0 ? "supplied" : "absorbed", bus->id);
+    } else {
+        tl_text_append(reason, "%.4g MW of %s, most of all at bus %d", amount,
+                       excess > 0 ? "load cannot be served" : "generation has nowhere to go",
+                       bus->id);
+    }
+}
+
+static void describe_branch(const tl_formulation *f, const tl_row *row, double excess,
+                            char *reason) {
+    const tl_grid *grid = &f->area->grid;
+    const tl_branch *branch = &grid->branches[row->label.element];
+    tl_text_append(reason, "branch %d-%d cannot be kept within ", grid->buses[branch->from].id,
+                   grid->buses[branch->to].id);
+    if (row->label.kind == TL_ROW_ANGLE) {
+        tl_text_append(reason, "its angle limits: the nearest dispatch passes them by %.3g degrees",
+                       fabs(excess) / tl_radians(1));
+        return;
+    }
+    double rating = branch->rate_mva, over = fabs(excess) * grid->base_mva;
+    tl_text_append(reason, "its limit of %g MVA: the nearest dispatch puts %.4g on it", rating,
+                   row->squares ? sqrt(rating * rating + 2 * rating * over) : rating + over);
+}
+
+static void describe(const tl_formulation *f, const double *excess, int worst, char *reason) {
+    const tl_row *row = &f->program.rows[worst];
+    double total = 0;
+    int missed = 0;
+    for (int r = 0; r < f->program.row_count; r++) {
+        missed += fabs(excess[r]) > NEGLIGIBLE;
+        if (f->program.rows[r].label.kind == row->label.kind && excess[r] * excess[worst] > 0) {
+            total += fabs(excess[r]);
+        }
+    }
+    reason[0] = '\0';
+    if (row->label.kind == TL_ROW_RATING || row->label.kind == TL_ROW_ANGLE) {
+        describe_branch(f, row, excess[worst], reason);
+    } else {
+        describe_bus(f, row, excess[worst], total, reason);
+    }
+    if (missed > 1) {
+        tl_text_append(reason, " (the worst of %d conditions missed)", missed);
+    }
+}
+
+bool tl_explain_failure(tl_formulation *f, char *reason) {
+    tl_program *program = &f->program;
+    double *x = TL_NEW(double, program->variable_count);
+    double *excess = TL_NEW(double, program->row_count);
+    int worst = TL_NONE;
+    if (tl_diagnose(program, x, excess)) {
+        double most = 0;
+        for (int r = 0; r < program->row_count; r++) {
+            double weight = fabs(excess[r]) * program->rows[r].label.firmness;
+            if (fabs(excess[r]) > NEGLIGIBLE && weight > most) {
+                most = weight;
+                worst = r;
+            }
+        }
+        for (int v = 0; worst == TL_NONE && v < program->variable_count; v++) {
+            program->variables[v].start = x[v];
+        }
+    }
+    if (worst != TL_NONE) {
+        describe(f, excess, worst, reason);
+    }
+    TL_FREE(x, excess);
+    return worst != TL_NONE;
+}

@@ -1,0 +1,89 @@
+/* An area's optimal power flow as a program, in p.u. and cost per hour, and the way back from the
+ * program's solution to the grid. What all models have in common is built here. */
+#ifndef TL_MODEL_FORMULATION_H
+#define TL_MODEL_FORMULATION_H
+
+#include "model/border.h"
+#include "model/outcome.h"
+#include "solver/solver.h"
+
+/* The kinds of row, for tl_label. */
+typedef enum {
+    TL_ROW_INNER,
+    TL_ROW_ACTIVE_BALANCE, /* of a bus: what it draws, less what it is given */
+    TL_ROW_REACTIVE_BALANCE,
+    TL_ROW_VOLTAGE, /* half the squared magnitude at a bus */
+    TL_ROW_RATING,  /* of a branch; near the limit, in p.u. of power */
+    TL_ROW_ANGLE,   /* across a branch; near the limit, in radians */
+} tl_row_kind;
+
+/* A complex linear expression. A real one has an empty `im`. */
+typedef struct {
+    tl_linear re, im;
+} tl_phasor;
+
+/* a x + b y */
+tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phasor y);
+
+/* Ties whose neighbour is silent. Each becomes a fixed draw at the area's own end. */
+typedef struct {
+    const bool *is_held;         /* per link */
+    const double complex *draws; /* per branch, p.u. */
+    double price;                /* per p.u. of leaving that draw, as an area may have to */
+} tl_holds;
+
+typedef struct {
+    int group;   /* TL_NONE for a far bus behind held ties */
+    int state;   /* its first variable */
+    int balance; /* its first row; TL_NONE for a far bus */
+    bool fixes_angle;
+} tl_bus_place;
+
+typedef struct {
+    tl_phasor series; /* of a live tie: what flows through it */
+    bool is_held;
+    double complex draw;
+    int departure; /* of a held tie: the first of its variables, two per part, up then down */
+} tl_branch_place;
+
+struct tl_formulation {
+    const tl_model *model;
+    const tl_area *area;
+    const tl_options *options;
+    tl_program program; /* with a block per link, which is empty if the link is held */
+    tl_bus_place *buses;
+    tl_branch_place *branches;
+    int *outputs; /* per generator: its first variable */
+};
+
+/* `borders` has one per link. It and `holds` are NULL for an area without links. The model, area
+ * and options must outlive the formulation. */
+void tl_formulation_init(tl_formulation *formulation, const tl_model *model, const tl_area *area,
+                         const tl_options *options, const tl_border *borders,
+                         const tl_holds *holds);
+void tl_formulation_clear(tl_formulation *formulation);
+
+/* The area's own buses and generators, and the branches whose from bus it owns. The caller clears
+ * `solution`. */
+void tl_formulation_read(const tl_formulation *formulation, const tl_solver *solver,
+                         tl_solution *solution);
+
+/* How much more than its held draw enters a held tie at the point `x`, p.u. */
+double complex tl_formulation_departure(const tl_formulation *formulation, int branch,
+                                        const double *x);
+
+/* For the models. */
+
+tl_phasor tl_formulation_state(const tl_formulation *formulation, int bus);
+
+/* The form of an own bus's balance: part 0 is active, part 1 reactive. */
+int tl_formulation_balance(const tl_formulation *formulation, int bus, int part);
+
+/* Adds a row and returns its form. */
+int tl_formulation_row(tl_formulation *formulation, int group, double lower, double upper,
+                       int squares, tl_row_kind kind, int element);
+
+/* The branch's limit in p.u.; infinite if it has none or limits are ignored. */
+double tl_formulation_rating(const tl_formulation *formulation, int branch);
+
+#endif

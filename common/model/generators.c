@@ -1,0 +1,107 @@
+#include "model/generators.h"
+
+static double middle(double lower, double upper) {
+    return isfinite(upper - lower) ? (lower + upper) / 2 : fmax(lower, fmin(upper, 0));
+}
+
+/* The cost is the least value above every segment's line. That variable is measured in p.u. of
+ * output at the steepest slope, so that its rows are scaled like the others. */
+static void add_piecewise(tl_formulation *f, int output, const tl_cost *cost) {
+    tl_program *program = &f->program;
+    tl_variable variable = program->variables[output];
+    double base = f->area->grid.base_mva, steepest = 0;
+    const double *last = cost->values + (2 * cost->count - 2);
+    for (const double *p = cost->values; p < last; p += 2) {
+        steepest = fmax(steepest, fabs((p[3] - p[1]) / (p[2] - p[0])));
+    }
+    double at_start = tl_cost_at(cost, variable.start * base), unit = steepest * base;
+    tl_program_cost(program, output, 0, at_start);
+    if (steepest == 0) {
+        return;
+    }
+    int above = tl_program_variable(program, variable.group, -INFINITY, INFINITY, 0.5);
+    tl_program_cost(program, above, 1, unit);
+    for (const double *p = cost->values; p < last; p += 2) {
+        double slope = (p[3] - p[1]) / (p[2] - p[0]);
+        double limit = (slope * p[0] - p[1] + at_start) / unit;
+        int form = tl_formulation_row(f, variable.group, -INFINITY, limit, 0, TL_ROW_INNER, 0);
+        tl_program_term(program, form, output, TL_NONE, slope / steepest);
+        tl_program_term(program, form, above, TL_NONE, -1);
+    }
+}
+
+static void add_cost(tl_formulation *f, int output, const tl_cost *cost) {
+    if (cost->kind == TL_COST_PIECEWISE) {
+        add_piecewise(f, output, cost);
+    }
+    for (int degree = 0; cost->kind == TL_COST_POLYNOMIAL && degree < cost->count; degree++) {
+        tl_program_cost(&f->program, output, degree,
+                        cost->values[degree] * pow(f->area->grid.base_mva, degree));
+    }
+}
+
+static int add_output(tl_formulation *f, int bus, int part, int group, double lower, double upper) {
+    double base = f->area->grid.base_mva;
+    int output = tl_program_variable(&f->program, group, lower / base, upper / base,
+                                     middle(lower, upper) / base);
+    tl_program_term(&f->program, tl_formulation_balance(f, bus, part), output, TL_NONE, -1);
+    return output;
+}
+
+static void add_generator(tl_formulation *f, int index) {
+    const tl_generator *g = &f->area->grid.generators[index];
+    bool has_reactive = f->model->parts == 2;
+    /* Limits give an output a pivot of its own. Without them it needs its bus's balance. */
+    bool is_bounded = isfinite(g->p_max_mw - g->p_min_mw + g->q_max_mvar - g->q_min_mvar);
+    int group = is_bounded ? tl_program_group(&f->program) : f->buses[g->bus].group;
+    int p = f->outputs[index] = add_output(f, g->bus, 0, group, g->p_min_mw, g->p_max_mw);
+    int q = has_reactive ? add_output(f, g->bus, 1, group, g->q_min_mvar, g->q_max_mvar) : TL_NONE;
+
+    double q_per_p = 0;
+    if (has_reactive && tl_generator_power_ratio(g, &q_per_p)) {
+        int form = tl_formulation_row(f, group, 0, 0, 0, TL_ROW_INNER, 0);
+        tl_program_term(&f->program, form, q, TL_NONE, 1);
+        tl_program_term(&f->program, form, p, TL_NONE, -q_per_p);
+    }
+    if (f->options->objective == TL_OBJECTIVE_LOSS) {
+        tl_program_cost(&f->program, p, 1, f->area->grid.base_mva);
+        return;
+    }
+    add_cost(f, p, &g->p_cost);
+    if (has_reactive) {
+        add_cost(f, q, &g->q_cost);
+    }
+}
+
+void tl_generators_add(tl_formulation *f) {
+    for (int i = 0; i < f->area->grid.generator_count; i++) {
+        add_generator(f, i);
+    }
+}
+
+double tl_generator_objective(const tl_formulation *f, const tl_generator *generator,
+                              double complex output) {
+    if (f->options->objective == TL_OBJECTIVE_LOSS) {
+        return creal(output);
+    }
+    return tl_cost_at(&generator->p_cost, creal(output)) +
+           (f->model->parts == 2 ? tl_cost_at(&generator->q_cost, cimag(output)) : 0);
+}
+
+/* The geometric mean of the marginal costs at mid-range, weighted by the square root of the range
+ * so that neither one vast unit nor many tiny ones decide it. */
+double tl_typical_price(const tl_grid *grid, tl_objective objective) {
+    double sum = 0, weights = 0;
+    for (int i = 0; i < grid->generator_count; i++) {
+        const tl_generator *g = &grid->generators[i];
+        double slope = objective == TL_OBJECTIVE_LOSS
+                           ? 1
+                           : fabs(tl_cost_slope(&g->p_cost, middle(g->p_min_mw, g->p_max_mw)));
+        double weight = sqrt(fmin(g->p_max_mw - g->p_min_mw, 100 * grid->base_mva));
+        if (slope > 0) {
+            sum += weight * log2(slope * grid->base_mva);
+            weights += weight;
+        }
+    }
+    return weights > 0 ? exp2(round(sum / weights)) : 0;
+}

@@ -1,0 +1,40 @@
+#include "model/model.h"
+
+#include <string.h>
+
+static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc};
+enum {
+    MODEL_COUNT = sizeof MODELS / sizeof MODELS[0]
+};
+
+static bool fits(const tl_model *model, const tl_options *options, const tl_grid *grid,
+                 tl_error *error) {
+    const char *name = grid->name ? grid->name : "the area";
+    if (options->objective == TL_OBJECTIVE_COST && !grid->has_costs) {
+        return tl_fail_at(error, name, 0,
+                          "there are no generator costs: add mpc.gencost, or use --objective loss");
+    }
+    for (int i = 0; i < grid->branch_count; i++) {
+        const tl_branch *branch = &grid->branches[i];
+        if (!isfinite(cabs(model->series(branch).admittance))) {
+            return tl_fail_at(error, name, branch->line,
+                              "branch %d-%d has zero reactance, which model %s cannot take",
+                              grid->buses[branch->from].id, grid->buses[branch->to].id,
+                              model->name);
+        }
+    }
+    return true;
+}
+
+const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error) {
+    for (int i = 0; i < MODEL_COUNT; i++) {
+        if (strcmp(MODELS[i]->name, options->model) == 0) {
+            return fits(MODELS[i], options, grid, error) ? MODELS[i] : NULL;
+        }
+    }
+    tl_fail(error, "unknown model '%s': use one of", options->model);
+    for (int i = 0; i < MODEL_COUNT; i++) {
+        tl_text_append(error->text, "%s %s", i ? "," : "", MODELS[i]->name);
+    }
+    return NULL;
+}
