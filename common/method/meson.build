@@ -1,0 +1,10 @@
+sources += files(
+  'admm.c',
+  'boundary.c',
+  'curvature.c',
+  'method.c',
+  'penalty.c',
+  'spectral.c',
+  'subproblem.c',
+)
+libraries += dependency('lapacke')

@@ -1,0 +1,24 @@
+#include "method/boundary.h"
+
+#include "base/memory.h"
+
+void tl_boundary_init(tl_boundary *boundary, int size) {
+    *boundary = (tl_boundary){.size = size,
+                              .value = TL_NEW(double, size),
+                              .price = TL_NEW(double, size),
+                              .curvature = TL_NEW(float, tl_triangle(size))};
+}
+
+void tl_boundary_clear(tl_boundary *boundary) {
+    TL_FREE(boundary->value, boundary->price, boundary->curvature);
+}
+
+void tl_boundary_copy(tl_boundary *to, const tl_boundary *from) {
+    to->solution = from->solution;
+    to->round = from->round;
+    to->caution = from->caution;
+    to->has_curvature = from->has_curvature;
+    TL_COPY(to->value, from->value, from->size);
+    TL_COPY(to->price, from->price, from->size);
+    TL_COPY(to->curvature, from->curvature, tl_triangle(from->size));
+}

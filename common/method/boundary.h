@@ -1,0 +1,29 @@
+/* One side's view of a link after a solve. It is a state, not a change: only the newest counts. */
+#ifndef TL_METHOD_BOUNDARY_H
+#define TL_METHOD_BOUNDARY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+    int size;
+    uint64_t solution; /* names the solve that it came from; 0 if there is none */
+    uint32_t round;    /* that side's solves so far */
+    uint32_t caution;  /* how far that side's safeguard has gone */
+    double *value;     /* s */
+    double *price;     /* g: the gradient of that side's least cost in s */
+    bool has_curvature;
+    float *curvature; /* M: the lower triangle, by rows */
+} tl_boundary;
+
+static inline int tl_triangle(int size) {
+    return size * (size + 1) / 2;
+}
+
+void tl_boundary_init(tl_boundary *boundary, int size);
+void tl_boundary_clear(tl_boundary *boundary);
+
+/* Between boundaries of the same size. */
+void tl_boundary_copy(tl_boundary *to, const tl_boundary *from);
+
+#endif

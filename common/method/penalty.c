@@ -1,0 +1,92 @@
+#include "method/penalty.h"
+
+#include "base/memory.h"
+
+void tl_penalty_init(tl_penalty *p, const tl_border *border) {
+    int n = border->size;
+    *p = (tl_penalty){.border = border,
+                      .size = n,
+                      .root_rho = TL_NEW(double, n),
+                      .log_w = TL_NEW(double, n *n),
+                      .w = TL_NEW(double, n *n),
+                      .z = TL_NEW(double, n),
+                      .scratch = TL_NEW(double, n *n)};
+    tl_spectrum_init(&p->spectrum, n);
+    for (int i = 0; i < n; i++) {
+        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? 2 : 20);
+    }
+}
+
+void tl_penalty_clear(tl_penalty *p) {
+    tl_spectrum_clear(&p->spectrum);
+    TL_FREE(p->root_rho, p->log_w, p->w, p->z, p->scratch);
+}
+
+void tl_penalty_level(tl_penalty *p, double scale) {
+    TL_ZERO(p->log_w, p->size * p->size);
+    for (int i = 0; i < p->size; i++) {
+        p->log_w[i * p->size + i] = log(scale);
+    }
+}
+
+void tl_penalty_reset(tl_penalty *p, double scale, const double *s) {
+    tl_penalty_level(p, scale);
+    TL_ZERO(p->w, p->size * p->size);
+    for (int i = 0; i < p->size; i++) {
+        p->w[i * p->size + i] = scale * p->root_rho[i] * p->root_rho[i];
+        p->z[i] = p->w[i * p->size + i] * s[i];
+    }
+    p->scale = scale;
+    p->heard = p->since_best = 0;
+    p->caution = 0;
+    p->best = INFINITY;
+}
+
+static double row_times(const tl_penalty *p, int row, const double *s) {
+    double sum = 0;
+    for (int j = 0; j < p->size; j++) {
+        sum += p->w[row * p->size + j] * s[j];
+    }
+    return sum;
+}
+
+void tl_penalty_price(const tl_penalty *p, const double *s, double *price) {
+    for (int i = 0; i < p->size; i++) {
+        price[i] = p->z[i] - row_times(p, i, s);
+    }
+}
+
+static void exponentiate(tl_penalty *p) {
+    if (!tl_spectrum_split(&p->spectrum, p->log_w)) {
+        return; /* any W will do, so keep the old one */
+    }
+    for (int k = 0; k < p->size; k++) {
+        p->spectrum.values[k] = exp(p->spectrum.values[k]);
+    }
+    tl_spectrum_join(&p->spectrum, p->w);
+    for (int i = 0; i < p->size; i++) {
+        for (int j = 0; j < p->size; j++) {
+            p->w[i * p->size + j] *= p->root_rho[i] * p->root_rho[j];
+        }
+    }
+}
+
+void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary *theirs,
+                       double relaxation) {
+    double *price = p->scratch;
+    tl_penalty_price(p, own, price);
+    exponentiate(p);
+    for (int i = 0; i < p->size; i++) {
+        p->z[i] = (1 - relaxation) * (price[i] + row_times(p, i, own)) +
+                  relaxation * (row_times(p, i, theirs->value) - theirs->price[i]);
+    }
+    p->heard++;
+}
+
+double tl_flow_price(const tl_border *border, const double *price) {
+    double largest = 0;
+    for (int i = 0; i < border->size; i++) {
+        largest = tl_border_is_flow(border, i) ? fmax(largest, fabs(price[i])) : largest;
+    }
+    return largest;
+}

@@ -1,0 +1,48 @@
+/* An agent's model of everything beyond one link: the term s'Ws/2 - z's in its objective.
+ * Whatever W is, a fixed point of tl_penalty_absorb is a KKT point of the whole grid. */
+#ifndef TL_METHOD_PENALTY_H
+#define TL_METHOD_PENALTY_H
+
+#include "method/boundary.h"
+#include "method/spectral.h"
+#include "model/border.h"
+
+typedef struct {
+    const tl_border *border;
+    int size;
+    double *root_rho; /* D */
+    double *log_w;    /* L, where W = D exp(L) D */
+    double *w, *z;
+    double scale; /* the price per p.u. that W is centred on */
+    int heard;    /* the neighbour's boundaries taken in */
+
+    /* The safeguard's record of progress. */
+    uint32_t caution;
+    double best;
+    int since_best;
+
+    tl_spectrum spectrum;
+    double *scratch; /* a matrix */
+} tl_penalty;
+
+void tl_penalty_init(tl_penalty *penalty, const tl_border *border);
+void tl_penalty_clear(tl_penalty *penalty);
+
+/* Forgets the neighbour: W = scale D^2, and no price at `s`. */
+void tl_penalty_reset(tl_penalty *penalty, double scale, const double *s);
+
+/* Sets L to log(scale) I. */
+void tl_penalty_level(tl_penalty *penalty, double scale);
+
+/* Makes W from L, keeping the price at `own`, and then moves z the fraction `relaxation` of the
+ * way to where the penalty has the neighbour's price at the neighbour's value. */
+void tl_penalty_absorb(tl_penalty *penalty, const double *own, const tl_boundary *theirs,
+                       double relaxation);
+
+/* Writes g = z - W s. */
+void tl_penalty_price(const tl_penalty *penalty, const double *s, double *price);
+
+/* The largest price of a flow. */
+double tl_flow_price(const tl_border *border, const double *price);
+
+#endif

@@ -1,0 +1,174 @@
+#include "method/subproblem.h"
+
+#include "base/memory.h"
+#include "model/explain.h"
+
+/* The price of leaving a held flow, in price scales: above any generator that could help. */
+static const double HOLD_PRICE = 100;
+enum {
+    MOST_FAILURES = 5
+};
+
+void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method *method,
+                        const tl_area *area, const tl_options *options, const tl_border *borders) {
+    *s = (tl_subproblem){.links = TL_NEW(tl_subproblem_link, area->link_count),
+                         .draws = TL_NEW(double complex, area->grid.branch_count),
+                         .model = model,
+                         .method = method,
+                         .area = area,
+                         .options = options,
+                         .borders = borders};
+    for (int k = 0; k < area->link_count; k++) {
+        tl_boundary_init(&s->links[k].theirs, borders[k].size);
+        tl_boundary_init(&s->links[k].own, borders[k].size);
+        TL_COPY(s->links[k].own.value, borders[k].flat, borders[k].size);
+        tl_penalty_init(&s->links[k].penalty, &borders[k]);
+    }
+}
+
+void tl_subproblem_clear(tl_subproblem *s) {
+    for (int k = 0; k < s->area->link_count; k++) {
+        tl_boundary_clear(&s->links[k].theirs);
+        tl_boundary_clear(&s->links[k].own);
+        tl_penalty_clear(&s->links[k].penalty);
+    }
+    tl_solver_free(s->solver);
+    tl_formulation_clear(&s->formulation);
+    tl_solution_clear(&s->solution);
+    TL_FREE(s->links, s->draws);
+}
+
+static bool is_formulated(const tl_subproblem *s) {
+    for (int k = 0; s->solver && k < s->area->link_count; k++) {
+        for (int t = 0; t < s->area->links[k].tie_count; t++) {
+            int tie = s->area->links[k].ties[t];
+            const tl_branch_place *place = &s->formulation.branches[tie];
+            if (place->is_held != s->links[k].is_held ||
+                (place->is_held && place->draw != s->draws[tie])) {
+                return false;
+            }
+        }
+    }
+    return s->solver != NULL;
+}
+
+static void formulate(tl_subproblem *s) {
+    bool *is_held = TL_NEW(bool, s->area->link_count);
+    for (int k = 0; k < s->area->link_count; k++) {
+        is_held[k] = s->links[k].is_held;
+    }
+    tl_solver_free(s->solver);
+    tl_formulation_clear(&s->formulation);
+    tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->borders,
+                        &(tl_holds){is_held, s->draws, HOLD_PRICE * s->price_scale});
+    s->solver = tl_solver_new(&s->formulation.program);
+    free(is_held);
+}
+
+static void update_penalty(tl_subproblem *s, int k) {
+    tl_subproblem_link *link = &s->links[k];
+    if (link->penalty.scale == 0) {
+        tl_penalty_reset(&link->penalty, s->price_scale, link->own.value);
+    }
+    if (link->has_news) {
+        s->method->absorb(&link->penalty, &(tl_exchange){&link->own, &link->theirs, s->price_scale,
+                                                         link->residual});
+    }
+    tl_solver_set_penalty(s->solver, k, link->penalty.w, link->penalty.z);
+}
+
+/* While the links disagree, stop on the central path. That smooths the area's cost, so that its
+ * curvature sees limits coming and does not jump when they bind. */
+static double choose_gap(tl_subproblem *s) {
+    double gap = 0;
+    if (s->method->smooths && s->area->link_count > 0) {
+        double widest = 1e-3 * s->price_scale * s->area->own_bus_count;
+        gap = fmin(s->round ? 1 * s->aimed_gap : widest, fmin(widest, 0.1 * s->disagreement));
+        if (s->round && s->disagreement > 0)
+            gap = fmax(gap, 0 * s->aimed_gap);
+    }
+    return s->aimed_gap = fmax(gap, s->final_gap);
+}
+
+static void describe_link(tl_subproblem *s, int k) {
+    tl_subproblem_link *link = &s->links[k];
+    link->own.round = s->round;
+    link->own.caution = link->penalty.caution;
+    tl_solver_shared(s->solver, k, link->own.value);
+    tl_penalty_price(&link->penalty, link->own.value, link->own.price);
+    if (s->method->describe) {
+        s->method->describe(&link->penalty, s->solver, k, &link->own);
+    }
+}
+
+static void note_departure(tl_subproblem *s) {
+    const tl_grid *grid = &s->area->grid;
+    double largest = s->options->tolerance;
+    for (int i = 0; i < grid->branch_count; i++) {
+        if (!s->formulation.branches[i].is_held) {
+            continue;
+        }
+        double complex departure =
+            tl_formulation_departure(&s->formulation, i, tl_solver_point(s->solver));
+        if (cabs(departure) > largest) {
+            largest = cabs(departure);
+            s->reason[0] = '\0';
+            tl_text_append(s->reason,
+                           "area %d cannot keep tie %d-%d at its held flow, and needs %+.4g MW "
+                           "and %+.4g MVAr from it",
+                           s->area->id, grid->buses[grid->branches[i].from].id,
+                           grid->buses[grid->branches[i].to].id, -creal(departure) * grid->base_mva,
+                           -cimag(departure) * grid->base_mva);
+        }
+    }
+}
+
+static void publish(tl_subproblem *s) {
+    s->status = TL_STATUS_OPTIMAL;
+    s->failures = 0;
+    s->round++;
+    s->gap = tl_solver_gap(s->solver);
+    tl_solution_clear(&s->solution);
+    tl_formulation_read(&s->formulation, s->solver, &s->solution);
+    note_departure(s);
+    for (int k = 0; k < s->area->link_count; k++) {
+        if (!s->links[k].is_held) {
+            describe_link(s, k);
+        }
+    }
+}
+
+/* The area's rows are a part of the grid's, so if they cannot be met, nor can the grid's.
+ * Otherwise a penalty has led the solver astray: try again with plain ones. */
+static void recover(tl_subproblem *s) {
+    if (tl_explain_failure(&s->formulation, s->reason)) {
+        s->status = TL_STATUS_INFEASIBLE;
+    } else if (++s->failures < MOST_FAILURES) {
+        s->status = TL_STATUS_RUNNING;
+        for (int k = 0; k < s->area->link_count; k++) {
+            tl_penalty_reset(&s->links[k].penalty, s->price_scale * pow(10, s->failures - 1),
+                             s->links[k].own.value);
+        }
+    } else {
+        s->status = TL_STATUS_FAILED;
+        tl_text_append(s->reason, "its local solve failed %d times in a row", s->failures);
+    }
+}
+
+void tl_subproblem_solve(tl_subproblem *s) {
+    if (!is_formulated(s)) {
+        formulate(s);
+    }
+    double scale = s->price_scale;
+    for (int k = 0; k < s->area->link_count; k++) {
+        if (!s->links[k].is_held) {
+            update_penalty(s, k);
+        }
+    }
+    s->reason[0] = '\0';
+    if (tl_solver_solve(s->solver, (tl_accuracy){scale, choose_gap(s)})) {
+        publish(s);
+    } else {
+        recover(s);
+    }
+}

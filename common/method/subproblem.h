@@ -1,0 +1,54 @@
+/* All of an agent's numerical work. Its owner fills in the input, calls tl_subproblem_solve on any
+ * thread, and then reads the output; nothing in here is shared with the rest of the agent. */
+#ifndef TL_METHOD_SUBPROBLEM_H
+#define TL_METHOD_SUBPROBLEM_H
+
+#include "method/method.h"
+#include "model/formulation.h"
+
+typedef struct {
+    /* Input. */
+    bool is_held, has_news;
+    tl_boundary theirs;
+    double residual; /* as in tl_exchange */
+    /* Output; but for `solution`, which the owner names. */
+    tl_boundary own;
+
+    tl_penalty penalty;
+} tl_subproblem_link;
+
+typedef struct {
+    tl_subproblem_link *links;
+
+    /* Input. */
+    double complex *draws; /* per branch, for the ties of held links */
+    double price_scale;
+    double final_gap;    /* the duality gap that a last solve may leave */
+    double disagreement; /* what the links' residuals are worth, in cost; infinite if unknown */
+
+    /* Output. The status is optimal, infeasible, failed, or running if it should be tried again. */
+    tl_status status;
+    char reason[TL_TEXT_SIZE]; /* also names a held tie that had to leave its flow */
+    tl_solution solution;      /* the owner may take it */
+    double gap;
+
+    const tl_model *model;
+    const tl_method *method;
+    const tl_area *area;
+    const tl_options *options;
+    const tl_border *borders;
+    tl_formulation formulation;
+    tl_solver *solver;
+    uint32_t round;
+    int failures;
+    double aimed_gap;
+} tl_subproblem;
+
+/* Every argument must outlive the subproblem. */
+void tl_subproblem_init(tl_subproblem *subproblem, const tl_model *model, const tl_method *method,
+                        const tl_area *area, const tl_options *options, const tl_border *borders);
+void tl_subproblem_clear(tl_subproblem *subproblem);
+
+void tl_subproblem_solve(tl_subproblem *subproblem);
+
+#endif
