@@ -1,1 +1,2 @@
 sources += files('job.c')
+sources += files('boundary.c', 'solution.c')

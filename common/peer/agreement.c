@@ -1,0 +1,29 @@
+#include "peer/agreement.h"
+
+/* Each side's solution is optimal at its own price, so on a convex model the total cost is above
+ * the optimum by at most
+ *
+ *     sum over links of  (g_a - g_b)'(s_a - s_b) / 2  +  (g_a + g_b)'(s - s*).
+ *
+ * The optimum s* is unknown. It is taken to lie within this fraction of each flow, and within this
+ * many p.u. or radians of each voltage, which is far more than is left when residuals are small. */
+static const double REACH = 0.1;
+
+tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, const tl_boundary *b,
+                             double price_scale) {
+    tl_agreement out = {.price = price_scale};
+    out.mismatch = tl_border_mismatch(border, a->value, b->value, &out.worst_tie);
+    double worth = 0;
+    for (int i = 0; i < border->size; i++) {
+        bool is_flow = tl_border_is_flow(border, i);
+        double price = (a->price[i] - b->price[i]) / 2, residual = fabs(a->price[i] + b->price[i]);
+        worth += price * (a->value[i] - b->value[i]);
+        out.gap += residual * REACH * (is_flow ? fabs(a->value[i] + b->value[i]) / 2 : 0.3);
+        out.price = is_flow ? fmax(out.price, fabs(price)) : out.price;
+        out.price_mismatch = fmax(out.price_mismatch, residual * (is_flow ? 1 : 0.1));
+    }
+    out.price_mismatch /= out.price;
+    out.gap += fabs(worth);
+    out.is_pulling_apart = worth < 0;
+    return out;
+}

@@ -1,0 +1,94 @@
+#include "peer/channel.h"
+
+#include <math.h>
+
+/* An acknowledgement waits this long for a boundary to travel with. */
+static const double ACK_DELAY_MS = 5;
+static const double FIRST_RESEND_MS = 20;
+/* So many heartbeats fit in the peer timeout that loss alone does not make a neighbour silent. */
+static const double HEARTBEATS = 20;
+
+void tl_channel_init(tl_channel *channel, double peer_timeout_ms, tl_time now) {
+    *channel = (tl_channel){.heartbeat_ms = peer_timeout_ms / HEARTBEATS,
+                            .heard_at = now,
+                            .sent_at = -INFINITY,
+                            .ack_due = INFINITY};
+}
+
+int tl_channel_order(const tl_channel *channel, const Tieline__PeerMessage *message) {
+    if (message->incarnation != channel->incarnation) {
+        return message->incarnation > channel->incarnation ? 1 : -1;
+    }
+    return (message->sequence > channel->sequence) - (message->sequence < channel->sequence);
+}
+
+void tl_channel_start_over(tl_channel *channel) {
+    channel->acked_revision = channel->sent_revision = 0;
+    channel->resends = 0;
+}
+
+/* The estimator of RFC 6298. */
+static void measure(tl_channel *channel, double sample_ms) {
+    if (!channel->has_round_trip) {
+        channel->has_round_trip = true;
+        channel->round_trip_ms = sample_ms;
+        channel->deviation_ms = sample_ms / 2;
+    }
+    channel->deviation_ms += (fabs(sample_ms - channel->round_trip_ms) - channel->deviation_ms) / 4;
+    channel->round_trip_ms += (sample_ms - channel->round_trip_ms) / 8;
+}
+
+void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, uint64_t incarnation,
+                     tl_time now) {
+    if (message->incarnation == channel->incarnation) {
+        channel->missed += message->sequence - channel->sequence - 1;
+    }
+    channel->received++;
+    channel->incarnation = message->incarnation;
+    channel->sequence = message->sequence;
+    channel->revision = message->revision;
+    channel->heard_at = now;
+    channel->sent_ms = message->sent_ms;
+    channel->solve_ms = message->solve_ms;
+    channel->is_deaf = message->is_deaf;
+    if (message->n_ties || message->boundary || message->n_records) {
+        channel->ack_due = fmin(channel->ack_due, now + ACK_DELAY_MS);
+    }
+    if (message->ack_incarnation == incarnation) {
+        if (message->ack_revision > channel->acked_revision) {
+            channel->acked_revision = message->ack_revision;
+            channel->resends = 0;
+        }
+        measure(channel, fmax(0, now - message->echo_ms));
+    }
+}
+
+tl_time tl_channel_due(const tl_channel *channel, uint64_t newest) {
+    /* Once the neighbour is known to hear, news goes out at once. One that has stopped
+     * acknowledging is sent no more than resends, so that nothing piles up on the way to it. */
+    if (newest > channel->sent_revision && channel->resends < 4) {
+        return -INFINITY;
+    }
+    double wait = channel->heartbeat_ms;
+    if (newest > channel->acked_revision) {
+        double resend = channel->has_round_trip
+                            ? channel->round_trip_ms + 2 * channel->deviation_ms + 2 * ACK_DELAY_MS
+                            : FIRST_RESEND_MS;
+        wait = fmin(wait, resend * pow(1.5, fmax(0, channel->resends - 3)));
+    }
+    return fmin(channel->ack_due, channel->sent_at + wait);
+}
+
+void tl_channel_stamp(tl_channel *channel, Tieline__PeerMessage *message, uint64_t newest,
+                      tl_time now) {
+    bool is_resend = newest > channel->acked_revision && newest <= channel->sent_revision;
+    channel->resends += is_resend && channel->resends < 100 && now < channel->ack_due;
+    channel->sent_revision = message->revision;
+    channel->sent_at = now;
+    channel->ack_due = INFINITY;
+    message->sequence = ++channel->sent_sequence;
+    message->ack_incarnation = channel->incarnation;
+    message->ack_revision = channel->revision;
+    message->sent_ms = now;
+    message->echo_ms = channel->sent_ms + (now - channel->heard_at);
+}

@@ -1,0 +1,83 @@
+/* An agent's penalties follow from its neighbours' boundaries, so those are all it need store,
+ * with the flows to hold should a neighbour be silent when it comes back. */
+#include "peer/state.h"
+#include "wire/boundary.h"
+
+enum {
+    CHECKPOINT_VERSION = 1
+};
+
+typedef struct {
+    Tieline__Checkpoint__Link link;
+    Tieline__Boundary theirs;
+} link_room;
+
+tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
+    Tieline__Checkpoint checkpoint = TIELINE__CHECKPOINT__INIT;
+    checkpoint.version = CHECKPOINT_VERSION;
+    checkpoint.job = peer->job->id;
+    checkpoint.area = peer->job->area.id;
+    checkpoint.links = TL_NEW(Tieline__Checkpoint__Link *, peer->link_count);
+    link_room *room = TL_NEW(link_room, peer->link_count);
+    for (int k = 0; k < peer->link_count; k++) {
+        const tl_link *link = &peer->links[k];
+        Tieline__Checkpoint__Link *out = checkpoint.links[checkpoint.n_links++] = &room[k].link;
+        tieline__checkpoint__link__init(out);
+        room[k].theirs = tl_boundary_to_wire(&link->theirs);
+        room[k].theirs.solution = 1; /* a stored boundary vouches for no solution */
+        out->neighbour = link->neighbour;
+        out->theirs = link->theirs.round ? &room[k].theirs : NULL;
+        out->n_agreed = link->agreed ? (size_t)link->border->size : 0;
+        out->agreed = link->agreed;
+    }
+    tl_bytes bytes = tl_pack(&checkpoint.base);
+    TL_FREE(room, checkpoint.links);
+    return bytes;
+}
+
+static bool link_fits(const Tieline__Checkpoint__Link *stored, const tl_link *link) {
+    int size = link->border->size;
+    return stored->neighbour == link->neighbour &&
+           (stored->n_agreed == 0 || stored->n_agreed == (size_t)size) &&
+           tl_all_finite(stored->agreed, stored->n_agreed) &&
+           (!stored->theirs ||
+            (tl_boundary_fits(stored->theirs, size) && tl_boundary_is_finite(stored->theirs)));
+}
+
+static bool check(const tl_peer *peer, const Tieline__Checkpoint *checkpoint, tl_error *error) {
+    if (!checkpoint || checkpoint->version == 0) {
+        return tl_fail(error, "the checkpoint is damaged");
+    }
+    if (checkpoint->version != CHECKPOINT_VERSION) {
+        return tl_fail(error, "the checkpoint has version %u, which is newer than this program",
+                       checkpoint->version);
+    }
+    if (checkpoint->job != peer->job->id || checkpoint->area != peer->job->area.id) {
+        return tl_fail(error, "the checkpoint is of another job or area");
+    }
+    bool fits = checkpoint->n_links == (size_t)peer->link_count;
+    for (int k = 0; fits && k < peer->link_count; k++) {
+        fits = link_fits(checkpoint->links[k], &peer->links[k]);
+    }
+    return fits || tl_fail(error, "the checkpoint does not fit the area's ties");
+}
+
+bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
+    Tieline__Checkpoint *checkpoint = tieline__checkpoint__unpack(NULL, bytes.size, bytes.data);
+    bool is_sound = check(peer, checkpoint, error);
+    for (int k = 0; is_sound && k < peer->link_count; k++) {
+        const Tieline__Checkpoint__Link *stored = checkpoint->links[k];
+        tl_link *link = &peer->links[k];
+        if (stored->theirs) {
+            tl_boundary_from_wire(stored->theirs, &link->theirs);
+            link->theirs.solution = 0;
+            link->has_news = true;
+        }
+        if (stored->n_agreed) {
+            free(link->agreed);
+            link->agreed = TL_CLONE(double, stored->agreed, stored->n_agreed);
+        }
+    }
+    tieline__checkpoint__free_unpacked(checkpoint, NULL);
+    return is_sound;
+}

@@ -1,0 +1,68 @@
+/* When to solve. News from every neighbour makes a better step than news from one, so an agent
+ * waits for the rest, but only for a few of its typical exchanges and never for a slow link. */
+#include "peer/state.h"
+
+/* How long the neighbour takes to answer. */
+static double answer_ms(const tl_link *link) {
+    return link->channel.round_trip_ms + link->channel.solve_ms;
+}
+
+/* A multiple of the lower median of the measured answers, so that slow links do not lengthen it. */
+static double patience_ms(const tl_peer *peer) {
+    double median = 0;
+    for (int k = 0; k < peer->link_count; k++) {
+        int measured = 0, slower = 0;
+        for (int j = 0; j < peer->link_count; j++) {
+            bool counts = peer->links[j].channel.has_round_trip && !peer->links[j].is_held;
+            measured += counts;
+            slower += counts && answer_ms(&peer->links[j]) >= answer_ms(&peer->links[k]);
+        }
+        if (2 * slower > measured) {
+            median = fmax(median, answer_ms(&peer->links[k]));
+        }
+    }
+    return 3 * (median + peer->solve_ms);
+}
+
+/* Whether the neighbour has settled against this agent's solution, and so will send nothing. */
+static bool is_content(const tl_peer *peer, const tl_link *link) {
+    const tl_roster_entry *entry = tl_roster_find(&peer->roster, link->neighbour);
+    for (size_t k = 0; entry && k < entry->record->n_links; k++) {
+        if (entry->record->links[k]->solution == peer->solution_id) {
+            return true;
+        }
+    }
+    return false;
+}
+
+tl_time tl_peer_solve_due(const tl_peer *peer) {
+    if (peer->is_solving || peer->is_settled || peer->status != TL_STATUS_RUNNING ||
+        peer->price_scale == 0) {
+        return INFINITY;
+    }
+    double patience = patience_ms(peer);
+    bool has_news = false, expects_news = false, all_agree = true;
+    tl_time nudge = INFINITY;
+    for (int k = 0; k < peer->link_count; k++) {
+        const tl_link *link = &peer->links[k];
+        if (link->is_held != link->was_held) {
+            return -INFINITY;
+        }
+        bool is_open = !link->is_held && link->residual > 1;
+        all_agree &= !is_open;
+        has_news |= !link->is_held && link->has_news;
+        expects_news |= is_open && !link->has_news && answer_ms(link) <= patience;
+        if (is_open && !link->has_news && is_content(peer, link)) {
+            /* The two sides judge the link differently, as rounding on another machine may. */
+            nudge = peer->solve_began + link->channel.heartbeat_ms;
+        }
+    }
+    /* With every link agreed, what is left is this area's own duality gap. */
+    if (peer->own_status == TL_STATUS_RUNNING || all_agree) {
+        return -INFINITY;
+    }
+    if (!has_news) {
+        return nudge;
+    }
+    return expects_news ? peer->waiting_since + patience : -INFINITY;
+}

@@ -1,0 +1,205 @@
+/* A peer's life cycle, and the hand-over to and from its subproblem. */
+#include "base/random.h"
+#include "model/generators.h"
+#include "peer/state.h"
+
+/* A link has no solution once its price has been this many price scales for so many solves in a
+ * row, with its two sides still pulling apart. */
+static const double RUNAWAY_PRICE = 1e5;
+enum {
+    RUNAWAY_SOLVES = 10
+};
+
+bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
+    return tl_model_for(options, grid, error) && tl_method_for(options, error);
+}
+
+tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_error *error) {
+    const tl_area *area = &job->area;
+    if (!tl_peer_check(&job->options, &area->grid, error)) {
+        return NULL;
+    }
+    const tl_model *model = tl_model_for(&job->options, &area->grid, error);
+    tl_peer *peer = TL_NEW(tl_peer, 1);
+    *peer = (tl_peer){.job = job,
+                      .incarnation = incarnation ? incarnation : 1,
+                      .revision = 1,
+                      .link_count = area->link_count,
+                      .links = TL_NEW(tl_link, area->link_count),
+                      .borders = TL_NEW(tl_border, area->link_count),
+                      .price_class = tl_typical_price(&area->grid, job->options.objective),
+                      .waiting_since = INFINITY,
+                      .drops = TIELINE__DROPS__INIT};
+    for (int k = 0; k < area->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        tl_border_init(&peer->borders[k], model, area, k);
+        link->neighbour = area->links[k].neighbour;
+        link->border = &peer->borders[k];
+        tl_channel_init(&link->channel, job->options.peer_timeout_ms, now);
+        tl_boundary_init(&link->own, link->border->size);
+        tl_boundary_init(&link->theirs, link->border->size);
+    }
+    tl_subproblem_init(&peer->subproblem, model, tl_method_for(&job->options, error), area,
+                       &job->options, peer->borders);
+    tl_peer_review(peer, now);
+    return peer;
+}
+
+void tl_peer_free(tl_peer *peer) {
+    if (!peer) {
+        return;
+    }
+    tl_subproblem_clear(&peer->subproblem);
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_boundary_clear(&peer->links[k].own);
+        tl_boundary_clear(&peer->links[k].theirs);
+        tl_border_clear(&peer->borders[k]);
+        TL_FREE(peer->links[k].agreed, peer->links[k].conflict);
+    }
+    tl_roster_clear(&peer->roster);
+    tl_solution_clear(&peer->solution);
+    TL_FREE(peer->links, peer->borders, peer->outgoing.data, peer);
+}
+
+/* Sets each tie's draw to the last agreed flow, or else to its schedule. */
+static void hold_ties(tl_peer *peer, const tl_link *link) {
+    const tl_area *area = &peer->job->area;
+    const tl_area_link *ties = link->border->link;
+    tl_branch_flow *flows = TL_NEW(tl_branch_flow, ties->tie_count);
+    if (link->agreed) {
+        tl_border_flows(link->border, link->agreed, flows);
+    }
+    for (int t = 0; t < ties->tie_count; t++) {
+        const tl_branch *tie = &area->grid.branches[ties->ties[t]];
+        double complex agreed = tie->from < area->own_bus_count ? flows[t].from : flows[t].to;
+        peer->subproblem.draws[ties->ties[t]] =
+            link->agreed ? agreed
+                         : CMPLX(tie->schedule_mw, tie->schedule_mvar) / area->grid.base_mva;
+    }
+    free(flows);
+}
+
+static void hand_over(tl_peer *peer) {
+    tl_subproblem *s = &peer->subproblem;
+    s->price_scale = peer->price_scale;
+    s->final_gap = tl_peer_final_gap(peer) / 3;
+    s->disagreement = 0;
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        s->links[k].is_held = link->is_held;
+        s->links[k].has_news = link->has_news && !link->is_held;
+        s->links[k].residual = link->residual;
+        if (link->is_held) {
+            hold_ties(peer, link);
+        } else if (link->residual > 1) {
+            s->disagreement += isfinite(link->residual) ? link->agreement.gap : INFINITY;
+        }
+        if (s->links[k].has_news) {
+            tl_boundary_copy(&s->links[k].theirs, &link->theirs);
+            link->has_news = false;
+        }
+    }
+}
+
+bool tl_peer_begin_solve(tl_peer *peer, tl_time now) {
+    tl_peer_review(peer, now);
+    if (tl_peer_solve_due(peer) > now) {
+        return false;
+    }
+    hand_over(peer);
+    peer->is_solving = true;
+    peer->solve_began = now;
+    peer->waiting_since = INFINITY;
+    return true;
+}
+
+void tl_peer_solve(tl_peer *peer) {
+    tl_subproblem_solve(&peer->subproblem);
+}
+
+/* The class moves only when the cost leaves 1 to 4 times it, so that it does not flicker. */
+static double class_of(double cost, double present) {
+    if (present != 0 && cost / present >= 1 && cost / present < 4) {
+        return present;
+    }
+    return cost == 0 ? 0 : copysign(exp2(logb(cost)), cost);
+}
+
+static void watch_for_runaway(tl_peer *peer, tl_link *link) {
+    tl_agreement a = link->agreement;
+    bool is_running_away = isfinite(link->residual) && a.is_pulling_apart &&
+                           a.price > RUNAWAY_PRICE * peer->price_scale &&
+                           a.mismatch > peer->job->options.tolerance;
+    link->runaway = is_running_away ? link->runaway + 1 : 0;
+    if (link->runaway >= RUNAWAY_SOLVES) {
+        const tl_grid *grid = &peer->job->area.grid;
+        const tl_branch *tie = &grid->branches[a.worst_tie];
+        peer->own_status = TL_STATUS_INFEASIBLE;
+        peer->own_reason[0] = '\0';
+        tl_text_append(peer->own_reason,
+                       "no price brings it to agree with area %d on tie %d-%d, where they stay "
+                       "%.3g p.u. apart",
+                       link->neighbour, grid->buses[tie->from].id, grid->buses[tie->to].id,
+                       a.mismatch);
+    }
+}
+
+static void take_solution(tl_peer *peer) {
+    tl_subproblem *s = &peer->subproblem;
+    tl_solution_clear(&peer->solution);
+    peer->solution = s->solution;
+    s->solution = (tl_solution){0};
+    peer->gap = s->gap;
+    peer->cost_class = class_of(peer->solution.objective, peer->cost_class);
+    uint64_t agent = tl_digest((uint64_t)peer->job->area.id, 0) ^ tl_digest(0, peer->incarnation);
+    peer->solution_id = tl_digest(agent, peer->solves) | 1;
+    peer->revision++;
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        link->was_held = s->links[k].is_held;
+        if (link->was_held) {
+            link->own.solution = 0;
+            continue;
+        }
+        if (s->links[k].has_news) {
+            watch_for_runaway(peer, link);
+        }
+        tl_boundary_copy(&link->own, &s->links[k].own);
+        link->own.solution = peer->solution_id;
+        link->own_revision = peer->revision;
+        tl_peer_compare(peer, link);
+    }
+}
+
+void tl_peer_end_solve(tl_peer *peer, tl_time now) {
+    peer->is_solving = false;
+    peer->solves++;
+    peer->solve_ms += (now - peer->solve_began - peer->solve_ms) / fmin(4, (double)peer->solves);
+    peer->waiting_since = isfinite(peer->waiting_since) ? now : INFINITY;
+    peer->own_status = peer->subproblem.status;
+    TL_COPY(peer->own_reason, peer->subproblem.reason, TL_TEXT_SIZE);
+    if (peer->own_status == TL_STATUS_OPTIMAL) {
+        take_solution(peer);
+    }
+    tl_peer_review(peer, now);
+}
+
+tl_time tl_peer_deadline(const tl_peer *peer) {
+    tl_time deadline = tl_peer_solve_due(peer);
+    for (int k = 0; k < peer->link_count; k++) {
+        const tl_link *link = &peer->links[k];
+        deadline = fmin(deadline, tl_peer_send_due(peer, link));
+        if (!link->is_unheard) {
+            deadline = fmin(deadline, link->channel.heard_at + peer->job->options.peer_timeout_ms);
+        }
+    }
+    return deadline;
+}
+
+tl_status tl_peer_status(const tl_peer *peer) {
+    return peer->status;
+}
+
+uint64_t tl_peer_verdict_serial(const tl_peer *peer) {
+    return peer->verdict_serial;
+}

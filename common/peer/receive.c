@@ -1,0 +1,140 @@
+/* Messages from neighbours: which to drop, and taking in the rest. */
+#include "peer/state.h"
+#include "wire/boundary.h"
+
+static tl_link *link_to(tl_peer *peer, int neighbour) {
+    for (int k = 0; k < peer->link_count; k++) {
+        if (peer->links[k].neighbour == neighbour) {
+            return &peer->links[k];
+        }
+    }
+    return NULL;
+}
+
+static bool is_finite(const Tieline__PeerMessage *message) {
+    for (size_t i = 0; i < message->n_records; i++) {
+        const Tieline__Record *record = message->records[i];
+        if (!tl_all_finite((double[]){record->price_class, record->cost_class, record->gap}, 3)) {
+            return false;
+        }
+    }
+    return tl_all_finite((double[]){message->sent_ms, message->echo_ms, message->solve_ms}, 3) &&
+           (!message->boundary || tl_boundary_is_finite(message->boundary));
+}
+
+static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *message) {
+    for (size_t i = 0; i < message->n_records; i++) {
+        const Tieline__Record *record = message->records[i];
+        if (record->area < 1 || record->gap < 0 || record->price_class < 0) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < message->n_ties; i++) {
+        if (message->ties[i]->n_figures < TL_TIE_FIGURES) {
+            return false;
+        }
+    }
+    /* Where the ties are in dispute, the boundary is not read. */
+    return message->incarnation > 0 && message->sequence > 0 && message->solve_ms >= 0 &&
+           (!message->boundary || message->n_ties || link->conflict ||
+            tl_boundary_fits(message->boundary, link->border->size));
+}
+
+/* The counter of the reason to drop the message, or NULL. */
+static uint64_t *fault_of(tl_peer *peer, const tl_link *link, const Tieline__PeerMessage *message) {
+    Tieline__Drops *drops = &peer->drops;
+    if (!message || message->version == 0) {
+        return &drops->malformed;
+    }
+    if (message->version != TL_PROTOCOL_VERSION) {
+        return &drops->version;
+    }
+    if (!link || message->job != peer->job->id || message->sender != link->neighbour ||
+        message->receiver != peer->job->area.id) {
+        return &drops->foreign;
+    }
+    if (!is_finite(message)) {
+        return &drops->non_finite;
+    }
+    if (!is_well_formed(link, message)) {
+        return &drops->malformed;
+    }
+    int order = tl_channel_order(&link->channel, message);
+    return order < 0 ? &drops->old : order == 0 ? &drops->repeated : NULL;
+}
+
+/* A neighbour that has restarted knows nothing, and its old solution is gone. */
+static void forget(tl_peer *peer, tl_link *link) {
+    tl_channel_start_over(&link->channel);
+    link->theirs.solution = 0;
+    free(link->conflict);
+    link->conflict = NULL;
+    for (int i = 0; i < peer->roster.count; i++) {
+        if (peer->roster.entries[i].source == link->neighbour) {
+            peer->roster.entries[i].source = 0;
+        }
+    }
+}
+
+/* The fleet remembers a later start of this agent than the present one, as after a clock was set
+ * back. It would drop all that this one says as old. */
+static void move_past(tl_peer *peer, uint64_t incarnation) {
+    peer->incarnation = incarnation + 1;
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_channel_start_over(&peer->links[k].channel);
+    }
+}
+
+static void take_records(tl_peer *peer, const Tieline__PeerMessage *message) {
+    bool has_changed = false;
+    for (size_t i = 0; i < message->n_records; i++) {
+        const Tieline__Record *record = message->records[i];
+        if (record->area != peer->job->area.id) {
+            has_changed |=
+                tl_roster_offer(&peer->roster, record, message->sender, peer->revision + 1);
+        } else if (record->incarnation > peer->incarnation) {
+            move_past(peer, record->incarnation);
+        }
+    }
+    if (has_changed) {
+        peer->revision++;
+        peer->survey = tl_roster_survey(&peer->roster, peer->job->area.id);
+    }
+}
+
+static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *message, tl_time now) {
+    if (message->incarnation != link->channel.incarnation) {
+        forget(peer, link);
+    }
+    if (message->ack_incarnation > peer->incarnation ||
+        (message->ack_incarnation == peer->incarnation && message->ack_revision > peer->revision)) {
+        move_past(peer, message->ack_incarnation);
+    }
+    tl_channel_hear(&link->channel, message, peer->incarnation, now);
+    if (message->n_ties && !link->conflict) {
+        link->conflict = tl_ties_conflict(peer, link, message);
+    }
+    const Tieline__Boundary *boundary = message->boundary;
+    if (boundary && !link->conflict && boundary->solution != link->theirs.solution &&
+        tl_boundary_fits(boundary, link->border->size)) {
+        tl_boundary_from_wire(boundary, &link->theirs);
+        link->has_news = true;
+        peer->waiting_since = fmin(peer->waiting_since, now);
+        tl_peer_compare(peer, link);
+    }
+    take_records(peer, message);
+    tl_peer_review(peer, now);
+}
+
+bool tl_peer_receive(tl_peer *peer, int sender, tl_bytes bytes, tl_time now) {
+    Tieline__PeerMessage *message = tieline__peer_message__unpack(NULL, bytes.size, bytes.data);
+    tl_link *link = link_to(peer, sender);
+    uint64_t *fault = fault_of(peer, link, message);
+    if (fault) {
+        ++*fault;
+    } else {
+        take(peer, link, message, now);
+    }
+    tieline__peer_message__free_unpacked(message, NULL);
+    return !fault;
+}

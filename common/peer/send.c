@@ -1,0 +1,93 @@
+/* Messages to neighbours. */
+#include "peer/state.h"
+#include "wire/boundary.h"
+
+/* The ties never change, so they belong to the first revision. */
+enum {
+    TIES_REVISION = 1
+};
+
+/* The revision of the newest item that the neighbour should have. */
+static uint64_t newest_for(const tl_peer *peer, const tl_link *link) {
+    uint64_t newest = link->own_revision > TIES_REVISION ? link->own_revision : TIES_REVISION;
+    if (link->channel.acked_revision == peer->revision) {
+        return newest;
+    }
+    for (int i = 0; i < peer->roster.count; i++) {
+        const tl_roster_entry *entry = &peer->roster.entries[i];
+        if (entry->revision > newest && entry->source != link->neighbour) {
+            newest = entry->revision;
+        }
+    }
+    return newest;
+}
+
+tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link) {
+    return tl_channel_due(&link->channel, newest_for(peer, link));
+}
+
+typedef struct {
+    Tieline__Tie tie;
+    double figures[TL_TIE_FIGURES];
+} tie_room;
+
+/* The caller frees the result and `message->ties`. */
+static tie_room *add_ties(const tl_link *link, Tieline__PeerMessage *message) {
+    int count = link->channel.acked_revision < TIES_REVISION ? link->border->link->tie_count : 0;
+    tie_room *room = TL_NEW(tie_room, count);
+    message->ties = TL_NEW(Tieline__Tie *, count);
+    for (int t = 0; t < count; t++) {
+        tl_tie_describe(link->border, t, &room[t].tie, room[t].figures);
+        message->ties[message->n_ties++] = &room[t].tie;
+    }
+    return room;
+}
+
+/* The caller frees `message->records`. */
+static void add_records(const tl_peer *peer, const tl_link *link, Tieline__PeerMessage *message) {
+    message->records = TL_NEW(Tieline__Record *, peer->roster.count);
+    for (int i = 0; i < peer->roster.count; i++) {
+        const tl_roster_entry *entry = &peer->roster.entries[i];
+        if (entry->revision > link->channel.acked_revision && entry->source != link->neighbour) {
+            message->records[message->n_records++] = entry->record;
+        }
+    }
+}
+
+static void compose(tl_peer *peer, tl_link *link, tl_time now) {
+    Tieline__PeerMessage message = TIELINE__PEER_MESSAGE__INIT;
+    message.version = TL_PROTOCOL_VERSION;
+    message.job = peer->job->id;
+    message.sender = peer->job->area.id;
+    message.receiver = link->neighbour;
+    message.incarnation = peer->incarnation;
+    message.revision = peer->revision;
+    message.solve_ms = (float)peer->solve_ms;
+    message.is_deaf = link->is_unheard;
+    tl_channel_stamp(&link->channel, &message, newest_for(peer, link), now);
+
+    tie_room *ties = add_ties(link, &message);
+    Tieline__Boundary boundary = tl_boundary_to_wire(&link->own);
+    if (link->own.solution && link->own_revision > link->channel.acked_revision) {
+        message.boundary = &boundary;
+    }
+    add_records(peer, link, &message);
+
+    free(peer->outgoing.data);
+    peer->outgoing = tl_pack(&message.base);
+    TL_FREE(ties, message.ties, message.records);
+}
+
+bool tl_peer_next_message(tl_peer *peer, tl_time now, tl_outgoing *out) {
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        if (tl_peer_send_due(peer, link) <= now) {
+            compose(peer, link, now);
+            peer->messages++;
+            peer->bytes += peer->outgoing.size;
+            *out = (tl_outgoing){link->neighbour, peer->outgoing};
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,97 @@
+/* A peer's insides, shared by the files of this folder. */
+#ifndef TL_PEER_STATE_H
+#define TL_PEER_STATE_H
+
+#include "method/subproblem.h"
+#include "peer/agreement.h"
+#include "peer/channel.h"
+#include "peer/peer.h"
+#include "peer/roster.h"
+#include "result.pb-c.h"
+
+typedef struct {
+    int neighbour;
+    const tl_border *border;
+    tl_channel channel;
+
+    tl_boundary own, theirs; /* the newest of each side */
+    uint64_t own_revision;
+    bool has_news; /* `theirs` has not been through a solve */
+
+    tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
+    double residual;        /* its worst part, where 1 is the tolerance; else infinite */
+    double *agreed;         /* the last s within the tolerance, or NULL */
+    int runaway;            /* solves in a row at which its price was beyond all reason */
+
+    bool is_unheard; /* for the peer timeout */
+    bool is_held;
+    bool was_held;  /* in the present solution */
+    char *conflict; /* how the neighbour's ties differ, or NULL */
+} tl_link;
+
+struct tl_peer {
+    const tl_job *job;
+    uint64_t incarnation;
+    uint64_t revision; /* counts the changes that neighbours must hear of */
+    int link_count;
+    tl_link *links;
+    tl_border *borders;
+
+    tl_roster roster;
+    tl_survey survey;
+    double price_class, cost_class;
+    double price_scale; /* 0 until known */
+    double budget;      /* the error allowed in the fleet's cost */
+
+    /* While `is_solving`, this belongs to tl_peer_solve. */
+    tl_subproblem subproblem;
+    bool is_solving;
+    tl_time solve_began, waiting_since;
+    double solve_ms;
+
+    /* The last solve that succeeded. */
+    uint64_t solution_id;
+    tl_solution solution;
+    double gap;
+    tl_status own_status; /* as in tl_subproblem */
+    char own_reason[TL_TEXT_SIZE];
+
+    bool is_settled;
+    tl_status status;
+    uint64_t certificate, verdict_serial;
+
+    uint64_t solves, messages, bytes;
+    Tieline__Drops drops;
+    tl_bytes outgoing;
+};
+
+/* verdict.c */
+
+/* Measures a link again, after either side's boundary has changed. */
+void tl_peer_compare(tl_peer *peer, tl_link *link);
+
+/* Brings the holds, the agent's own record and the verdict up to date. */
+void tl_peer_review(tl_peer *peer, tl_time now);
+
+/* The duality gap that this area's last solve may leave. */
+double tl_peer_final_gap(const tl_peer *peer);
+
+/* pacing.c: when a solve is due. */
+tl_time tl_peer_solve_due(const tl_peer *peer);
+
+/* send.c: when a message is due. */
+tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link);
+
+/* ties.c */
+enum {
+    TL_TIE_FIGURES = 9
+};
+
+/* `figures` is where the tie's figures are kept. */
+void tl_tie_describe(const tl_border *border, int tie, Tieline__Tie *out, double *figures);
+
+/* How the neighbour's ties differ from this area's, or NULL. The caller frees it. */
+char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,
+                       const Tieline__PeerMessage *message);
+
+#endif

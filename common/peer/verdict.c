@@ -1,0 +1,164 @@
+/* When an agent may stop, and what it may then claim.
+ *
+ * An agent is settled while each of its links is within the tolerance, and it does not solve while
+ * it is settled. Its record then names its own solution and those of its neighbours that it has
+ * checked. Records that all name each other prove that these very solutions fit together, however
+ * old the records are. */
+#include "peer/state.h"
+
+/* How the error allowed in the cost is shared out. The rest is a margin. */
+static const double LINKS_SHARE = 0.6, BARRIERS_SHARE = 0.3;
+/* Prices need not agree as closely as flows: their error enters the cost at second order. */
+static const double PRICE_SLACK = 10;
+
+double tl_peer_final_gap(const tl_peer *peer) {
+    return BARRIERS_SHARE * peer->budget / peer->survey.areas;
+}
+
+static bool is_comparable(const tl_link *link) {
+    return link->own.solution && link->theirs.solution;
+}
+
+void tl_peer_compare(tl_peer *peer, tl_link *link) {
+    if (!is_comparable(link)) {
+        return;
+    }
+    link->agreement = tl_agreement_of(link->border, &link->own, &link->theirs, peer->price_scale);
+    if (link->agreement.mismatch <= peer->job->options.tolerance) {
+        link->agreed = link->agreed ? link->agreed : TL_NEW(double, link->own.size);
+        for (int i = 0; i < link->own.size; i++) {
+            link->agreed[i] = (link->own.value[i] + link->theirs.value[i]) / 2;
+        }
+    }
+}
+
+static void review_holds(tl_peer *peer, tl_time now) {
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        link->is_unheard = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
+        link->is_held = link->is_unheard || link->channel.is_deaf;
+    }
+}
+
+static void review_scales(tl_peer *peer) {
+    double scale = peer->survey.price_scale;
+    if (scale == 0 && peer->survey.is_whole) {
+        scale = peer->job->area.grid.base_mva; /* nothing costs anything */
+    }
+    if (scale != peer->price_scale && scale > 0) {
+        peer->price_scale = scale;
+        for (int k = 0; k < peer->link_count; k++) {
+            tl_peer_compare(peer, &peer->links[k]);
+        }
+    }
+    /* A cost near zero has no relative error to speak of. */
+    double cost = fmax(peer->survey.least_cost, 1e-4 * peer->price_scale);
+    peer->budget = peer->job->options.tolerance * cost;
+}
+
+static double residual_of(const tl_peer *peer, const tl_link *link) {
+    if (!is_comparable(link)) {
+        return INFINITY;
+    }
+    double tolerance = peer->job->options.tolerance;
+    double allowed_gap = LINKS_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
+    tl_agreement a = link->agreement;
+    return fmax(a.gap / allowed_gap, fmax(a.mismatch, a.price_mismatch / PRICE_SLACK) / tolerance);
+}
+
+static void review_settlement(tl_peer *peer) {
+    peer->is_settled = peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving &&
+                       peer->gap <= tl_peer_final_gap(peer);
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        link->residual = residual_of(peer, link);
+        peer->is_settled &=
+            link->is_held == link->was_held && (link->is_held || link->residual <= 1);
+    }
+}
+
+static Tieline__RecordState state_of(const tl_peer *peer) {
+    bool has_failed = peer->own_status == TL_STATUS_FAILED;
+    for (int k = 0; k < peer->link_count; k++) {
+        has_failed |= peer->links[k].conflict && !peer->links[k].is_held;
+    }
+    if (peer->own_status == TL_STATUS_INFEASIBLE) {
+        return TIELINE__RECORD_STATE__RECORD_STATE_INFEASIBLE;
+    }
+    if (has_failed) {
+        return TIELINE__RECORD_STATE__RECORD_STATE_FAILED;
+    }
+    return peer->is_settled ? TIELINE__RECORD_STATE__RECORD_STATE_SETTLED
+                            : TIELINE__RECORD_STATE__RECORD_STATE_WORKING;
+}
+
+static bool says_the_same(const Tieline__Record *a, const Tieline__Record *b) {
+    bool same = a->incarnation == b->incarnation && a->state == b->state &&
+                a->solution == b->solution && a->cost_class == b->cost_class;
+    for (size_t k = 0; same && k < a->n_links; k++) {
+        same = a->links[k]->held == b->links[k]->held &&
+               a->links[k]->solution == b->links[k]->solution;
+    }
+    return same;
+}
+
+/* Returns whether the record has changed. */
+static bool review_record(tl_peer *peer) {
+    Tieline__Record record = TIELINE__RECORD__INIT;
+    Tieline__RecordLink *links = TL_NEW(Tieline__RecordLink, peer->link_count);
+    record.links = TL_NEW(Tieline__RecordLink *, peer->link_count);
+    record.area = peer->job->area.id;
+    record.incarnation = peer->incarnation;
+    record.serial = peer->revision + 1;
+    record.state = state_of(peer);
+    record.price_class = peer->price_class;
+    record.cost_class = peer->cost_class;
+    if (peer->is_settled) {
+        record.solution = peer->solution_id;
+        record.gap = peer->gap;
+    }
+    for (int k = 0; k < peer->link_count; k++) {
+        const tl_link *link = &peer->links[k];
+        links[k].neighbour = link->neighbour;
+        links[k].held = link->is_held;
+        if (peer->is_settled && !link->is_held) {
+            links[k].solution = link->theirs.solution;
+            record.gap += link->agreement.gap / 2;
+        }
+        record.links[record.n_links++] = &links[k];
+    }
+    const tl_roster_entry *old = tl_roster_find(&peer->roster, record.area);
+    bool has_changed = !old || !says_the_same(old->record, &record);
+    if (has_changed) {
+        tl_roster_offer(&peer->roster, &record, 0, ++peer->revision);
+        peer->survey = tl_roster_survey(&peer->roster, record.area);
+    }
+    TL_FREE(links, record.links);
+    return has_changed;
+}
+
+static tl_status status_of(const tl_peer *peer) {
+    const tl_survey *survey = &peer->survey;
+    if (survey->failed_area || survey->infeasible_area) {
+        return survey->infeasible_area ? TL_STATUS_INFEASIBLE : TL_STATUS_FAILED;
+    }
+    if (!survey->is_agreed || survey->gap > peer->budget) {
+        return TL_STATUS_RUNNING;
+    }
+    return survey->held_count ? TL_STATUS_DEGRADED : TL_STATUS_OPTIMAL;
+}
+
+void tl_peer_review(tl_peer *peer, tl_time now) {
+    review_holds(peer, now);
+    /* A new cost class or hold changes the budget, and that may change the record once more. */
+    do {
+        review_scales(peer);
+        review_settlement(peer);
+    } while (review_record(peer));
+
+    tl_status status = status_of(peer);
+    uint64_t certificate = status == TL_STATUS_RUNNING ? 0 : peer->survey.certificate;
+    peer->verdict_serial += status != peer->status || certificate != peer->certificate;
+    peer->status = status;
+    peer->certificate = certificate;
+}

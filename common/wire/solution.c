@@ -1,0 +1,106 @@
+#include "wire/solution.h"
+
+#include "base/memory.h"
+
+static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
+    Tieline__BusResult *wire = TL_NEW(Tieline__BusResult, 1);
+    tieline__bus_result__init(wire);
+    wire->id = bus->id;
+    wire->row = bus->row;
+    wire->vm = bus->vm;
+    wire->va_deg = bus->va_deg;
+    wire->lmp = bus->lmp;
+    wire->lmp_q = bus->lmp_q;
+    return wire;
+}
+
+static Tieline__GeneratorResult *generator_to_wire(const tl_generator_result *generator) {
+    Tieline__GeneratorResult *wire = TL_NEW(Tieline__GeneratorResult, 1);
+    tieline__generator_result__init(wire);
+    wire->row = generator->row;
+    wire->bus_id = generator->bus_id;
+    wire->p_mw = generator->p_mw;
+    wire->q_mvar = generator->q_mvar;
+    return wire;
+}
+
+static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
+    Tieline__BranchResult *wire = TL_NEW(Tieline__BranchResult, 1);
+    tieline__branch_result__init(wire);
+    wire->row = branch->row;
+    wire->from_id = branch->from_id;
+    wire->to_id = branch->to_id;
+    wire->p_from_mw = branch->p_from_mw;
+    wire->q_from_mvar = branch->q_from_mvar;
+    wire->p_to_mw = branch->p_to_mw;
+    wire->q_to_mvar = branch->q_to_mvar;
+    wire->rate_mva = branch->rate_mva;
+    return wire;
+}
+
+Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
+    Tieline__Solution *wire = TL_NEW(Tieline__Solution, 1);
+    tieline__solution__init(wire);
+    wire->objective = solution->objective;
+    wire->buses = TL_NEW(Tieline__BusResult *, solution->bus_count);
+    wire->generators = TL_NEW(Tieline__GeneratorResult *, solution->generator_count);
+    wire->branches = TL_NEW(Tieline__BranchResult *, solution->branch_count);
+    for (int i = 0; i < solution->bus_count; i++) {
+        wire->buses[wire->n_buses++] = bus_to_wire(&solution->buses[i]);
+    }
+    for (int i = 0; i < solution->generator_count; i++) {
+        wire->generators[wire->n_generators++] = generator_to_wire(&solution->generators[i]);
+    }
+    for (int i = 0; i < solution->branch_count; i++) {
+        wire->branches[wire->n_branches++] = branch_to_wire(&solution->branches[i]);
+    }
+    return wire;
+}
+
+void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, int area) {
+    solution->objective += wire->objective;
+    for (size_t i = 0; i < wire->n_buses; i++) {
+        const Tieline__BusResult *b = wire->buses[i];
+        *TL_APPEND(solution->buses, solution->bus_count) =
+            (tl_bus_result){b->id, b->row, area, b->vm, b->va_deg, b->lmp, b->lmp_q};
+    }
+    for (size_t i = 0; i < wire->n_generators; i++) {
+        const Tieline__GeneratorResult *g = wire->generators[i];
+        *TL_APPEND(solution->generators, solution->generator_count) =
+            (tl_generator_result){g->row, g->bus_id, area, g->p_mw, g->q_mvar};
+    }
+    for (size_t i = 0; i < wire->n_branches; i++) {
+        const Tieline__BranchResult *b = wire->branches[i];
+        *TL_APPEND(solution->branches, solution->branch_count) =
+            (tl_branch_result){b->row,         b->from_id, b->to_id,     b->p_from_mw,
+                               b->q_from_mvar, b->p_to_mw, b->q_to_mvar, b->rate_mva};
+    }
+}
+
+static int compare(int a, int b) {
+    return (a > b) - (a < b);
+}
+
+static int compare_buses(const void *a, const void *b) {
+    return compare(((const tl_bus_result *)a)->row, ((const tl_bus_result *)b)->row);
+}
+
+static int compare_generators(const void *a, const void *b) {
+    return compare(((const tl_generator_result *)a)->row, ((const tl_generator_result *)b)->row);
+}
+
+static int compare_branches(const void *a, const void *b) {
+    return compare(((const tl_branch_result *)a)->row, ((const tl_branch_result *)b)->row);
+}
+
+static void sort(void *items, int count, size_t size, int (*order)(const void *, const void *)) {
+    if (count > 1) {
+        qsort(items, (size_t)count, size, order);
+    }
+}
+
+void tl_solution_sort(tl_solution *s) {
+    sort(s->buses, s->bus_count, sizeof *s->buses, compare_buses);
+    sort(s->generators, s->generator_count, sizeof *s->generators, compare_generators);
+    sort(s->branches, s->branch_count, sizeof *s->branches, compare_branches);
+}
