@@ -1,0 +1,1 @@
+tool_sources += files('faults.c', 'queue.c', 'simulator.c')

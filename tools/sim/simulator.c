@@ -1,0 +1,293 @@
+#include "sim/simulator.h"
+
+#include <math.h>
+
+#include "base/random.h"
+#include "peer/merge.h"
+#include "peer/peer.h"
+#include "sim/queue.h"
+
+/* What a message and a solve take on a quiet machine. Each also varies by up to half. */
+static const double WIRE_MS = 0.1, SOLVE_MS = 0.3, SOLVE_MS_PER_BUS = 0.03;
+enum {
+    EVENTS_PER_REPORT = 200
+};
+
+typedef struct {
+    tl_peer *peer; /* NULL while it is dead */
+    uint64_t life;
+    tl_bytes checkpoint;
+    tl_time deadline;         /* of the earliest such event in the queue */
+    tl_agent_summary earlier; /* the work of its earlier lives */
+} agent;
+
+typedef struct {
+    const tl_job *jobs;
+    const tl_simulation *options;
+    int count;
+    agent *agents;
+    tl_queue queue;
+    tl_random random;
+    tl_time now;
+    tl_time calm;   /* when the last fault that ends has ended, and the last that lasts has begun */
+    bool is_broken; /* whether some fault lasts, so that `degraded` may be the end */
+} world;
+
+static bool is_active(const world *w, const tl_fault *fault) {
+    return fault->start <= w->now && w->now < fault->end;
+}
+
+/* The active fault of this kind on the agent that ends last, or NULL. */
+static const tl_fault *fault_on(const world *w, int area, tl_fault_kind kind) {
+    const tl_fault *found = NULL;
+    for (int i = 0; i < w->options->fault_count; i++) {
+        const tl_fault *fault = &w->options->faults[i];
+        if (fault->kind == kind && fault->area == area && is_active(w, fault) &&
+            (!found || fault->end > found->end)) {
+            found = fault;
+        }
+    }
+    return found;
+}
+
+static bool is_cut(const world *w, int a, int b) {
+    for (int i = 0; i < w->options->fault_count; i++) {
+        const tl_fault *f = &w->options->faults[i];
+        bool splits = f->kind == TL_FAULT_SPLIT && (a <= f->area) != (b <= f->area);
+        bool cuts = f->kind == TL_FAULT_CUT && (f->area == a || f->area == b) &&
+                    (f->other == 0 || f->other == a + b - f->area);
+        if ((splits || cuts) && is_active(w, f)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static double varied(world *w, double ms) {
+    return ms * (1 + tl_random_unit(&w->random) / 2);
+}
+
+static void transmit(world *w, int sender, const tl_outgoing *out) {
+    const tl_simulation *o = w->options;
+    if (o->observe) {
+        o->observe(o->context, w->now, sender, out->neighbour, out->message);
+    }
+    if (is_cut(w, sender, out->neighbour) || tl_random_unit(&w->random) < o->loss) {
+        return;
+    }
+    bool is_slow = fault_on(w, sender, TL_FAULT_SLOW) || fault_on(w, out->neighbour, TL_FAULT_SLOW);
+    for (int copies = 1 + (tl_random_unit(&w->random) < o->duplication); copies > 0; copies--) {
+        double delay = varied(w, WIRE_MS) + o->delay_ms;
+        delay += o->jitter_ms * tl_random_unit(&w->random);
+        tl_bytes copy = {TL_CLONE(uint8_t, out->message.data, out->message.size),
+                         out->message.size};
+        tl_queue_push(&w->queue, (tl_event){.at = w->now + delay * (is_slow ? 100 : 1),
+                                            .kind = TL_EVENT_MESSAGE,
+                                            .area = out->neighbour,
+                                            .sender = sender,
+                                            .message = copy});
+    }
+}
+
+/* What the daemon does after each event. */
+static void drive(world *w, int area) {
+    agent *a = &w->agents[area - 1];
+    if (tl_peer_begin_solve(a->peer, w->now)) {
+        tl_peer_solve(a->peer);
+        double ms = SOLVE_MS + SOLVE_MS_PER_BUS * w->jobs[area - 1].area.grid.bus_count;
+        tl_queue_push(&w->queue, (tl_event){.at = w->now + varied(w, ms),
+                                            .kind = TL_EVENT_SOLVED,
+                                            .area = area,
+                                            .life = a->life});
+    }
+    tl_outgoing out;
+    while (tl_peer_next_message(a->peer, w->now, &out)) {
+        transmit(w, area, &out);
+    }
+    tl_time deadline = tl_peer_deadline(a->peer);
+    if (deadline < a->deadline) {
+        a->deadline = deadline;
+        tl_queue_push(&w->queue,
+                      (tl_event){.at = deadline, .kind = TL_EVENT_DEADLINE, .area = area});
+    }
+}
+
+/* The outcome that a coordinator would collect now, or that of one agent if `only` is not 0. */
+static void collect(const world *w, int only, bool with_solution, tl_outcome *outcome) {
+    tl_bytes *results = TL_NEW(tl_bytes, w->count);
+    for (int k = 0; k < w->count; k++) {
+        bool answers = only ? only == k + 1 : !fault_on(w, k + 1, TL_FAULT_PAUSE);
+        if (w->agents[k].peer && answers) {
+            results[k] = tl_peer_result(w->agents[k].peer, with_solution, w->now);
+        }
+    }
+    tl_merge_results(w->jobs[0].id, results, w->count, outcome);
+    for (int k = 0; k < w->count; k++) {
+        tl_agent_summary earlier = w->agents[k].earlier, *total = &outcome->agents[k];
+        total->solves += earlier.solves;
+        total->messages += earlier.messages;
+        total->bytes += earlier.bytes;
+        total->dropped += earlier.dropped;
+        outcome->rounds += (double)earlier.solves / w->count;
+        outcome->messages += earlier.messages;
+        outcome->bytes += earlier.bytes;
+        free(results[k].data);
+    }
+    outcome->simulated_seconds = w->now / 1000;
+    free(results);
+}
+
+static void kill_agent(world *w, int area) {
+    agent *a = &w->agents[area - 1];
+    tl_outcome so_far;
+    collect(w, area, false, &so_far);
+    a->earlier = so_far.agents[area - 1];
+    tl_outcome_clear(&so_far);
+    if (!fault_on(w, area, TL_FAULT_RESTART)) {
+        a->checkpoint = tl_peer_checkpoint(a->peer);
+    }
+    tl_peer_free(a->peer);
+    a->peer = NULL;
+}
+
+static void start_agent(world *w, int area) {
+    agent *a = &w->agents[area - 1];
+    tl_error error; /* the job was checked, and a checkpoint is the agent's own */
+    a->peer = tl_peer_new(&w->jobs[area - 1], ++a->life, w->now, &error);
+    if (a->checkpoint.data) {
+        tl_peer_restore(a->peer, a->checkpoint, &error);
+        free(a->checkpoint.data);
+        a->checkpoint = (tl_bytes){0};
+    }
+    a->deadline = w->now;
+    tl_queue_push(&w->queue, (tl_event){.at = w->now, .kind = TL_EVENT_DEADLINE, .area = area});
+}
+
+static void apply_faults(world *w, int area) {
+    bool is_dead = fault_on(w, area, TL_FAULT_RESTART) || fault_on(w, area, TL_FAULT_RESUME);
+    if (is_dead && w->agents[area - 1].peer) {
+        kill_agent(w, area);
+    } else if (!is_dead && !w->agents[area - 1].peer) {
+        start_agent(w, area);
+    }
+}
+
+static void handle(world *w, tl_event event) {
+    agent *a = &w->agents[event.area - 1];
+    const tl_fault *pause = fault_on(w, event.area, TL_FAULT_PAUSE);
+    if (event.kind == TL_EVENT_FAULT) {
+        apply_faults(w, event.area);
+    } else if (a->peer && pause && isfinite(pause->end)) {
+        a->deadline = event.kind == TL_EVENT_DEADLINE ? pause->end : a->deadline;
+        event.at = pause->end;
+        tl_queue_push(&w->queue, event);
+        return;
+    } else if (a->peer && !pause) {
+        if (event.kind == TL_EVENT_MESSAGE) {
+            tl_peer_receive(a->peer, event.sender, event.message, w->now);
+        } else if (event.kind == TL_EVENT_SOLVED && event.life == a->life) {
+            tl_peer_end_solve(a->peer, w->now);
+        }
+        a->deadline = a->deadline <= w->now ? INFINITY : a->deadline;
+        drive(w, event.area);
+    }
+    free(event.message.data);
+}
+
+static bool has_verdict(const world *w) {
+    if (w->now < w->calm) {
+        return false;
+    }
+    for (int k = 0; k < w->count; k++) {
+        if (w->agents[k].peer && !fault_on(w, k + 1, TL_FAULT_PAUSE) &&
+            tl_peer_status(w->agents[k].peer) == TL_STATUS_RUNNING) {
+            return false;
+        }
+    }
+    tl_outcome outcome;
+    collect(w, 0, false, &outcome);
+    tl_status status = outcome.status;
+    tl_outcome_clear(&outcome);
+    return status != TL_STATUS_RUNNING && (status != TL_STATUS_DEGRADED || w->is_broken);
+}
+
+static bool may_go_on(const world *w) {
+    tl_outcome so_far;
+    collect(w, 0, false, &so_far);
+    bool go_on = w->options->progress(w->options->context, &so_far);
+    tl_outcome_clear(&so_far);
+    return go_on;
+}
+
+static void schedule_faults(world *w) {
+    for (int i = 0; i < w->options->fault_count; i++) {
+        const tl_fault *fault = &w->options->faults[i];
+        bool ends = isfinite(fault->end);
+        tl_event event = {.at = fault->start, .kind = TL_EVENT_FAULT, .area = fault->area};
+        tl_queue_push(&w->queue, event);
+        if (ends) {
+            event.at = fault->end;
+            tl_queue_push(&w->queue, event);
+        }
+        w->calm = fmax(w->calm, event.at);
+        w->is_broken |= !ends;
+    }
+    /* Agents do not start together. */
+    for (int area = 1; area <= w->count; area++) {
+        tl_time start = SOLVE_MS * tl_random_unit(&w->random);
+        tl_queue_push(&w->queue, (tl_event){.at = start, .kind = TL_EVENT_FAULT, .area = area});
+        w->calm = fmax(w->calm, start);
+    }
+}
+
+static bool check(const tl_job *jobs, int area_count, const tl_simulation *simulation,
+                  tl_error *error) {
+    for (int i = 0; i < simulation->fault_count; i++) {
+        const tl_fault *f = &simulation->faults[i];
+        if (f->area < 1 || f->area > area_count || f->other < 0 || f->other > area_count) {
+            return tl_fail(error, "a fault names an area that is not among the %d", area_count);
+        }
+    }
+    for (int k = 0; k < area_count; k++) {
+        if (!tl_peer_check(&jobs[k].options, &jobs[k].area.grid, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simulation,
+                 tl_outcome *outcome, tl_error *error) {
+    if (!check(jobs, area_count, simulation, error)) {
+        return false;
+    }
+    world w = {.jobs = jobs,
+               .options = simulation,
+               .count = area_count,
+               .agents = TL_NEW(agent, area_count),
+               .random = {simulation->seed}};
+    schedule_faults(&w);
+    bool is_over = false;
+    for (int events = 1; !is_over && w.queue.count && w.queue.heap[0].at <= simulation->timeout_ms;
+         events++) {
+        tl_event event = tl_queue_pop(&w.queue);
+        w.now = fmax(w.now, event.at);
+        handle(&w, event);
+        is_over = has_verdict(&w);
+        if (!is_over && events == EVENTS_PER_REPORT + area_count) {
+            is_over = simulation->progress && !may_go_on(&w);
+            events = 0;
+        }
+    }
+    collect(&w, 0, true, outcome);
+    if (outcome->status == TL_STATUS_RUNNING) {
+        outcome->status = TL_STATUS_TIMEOUT;
+    }
+    for (int k = 0; k < area_count; k++) {
+        tl_peer_free(w.agents[k].peer);
+        free(w.agents[k].checkpoint.data);
+    }
+    tl_queue_clear(&w.queue);
+    free(w.agents);
+    return true;
+}
