@@ -7,6 +7,7 @@
 static const tl_command *const commands[] = {
     &tl_check_command,
     &tl_flow_command,
+    &tl_solve_command,
     NULL,
 };
 
