@@ -9,7 +9,7 @@
 #include <metis.h>
 
 enum {
-    ATTEMPTS = 24, /* per bisection */
+    ATTEMPTS = 24, /* per bisection, at most */
     SLACK_PER_MILLE = 80,
 };
 
@@ -170,10 +170,11 @@ static piece halve(splitter *s, piece p) {
     idx_t *best = TL_NEW(idx_t, p.size);
     double least = INFINITY;
     int best_size = 0;
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+    int attempts = p.size < ATTEMPTS ? p.size : ATTEMPTS;
+    for (int attempt = 0; attempt < attempts; attempt++) {
         /* METIS keeps close to the share asked for, and a far better cut may lie a little off. */
         int aim = p.parts / 2;
-        double share = (double)aim / p.parts * (1 - aim_spread * attempt / ATTEMPTS);
+        double share = (double)aim / p.parts * (1 - aim_spread * attempt / attempts);
         int size = bisect(&g, share, attempt + 1, side);
         double score = badness(&g, side, p, size);
         if (score < least) {

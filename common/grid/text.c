@@ -1,6 +1,7 @@
 #include "grid/text.h"
 
 #include <errno.h>
+#include <float.h>
 #include <iconv.h>
 #include <limits.h>
 #include <locale.h>
@@ -139,9 +140,34 @@ bool tl_text_write(const char *path, const char *text, tl_error *error) {
     return true;
 }
 
+/* Up to 15 digits and their power of ten are exact doubles, so one division rounds correctly.
+ * Nearly every number in a case is this short, and strtod is several times slower. */
+static bool read_short_decimal(const char *text, double *number) {
+    double digits = 0;
+    double scale = 1;
+    bool after_point = false;
+    int count = 0;
+    for (; *text; text++) {
+        if (*text == '.' && !after_point) {
+            after_point = true;
+        } else if (*text >= '0' && *text <= '9' && ++count <= DBL_DIG) {
+            digits = 10 * digits + (*text - '0');
+            scale *= after_point ? 10 : 1;
+        } else {
+            return false;
+        }
+    }
+    *number = digits / scale;
+    return count > 0;
+}
+
 double tl_number_read(const char *text, char **end) {
+    double number = 0;
+    if (!end && read_short_decimal(text, &number)) {
+        return number;
+    }
     locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
-    double number = strtod_l(text, end, plain);
+    number = strtod_l(text, end, plain);
     freelocale(plain);
     return number;
 }

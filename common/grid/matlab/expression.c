@@ -58,7 +58,7 @@ static bool has_second_subscript(tl_machine *m) {
         open += tl_token_nesting(m);
         tl_token_next(m);
     }
-    bool found = m->token.kind == ',';
+    bool found = open == 0 && m->token.kind == ',';
     if (!m->failed) {
         m->token = start;
     }

@@ -144,6 +144,34 @@ static tl_value repeat(tl_machine *m, const tl_arguments *arguments) {
     return tiled(m, arguments->values[0], arguments->values + 1, arguments->count - 1);
 }
 
+/* sparse(i, j, s, rows, columns), as savecase writes it; sparse(rows, columns); sparse(matrix). */
+static tl_value sparse(tl_machine *m, const tl_arguments *arguments) {
+    const tl_value *given = arguments->values;
+    if (arguments->count == 1) {
+        return given[0];
+    }
+    tl_value zero = tl_machine_scalar(m, TL_VALUE_NUMBERS, 0);
+    if (arguments->count == 2) {
+        return tiled(m, zero, given, 2);
+    }
+    if (arguments->count != 5) {
+        return tl_machine_fail(m, "sparse needs the matrix's size as its last two arguments");
+    }
+    tl_value result = tiled(m, zero, given + 3, 2);
+    tl_value shape = tl_operate(m, '+', tl_operate(m, '+', given[0], given[1]), given[2]);
+    for (int k = 0; k < tl_value_size(shape); k++) {
+        double row = given[0].entries[k % tl_value_size(given[0])];
+        double column = given[1].entries[k % tl_value_size(given[1])];
+        if (!tl_number_is_whole(row) || !tl_number_is_whole(column) || fmin(row, column) < 1 ||
+            row > result.rows || column > result.columns) {
+            return tl_machine_fail(m, "the entry (%g, %g) is outside the matrix", row, column);
+        }
+        tl_value_row(result, (int)row - 1)[(int)column - 1] +=
+            given[2].entries[k % tl_value_size(given[2])];
+    }
+    return result;
+}
+
 /* A struct is only its fields, so an empty one needs no more than an empty matrix. */
 static tl_value empty_struct(tl_machine *m, const tl_arguments *arguments) {
     (void)arguments;
@@ -217,6 +245,7 @@ static const tl_function functions[] = {
     {"find", 1, 1, .special = find},
     {"ismember", 2, 2, .special = is_member},
     {"repmat", 2, 3, .special = repeat},
+    {"sparse", 1, 5, .special = sparse},
     {"struct", 0, 0, .special = empty_struct},
 };
 

@@ -1,1 +1,1 @@
-programs = []
+programs = ['script', 'case', 'files', 'partition', 'job']
