@@ -1,7 +1,7 @@
 protobuf_c = dependency('libprotobuf-c')
 protoc_c = find_program('protoc-c')
 
-schemas = ['job', 'peer', 'result']
+schemas = ['control', 'envelope', 'job', 'peer', 'result']
 
 proto_sources = []
 proto_headers = []

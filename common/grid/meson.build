@@ -28,3 +28,5 @@ sources += files(
   'matlab/value.c',
 )
 libraries += [cc.find_library('metis'), cc.find_library('csv')]
+sources += files('area_file.c', 'draft.c', 'yaml_file.c')
+libraries += dependency('yaml-0.1')

@@ -1,0 +1,19 @@
+sources += files(
+  'address.c',
+  'counters.c',
+  'dialer.c',
+  'endpoint.c',
+  'envelope.c',
+  'impair.c',
+  'listener.c',
+  'loop.c',
+  'port.c',
+  'security.c',
+)
+libraries += [
+  dependency('libuv'),
+  dependency('threads'),
+  cc.find_library('nng'),
+  cc.find_library('mbedcrypto'),
+  cc.find_library('mbedx509'),
+]
