@@ -1,0 +1,175 @@
+/* Drives the peer of the present job, and keeps the store up to date with it. */
+#include "agent.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <time.h>
+
+#include "result.pb-c.h"
+
+/* The peer copes with a clock that has been set back. */
+static uint64_t new_incarnation(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+static bool fill(tl_run *run, tl_bytes packed, tl_error *error) {
+    const Tieline__Seed *seed = run->seed = tieline__seed__unpack(NULL, packed.size, packed.data);
+    if (!seed || seed->area.len == 0) {
+        return tl_fail(error, "the seed holds no area");
+    }
+    tl_job job;
+    if (!tl_job_unpack((tl_bytes){seed->area.data, seed->area.len}, &job, error)) {
+        return false;
+    }
+    run->job = job;
+    run->options = tl_options_pack(&job.options);
+    if (job.id != seed->job) {
+        return tl_fail(error, "the seed and its job have different ids");
+    }
+    if (job.area.id != run->agent->config->area) {
+        return tl_fail(error, "the job is for area %d, and this is area %d", job.area.id,
+                       run->agent->config->area);
+    }
+    if (tl_neighbours_check(run, error)) {
+        run->peer = tl_peer_new(&run->job, new_incarnation(), tl_now(), error);
+    }
+    return run->peer != NULL;
+}
+
+tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
+    tl_run *run = TL_NEW(tl_run, 1);
+    run->agent = agent;
+    run->checkpointed = tl_now();
+    if (!fill(run, seed, error)) {
+        tl_run_free(run);
+        return NULL;
+    }
+    return run;
+}
+
+void tl_run_free(tl_run *run) {
+    if (run) {
+        tl_peer_free(run->peer);
+        tl_area_clear(&run->job.area);
+        if (run->seed) {
+            tieline__seed__free_unpacked(run->seed, NULL);
+        }
+        free(run->options.data);
+        free(run);
+    }
+}
+
+void tl_run_switch(tl_agent *agent, tl_run *run) {
+    /* One that is being solved is freed when the solve ends. */
+    if (agent->run && !agent->run->solving) {
+        tl_run_free(agent->run);
+    }
+    agent->run = run;
+    agent->jobs += run != NULL;
+    agent->serial++;
+    agent->has_news = true;
+    tl_neighbours_dial(agent);
+}
+
+static void solve(void *argument) {
+    const tl_run *run = argument;
+    tl_peer_solve(run->peer);
+}
+
+static void on_solved(void *argument) {
+    tl_run *run = argument;
+    run->solving = false;
+    run->progressed = true;
+    tl_peer_end_solve(run->peer, tl_now());
+    if (run == run->agent->run) {
+        run->agent->has_news = true;
+    } else {
+        tl_run_free(run);
+    }
+}
+
+static void on_verdict_stored(void *context, const tl_record *record, const char *error) {
+    (void)record;
+    tl_agent *agent = context;
+    agent->storing = false;
+    *(error ? &agent->failed_serial : &agent->stored_serial) = agent->storing_serial;
+    agent->has_news = true;
+}
+
+void tl_run_save(tl_agent *agent, bool now_or_never) {
+    tl_run *run = agent->run;
+    if (!run || !agent->keeper.store) {
+        return;
+    }
+    tl_time now = tl_now();
+    bool new_verdict = run->status != TL_STATUS_RUNNING && agent->storing_serial != agent->serial &&
+                       !agent->storing && tl_peer_verdict_serial(run->peer) == run->verdict_serial;
+    bool due = now - run->checkpointed >= agent->config->checkpoint_ms && !agent->keeper.pending;
+    if (new_verdict) {
+        agent->storing = true;
+        agent->storing_serial = agent->serial;
+        tl_record result = {TL_RECORD_RESULT, run->job.id, run->status == TL_STATUS_OPTIMAL,
+                            tl_status_record(agent)};
+        tl_keeper_put(&agent->keeper, result, on_verdict_stored, agent);
+    }
+    if (run->progressed && (due || new_verdict || now_or_never)) {
+        run->progressed = false;
+        run->checkpointed = now;
+        tl_record checkpoint = {TL_RECORD_CHECKPOINT, run->job.id, false,
+                                tl_peer_checkpoint(run->peer)};
+        tl_keeper_put(&agent->keeper, checkpoint, NULL, NULL);
+    }
+}
+
+static void log_verdict(const tl_run *run) {
+    tl_bytes packed = tl_peer_result(run->peer, false, tl_now());
+    Tieline__AreaResult *result = tieline__area_result__unpack(NULL, packed.size, packed.data);
+    bool well = run->status == TL_STATUS_OPTIMAL || run->status == TL_STATUS_RUNNING;
+    tl_log(well ? TL_LOG_INFO : TL_LOG_WARNING,
+           "job %016" PRIx64 " is %s after %" PRIu64 " solves%s%s", run->job.id,
+           tl_status_name(run->status), result->solves, *result->reason ? ": " : "",
+           result->reason);
+    tieline__area_result__free_unpacked(result, NULL);
+    free(packed.data);
+}
+
+static void on_peer_timer(uv_timer_t *timer) {
+    tl_agent *agent = timer->data;
+    agent->has_news = true;
+}
+
+static void drive(tl_agent *agent, tl_run *run) {
+    tl_time now = tl_now();
+    if (tl_peer_begin_solve(run->peer, now)) {
+        run->solving = true;
+        tl_worker_submit(agent->solver, solve, on_solved, run);
+    }
+    for (tl_outgoing out; tl_peer_next_message(run->peer, now, &out);) {
+        tl_impairer_send(tl_neighbour_find(agent, out.neighbour)->impairer, out.message);
+    }
+    tl_status status = tl_peer_status(run->peer);
+    if (tl_peer_verdict_serial(run->peer) != run->verdict_serial || status != run->status) {
+        run->verdict_serial = tl_peer_verdict_serial(run->peer);
+        agent->serial++;
+    }
+    if (status != run->status) {
+        run->status = status;
+        log_verdict(run);
+    }
+    tl_run_save(agent, false);
+}
+
+void tl_run_advance(tl_agent *agent) {
+    if (!agent->has_news) {
+        return;
+    }
+    agent->has_news = false;
+    if (agent->run) {
+        drive(agent, agent->run);
+    }
+    tl_timer_at(&agent->peer_timer, on_peer_timer,
+                agent->run ? tl_peer_deadline(agent->run->peer) : INFINITY);
+    tl_status_answer_waiters(agent);
+}
