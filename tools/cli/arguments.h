@@ -27,6 +27,9 @@ typedef struct {
     double loss, delay_ms, jitter_ms, duplication;
     int64_t seed, drawn_faults;
     tl_words faults;
+    const char *folder, *hosts, *data, *job;
+    int64_t port, area, neighbour;
+    bool plain_tcp, anew, watch, stored, job_only;
 } tl_arguments;
 
 /* Each kind is stored as the type beside it. */

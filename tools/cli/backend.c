@@ -43,6 +43,26 @@ static bool simulate(const tl_arguments *arguments, const tl_job *jobs, int area
     return ok;
 }
 
+static void run_daemons(const tl_arguments *arguments, const tl_job *jobs, int area_count,
+                        tl_progress *progress, tl_outcome *outcome) {
+    bool tcp = strcmp(arguments->transport, "tcp") == 0;
+    tl_local_options options = {.transport = tcp ? TL_TRANSPORT_TCP : TL_TRANSPORT_IPC,
+                                .seed = (uint64_t)arguments->seed,
+                                .loss = arguments->loss,
+                                .delay_ms = arguments->delay_ms,
+                                .jitter_ms = arguments->jitter_ms,
+                                .timeout_ms = arguments->timeout_s * 1000,
+                                .progress = progress->visible ? tl_progress_show : NULL,
+                                .context = progress};
+    tl_error error;
+    /* The input has been checked by now, so what goes wrong here is the run's failure. */
+    if (!tl_solve_locally(jobs, area_count, &options, outcome, &error)) {
+        tl_outcome_clear(outcome);
+        *outcome = (tl_outcome){.status = TL_STATUS_FAILED, .areas = area_count};
+        tl_text_append(outcome->reason, "%s", error.text);
+    }
+}
+
 static bool run_agents(const tl_arguments *arguments, const tl_grid *grid,
                        const tl_partition *partition, tl_result *result, tl_error *error) {
     int count = partition->area_count;
@@ -57,7 +77,7 @@ static bool run_agents(const tl_arguments *arguments, const tl_grid *grid,
     if (arguments->simulate) {
         ok = simulate(arguments, jobs, count, &progress, &result->outcome, error);
     } else {
-        ok = tl_fail(error, "solve needs --central or --simulate");
+        run_daemons(arguments, jobs, count, &progress, &result->outcome);
     }
     tl_progress_end(&progress);
     for (int k = 0; k < count; k++) {

@@ -1,5 +1,6 @@
 #include "cli/help.h"
 #include "cli/json.h"
+#include "cli/remote.h"
 
 #include <errno.h>
 #include <string.h>
@@ -8,6 +9,13 @@ static const tl_command *const commands[] = {
     &tl_check_command,
     &tl_flow_command,
     &tl_solve_command,
+    &tl_split_command,
+    &tl_seed_command,
+    &tl_status_command,
+    &tl_collect_command,
+    &tl_stop_command,
+    &tl_impair_command,
+    &tl_rekey_command,
     NULL,
 };
 

@@ -18,6 +18,7 @@ typedef struct {
     const char *case_name;
     tl_options options; /* unused for a flow */
     int64_t seed;       /* of a simulation */
+    uint64_t job;       /* of a fleet that was seeded apart; else 0 */
     tl_outcome outcome;
     double seconds;
     /* Each of these may be NULL. `source` adds solved.m and the limits of buses and generators. */

@@ -1,6 +1,8 @@
 /* A result's keys. docs/cli.md lists them, and they are a contract. */
 #include "cli/result.h"
 
+#include "cli/remote.h"
+
 static void put_buses(json_t *parent, const tl_solution *solution) {
     json_t *array = tl_json_put_array(parent, "buses");
     for (int k = 0; k < solution->bus_count; k++) {
@@ -101,6 +103,9 @@ static void put_solve(json_t *document, const tl_result *result) {
     if (result->mode == TL_MODE_SIMULATED) {
         tl_json_put_integer(document, "seed", result->seed);
         tl_json_put_number(document, "simulated_seconds", outcome->simulated_seconds);
+    }
+    if (result->job) {
+        tl_json_put_job(document, result->job);
     }
     tl_json_put_integer(document, "areas", outcome->areas);
     tl_json_put_number(document, "rounds", outcome->rounds);

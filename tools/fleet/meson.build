@@ -1,0 +1,12 @@
+tool_sources += files(
+  'client.c',
+  'collect.c',
+  'fleet.c',
+  'fleet_file.c',
+  'hosts.c',
+  'keys.c',
+  'layout.c',
+  'local.c',
+  'seed.c',
+  'spawn.c',
+)

@@ -1,0 +1,79 @@
+/* tieline collect: wait for a running fleet's verdict, and show the result. */
+#include "fleet/collect.h"
+#include "cli/groups.h"
+#include "cli/out.h"
+#include "cli/progress.h"
+#include "cli/remote.h"
+#include "wire/job.h"
+
+static bool parse_job(const char *text, uint64_t *job, tl_error *error) {
+    size_t digits = strspn(text, "0123456789abcdefABCDEF");
+    *job = strtoull(text, NULL, 16);
+    return (digits == 16 && !text[digits] && *job != 0) ||
+           tl_fail(error, "--job takes the 16 digits that `tieline seed` printed, not '%s'", text);
+}
+
+/* The seed may have overridden fleet.yaml. */
+static tl_options options_of_job(const tl_client *client, uint64_t job) {
+    for (int k = 0; k < client->fleet->count; k++) {
+        const Tieline__Reply *reply = client->contacts[k].reply;
+        tl_options options;
+        tl_error ignored;
+        if (reply && job && reply->status->job == job &&
+            tl_options_unpack((tl_bytes){reply->status->options.data, reply->status->options.len},
+                              &options, &ignored)) {
+            return options;
+        }
+    }
+    return client->fleet->options;
+}
+
+static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_error *error) {
+    const char *inputs[] = {arguments->operand, NULL};
+    uint64_t job = 0;
+    if ((arguments->job && !parse_job(arguments->job, &job, error)) ||
+        (arguments->out && !tl_out_prepare(arguments->out, inputs, error))) {
+        return TL_EXIT_BAD_INPUT;
+    }
+    tl_result result = {.mode = TL_MODE_DAEMONS,
+                        .case_name = client->fleet->case_name,
+                        .area_labels = client->fleet->labels};
+    tl_time start = tl_now();
+    tl_time deadline = start + arguments->timeout_s * 1000;
+    if (arguments->stored || job) {
+        result.job = tl_collect_stored(client, job, deadline, &result.outcome);
+    } else {
+        tl_progress progress = tl_progress_begin(client->fleet->count);
+        tl_collect_options options = {.deadline = deadline,
+                                      .progress = progress.visible ? tl_progress_show : NULL,
+                                      .context = &progress};
+        result.job = tl_collect(client, &options, &result.outcome);
+        tl_progress_end(&progress);
+    }
+    result.seconds = (tl_now() - start) / 1000;
+    result.options = options_of_job(client, result.job);
+    tl_exit code = tl_result_deliver(&result, arguments);
+    tl_outcome_clear(&result.outcome);
+    return code;
+}
+
+static tl_exit run(const tl_arguments *arguments, tl_error *error) {
+    return tl_with_fleet(arguments, collect, error);
+}
+
+static const tl_option options[] = {
+    {TL_OPTION("--timeout", NUMBER, timeout_s), .value = "S", .preset = "300", .min = 1e-3,
+     .max = 1e9, .help = "seconds to wait for a verdict"},
+    {TL_OPTION("--stored", FLAG, stored),
+     .help = "do not wait: take the last finished result from the agents' stores"},
+    {TL_OPTION("--job", TEXT, job), .value = "ID", .help = "take the stored result of this job"},
+    {TL_OPTION("--out", TEXT, out), .value = "DIR",
+     .help = "write result.json, buses.csv, generators.csv and branches.csv there"},
+    {0},
+};
+
+static const tl_option_group own_group = {"Collecting", options};
+static const tl_option_group *const groups[] = {&own_group, &tl_general_group, NULL};
+
+const tl_command tl_collect_command = {"collect", "FLEET", "Wait for a running fleet's result",
+                                       groups, run};

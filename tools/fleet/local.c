@@ -1,0 +1,79 @@
+#include "fleet/local.h"
+
+#include <inttypes.h>
+#include <limits.h>
+
+#include "base/random.h"
+#include "fleet/collect.h"
+#include "fleet/seed.h"
+#include "fleet/spawn.h"
+#include "grid/draft.h"
+
+/* Abstract sockets and ports that the kernel picks leave nothing to clean up and nothing to race
+ * for. The keys keep other users of the machine from driving the agents. The caller frees it. */
+static char *config_text(const tl_member *member, int area, const tl_key *secret,
+                         const tl_local_options *options) {
+    tl_draft draft;
+    FILE *out = tl_draft_begin(&draft);
+    fprintf(out, "version: 1\narea: %d\nlog_level: error\n", area);
+    if (options->transport == TL_TRANSPORT_TCP) {
+        fputs("listen: 127.0.0.1:0\n", out);
+    } else {
+        fprintf(out, "listen: abstract://tieline-%016" PRIx64 "\n", tl_secret_number());
+    }
+    fprintf(out, "limits: {message_bytes: %d, messages_per_s: 1e9}\n", 1 << 29);
+    fprintf(out, "impair: {loss: %.17g, delay_ms: %.17g, jitter_ms: %.17g, seed: %d}\n",
+            options->loss, options->delay_ms, options->jitter_ms,
+            (int)(tl_digest(0, options->seed) % INT_MAX));
+    fprintf(out, "coordinator: {key: %s}\nneighbours:\n", tl_key_hex(&member->key).text);
+    for (int i = 0; i < member->neighbour_count; i++) {
+        tl_key key = tl_pair_key(secret, area, member->neighbours[i]);
+        fprintf(out, "- {area: %d, key: %s}\n", member->neighbours[i], tl_key_hex(&key).text);
+    }
+    return tl_draft_end(&draft);
+}
+
+static bool start_agents(tl_brood *brood, const tl_job *jobs, const tl_local_options *options,
+                         tl_fleet *fleet, tl_error *error) {
+    tl_key secret = tl_key_new();
+    bool ok = true;
+    for (int k = 0; ok && k < fleet->count; k++) {
+        tl_member *member = &fleet->members[k];
+        tl_member_link(member, &jobs[k].area);
+        member->key = tl_pair_key(&secret, TL_COORDINATOR, k + 1);
+        char *config = config_text(member, k + 1, &secret, options);
+        ok = tl_brood_start(brood, k, config, error);
+        free(config);
+    }
+    for (int k = 0; ok && k < fleet->count; k++) {
+        ok = tl_brood_address(brood, k, &fleet->members[k].address, error);
+    }
+    return ok;
+}
+
+bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options *options,
+                      tl_outcome *outcome, tl_error *error) {
+    *outcome = (tl_outcome){0};
+    tl_collect_options wait = {.job = jobs[0].id,
+                               .deadline = tl_now() + options->timeout_ms,
+                               .none_return = true,
+                               .progress = options->progress,
+                               .context = options->context};
+    tl_fleet fleet = {.count = area_count, .members = TL_NEW(tl_member, area_count)};
+    tl_brood *brood = tl_brood_new(area_count, error);
+    bool started = brood && start_agents(brood, jobs, options, &fleet, error);
+    tl_client *client = started ? tl_client_open(&fleet, error) : NULL;
+    bool ok = client != NULL;
+    if (ok) {
+        for (int k = 0; k < area_count; k++) {
+            tl_bytes packed = tl_job_pack(&jobs[k]);
+            tl_seed_send(client, k, (tl_job_mark){jobs[k].id, 1, 0}, packed, false);
+            free(packed.data);
+        }
+        tl_collect(client, &wait, outcome);
+    }
+    tl_brood_end(brood);
+    tl_client_close(client);
+    tl_fleet_clear(&fleet);
+    return ok;
+}

@@ -1,0 +1,204 @@
+#include "fleet/spawn.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "net/loop.h"
+
+enum {
+    SIGNAL_COUNT = 4,
+    START_TIMEOUT_MS = 60000,
+};
+
+static const int fatal_signals[SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
+
+typedef struct {
+    pid_t id; /* 0 if not started */
+    int output;
+} child;
+
+struct tl_brood {
+    char program[PATH_MAX];
+    int count;
+    child *children;
+    bool handled[SIGNAL_COUNT];
+};
+
+static tl_brood *volatile live_brood;
+
+static bool try_folder(char *program, const char *folder, size_t length) {
+    int size = snprintf(program, PATH_MAX, "%.*s/tielined", (int)length, folder);
+    return length > 0 && size < PATH_MAX && access(program, X_OK) == 0;
+}
+
+static bool find_program(char *program) {
+    char own[PATH_MAX];
+    size_t size = sizeof own;
+    const char *slash = uv_exepath(own, &size) == 0 ? strrchr(own, '/') : NULL;
+    if (slash && try_folder(program, own, (size_t)(slash - own))) {
+        return true;
+    }
+    for (const char *at = getenv("PATH"); at && *at;) {
+        size_t length = strcspn(at, ":");
+        if (try_folder(program, at, length)) {
+            return true;
+        }
+        at += length + (at[length] == ':');
+    }
+    return false;
+}
+
+/* They hold nothing worth saving, and SIGKILL also reaches one that is stopped or in mid-solve. */
+static void kill_and_reap(const tl_brood *brood) {
+    for (int k = 0; k < brood->count; k++) {
+        if (brood->children[k].id > 0) {
+            kill(brood->children[k].id, SIGKILL);
+        }
+    }
+    for (int k = 0; k < brood->count; k++) {
+        pid_t id = brood->children[k].id;
+        brood->children[k].id = 0;
+        while (id > 0 && waitpid(id, NULL, 0) < 0 && errno == EINTR) {
+        }
+    }
+}
+
+/* The kernel would kill them anyway, but would leave the reaping to an init that may not do it. */
+static void on_fatal_signal(int number) {
+    if (live_brood) {
+        kill_and_reap(live_brood);
+    }
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static sigset_t block_fatal_signals(void) {
+    sigset_t blocked;
+    sigset_t before;
+    sigemptyset(&blocked);
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
+        sigaddset(&blocked, fatal_signals[i]);
+    }
+    pthread_sigmask(SIG_BLOCK, &blocked, &before);
+    return before;
+}
+
+tl_brood *tl_brood_new(int count, tl_error *error) {
+    tl_brood *brood = TL_NEW(tl_brood, 1);
+    if (!find_program(brood->program)) {
+        tl_fail(error, "cannot find tielined beside this program or on PATH");
+        free(brood);
+        return NULL;
+    }
+    tl_allow_many_descriptors();
+    brood->count = count;
+    brood->children = TL_NEW(child, count);
+    live_brood = brood;
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
+        struct sigaction action;
+        sigaction(fatal_signals[i], NULL, &action);
+        brood->handled[i] = action.sa_handler == SIG_DFL;
+        if (brood->handled[i]) {
+            action.sa_handler = on_fatal_signal;
+            sigaction(fatal_signals[i], &action, NULL);
+        }
+    }
+    return brood;
+}
+
+/* A descriptor above the standard three, which the child is about to overwrite. */
+static int lifted(int descriptor) {
+    if (descriptor < 0 || descriptor > STDERR_FILENO) {
+        return descriptor;
+    }
+    int higher = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close(descriptor);
+    return higher;
+}
+
+/* Between fork and exec, so only calls that are safe in a signal handler. The child leaves our
+ * process group, so that after Ctrl-C it can still be asked for its latest solution. */
+static void become_agent(const tl_brood *brood, pid_t parent, int input, int output,
+                         const sigset_t *mask) {
+    char *words[] = {(char *)brood->program, "--config", "-", "--print-address", NULL};
+    live_brood = NULL;
+    /* The parent may have died before the request took effect. */
+    if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
+        dup2(input, STDIN_FILENO) >= 0 && dup2(output, STDOUT_FILENO) >= 0) {
+        signal(SIGTTOU, SIG_IGN);
+        pthread_sigmask(SIG_SETMASK, mask, NULL);
+        execv(brood->program, words);
+    }
+    _exit(127);
+}
+
+bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error) {
+    /* A file in memory takes any size without blocking, and has no name to clean up. */
+    int input = lifted(memfd_create("agent.yaml", MFD_CLOEXEC));
+    int ends[2] = {-1, -1};
+    pid_t id = -1;
+    sigset_t mask = block_fatal_signals();
+    if (input >= 0 && pwrite(input, config, strlen(config), 0) == (ssize_t)strlen(config) &&
+        pipe2(ends, O_CLOEXEC) == 0) {
+        ends[1] = lifted(ends[1]);
+        pid_t parent = getpid();
+        id = fork();
+        if (id == 0) {
+            become_agent(brood, parent, input, ends[1], &mask);
+        }
+    }
+    if (id > 0) {
+        brood->children[k] = (child){id, ends[0]};
+    } else {
+        tl_fail(error, "cannot start the agent of area %d: %s", k + 1, strerror(errno));
+        close(ends[0]);
+    }
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    close(input);
+    close(ends[1]);
+    return id > 0;
+}
+
+bool tl_brood_address(tl_brood *brood, int k, tl_address *address, tl_error *error) {
+    struct pollfd output = {brood->children[k].output, POLLIN, 0};
+    int ready = 0;
+    while ((ready = poll(&output, 1, START_TIMEOUT_MS)) < 0 && errno == EINTR) {
+    }
+    /* The line is written at once, and is shorter than a pipe ever splits. */
+    char line[TL_ADDRESS_SIZE] = "";
+    if (ready <= 0 || read(output.fd, line, sizeof line - 1) <= 0) {
+        return tl_fail(error, "the agent of area %d (%s) did not start", k + 1, brood->program);
+    }
+    line[strcspn(line, "\n")] = 0;
+    return tl_address_parse(line, -1, address, error);
+}
+
+void tl_brood_end(tl_brood *brood) {
+    if (!brood) {
+        return;
+    }
+    sigset_t mask = block_fatal_signals();
+    for (int k = 0; k < brood->count; k++) {
+        if (brood->children[k].id > 0) {
+            close(brood->children[k].output);
+        }
+    }
+    kill_and_reap(brood);
+    live_brood = NULL;
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
+        if (brood->handled[i]) {
+            signal(fatal_signals[i], SIG_DFL);
+        }
+    }
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    free(brood->children);
+    free(brood);
+}
