@@ -121,7 +121,7 @@ static bool take_row(const tl_csv_row *row, const int *columns, const tl_lookup 
     if (labels[bus].line > 0) {
         return tl_fail(error, "bus %s is listed twice, first on line %d", name, labels[bus].line);
     }
-    if (!*area || strcasecmp(area, "nan") == 0 || strcasecmp(area, "#n/a") == 0) {
+    if (!*area || strcasecmp(area, "nan") == 0 || *area == '#') {
         return tl_fail(error, "bus %s has no area", name);
     }
     labels[bus] = (label){.bus = bus, .line = row->line};

@@ -64,10 +64,20 @@ static void take_field(void *data, size_t size, void *context) {
     c->row_has_text = c->row_has_text || kept > 0;
 }
 
+/* A spreadsheet's error values, such as #N/A and #REF!, are bad data and must not be skipped. */
+static bool is_comment(const char *text) {
+    if (*text != '#') {
+        return false;
+    }
+    size_t length = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    bool is_error = length > 1 && (text[length] == '!' || text[length] == '?');
+    return !is_error && strncmp(text, "#N/A", 4) != 0;
+}
+
 static void take_row(int ending, void *context) {
     (void)ending;
     collector *c = context;
-    if (c->row_has_text && c->row.fields[0][0] != '#') {
+    if (c->row_has_text && !is_comment(c->row.fields[0])) {
         *TL_APPEND(c->csv->rows, c->csv->row_count) = c->row;
         c->row = (tl_csv_row){0};
     }
@@ -94,7 +104,7 @@ static bool split(const char *path, const char *text, int line_limit, tl_csv *cs
         size_t length = strcspn(text, "\n");
         bool starts_row = c.row.line == 0;
         c.row.line = starts_row ? line : c.row.line;
-        if (!starts_row || *text != '#') {
+        if (!starts_row || !is_comment(text)) {
             csv_parse(&parser, text, length, take_field, take_row, &c);
         }
         csv_parse(&parser, "\n", 1, take_field, take_row, &c);

@@ -73,6 +73,14 @@ static char *convert(tl_bytes bytes, const char *encoding, size_t *size) {
     return text;
 }
 
+static bool is_ascii(tl_bytes bytes) {
+    unsigned bits = 0;
+    for (size_t k = 0; k < bytes.size; k++) {
+        bits |= bytes.data[k];
+    }
+    return bits < 0x80U;
+}
+
 static char *decode(tl_bytes bytes, size_t *size) {
     const char *wide = wide_encoding(bytes);
     if (wide) {
@@ -80,6 +88,10 @@ static char *decode(tl_bytes bytes, size_t *size) {
     }
     if (starts_with(bytes, "\xef\xbb\xbf", 3)) {
         bytes = (tl_bytes){bytes.data + 3, bytes.size - 3};
+    }
+    if (is_ascii(bytes)) {
+        *size = bytes.size;
+        return memcpy(TL_NEW(char, bytes.size + 1), bytes.data, bytes.size);
     }
     /* A wrong guess of the code page can change names and comments, never a number. */
     char *text = convert(bytes, "UTF-8", size);

@@ -70,19 +70,21 @@ static Tieline__Cost *encode_cost(const tl_cost *cost) {
 }
 
 static void encode_buses(const tl_area *area, Tieline__Area *out) {
+    out->buses = TL_NEW(Tieline__Bus *, area->grid.bus_count);
+    out->far_buses = TL_NEW(Tieline__FarBus *, area->grid.bus_count);
     for (int i = 0; i < area->grid.bus_count; i++) {
         const tl_bus *bus = &area->grid.buses[i];
         if (i < area->own_bus_count) {
             Tieline__Bus *own = new_message(&tieline__bus__descriptor);
             COPY_BUS(own, bus);
             own->type = (Tieline__Bus__Type)bus->type;
-            *TL_APPEND(out->buses, out->n_buses) = own;
+            out->buses[out->n_buses++] = own;
         } else {
             Tieline__FarBus *far = new_message(&tieline__far_bus__descriptor);
             far->id = bus->id;
             far->area = bus->area;
             far->va_deg = bus->va_deg;
-            *TL_APPEND(out->far_buses, out->n_far_buses) = far;
+            out->far_buses[out->n_far_buses++] = far;
         }
     }
 }
@@ -94,6 +96,8 @@ static Tieline__Area *encode_area(const tl_area *area) {
     out->base_mva = grid->base_mva;
     out->has_costs = grid->has_costs;
     encode_buses(area, out);
+    out->generators = TL_NEW(Tieline__Generator *, grid->generator_count);
+    out->branches = TL_NEW(Tieline__Branch *, grid->branch_count);
     for (int g = 0; g < grid->generator_count; g++) {
         const tl_generator *source = &grid->generators[g];
         Tieline__Generator *generator = new_message(&tieline__generator__descriptor);
@@ -101,7 +105,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
         generator->bus = grid->buses[source->bus].id;
         generator->p_cost = encode_cost(&source->p_cost);
         generator->q_cost = encode_cost(&source->q_cost);
-        *TL_APPEND(out->generators, out->n_generators) = generator;
+        out->generators[out->n_generators++] = generator;
     }
     for (int k = 0; k < grid->branch_count; k++) {
         const tl_branch *source = &grid->branches[k];
@@ -109,7 +113,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
         COPY_BRANCH(branch, source);
         branch->from_bus = grid->buses[source->from].id;
         branch->to_bus = grid->buses[source->to].id;
-        *TL_APPEND(out->branches, out->n_branches) = branch;
+        out->branches[out->n_branches++] = branch;
     }
     return out;
 }

@@ -5,7 +5,7 @@
 typedef struct {
     tl_value whole; /* owned, until the closing bracket */
     int capacity;   /* in rows */
-    int piece_count, row_line;
+    int piece_count, piece_capacity, row_line;
     tl_value *pieces; /* of the row being read */
 } builder;
 
@@ -93,8 +93,12 @@ static void read_row(tl_machine *m, builder *b, char closing, int first_line) {
         if (closing == '}') {
             piece = tl_wrap_in_cell(m, piece);
         }
+        if (b->piece_count == b->piece_capacity) {
+            b->piece_capacity = 2 * b->piece_capacity + 1;
+            b->pieces = tl_resize(b->pieces, (size_t)b->piece_capacity, sizeof piece);
+        }
         if (tl_value_size(piece) > 0) {
-            *TL_APPEND(b->pieces, b->piece_count) = piece;
+            b->pieces[b->piece_count++] = piece;
         }
         if (!tl_token_accept(m, ',') && !m->token.after_space && !ends_row(m, closing)) {
             tl_machine_unexpected(m, "a space, a comma or the end of the row");

@@ -53,7 +53,11 @@ void tl_machine_enter(tl_machine *m) {
 }
 
 void *tl_machine_keep(tl_machine *m, void *memory) {
-    *TL_APPEND(m->pool, m->pool_count) = memory;
+    if (m->pool_count == m->pool_capacity) {
+        m->pool_capacity = 2 * m->pool_capacity + TL_POOLED_SCALARS;
+        m->pool = tl_resize(m->pool, (size_t)m->pool_capacity, sizeof *m->pool);
+    }
+    m->pool[m->pool_count++] = memory;
     return memory;
 }
 
@@ -74,7 +78,11 @@ tl_value tl_machine_matrix(tl_machine *m, tl_value_kind kind, double rows, doubl
 }
 
 tl_value tl_machine_scalar(tl_machine *m, tl_value_kind kind, double entry) {
-    return (tl_value){kind, 1, 1, tl_machine_keep(m, TL_CLONE(double, &entry, 1)), NULL};
+    bool pooled = m->pool_count < TL_POOLED_SCALARS;
+    double *place = pooled ? &m->scalars[m->pool_count] : TL_NEW(double, 1);
+    tl_machine_keep(m, pooled ? NULL : place);
+    *place = entry;
+    return (tl_value){kind, 1, 1, place, NULL};
 }
 
 void tl_machine_set(tl_machine *m, const char *name, tl_value value, int line) {

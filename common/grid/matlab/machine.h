@@ -16,6 +16,10 @@ enum {
     TL_WORK_LIMIT = 200000000, /* entries made and characters read again by loops */
 };
 
+enum {
+    TL_POOLED_SCALARS = 256
+};
+
 /* A token of one character, the line end among them, is that character. */
 enum {
     TL_TOKEN_END = 0,
@@ -51,8 +55,9 @@ typedef struct {
     bool in_brackets; /* where a space can part two entries */
     int last_index;   /* what `end` stands for, or -1 outside a subscript */
     double work;
-    int pool_count;
+    int pool_count, pool_capacity;
     void **pool;
+    double scalars[TL_POOLED_SCALARS]; /* for the pool's first places, to spare a call of malloc */
 } tl_machine;
 
 typedef struct {

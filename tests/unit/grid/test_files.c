@@ -94,6 +94,8 @@ TEST(names_what_is_wrong_with_areas) {
         {"bus,area\n\n10,1\n99,2\n", ":4: bus 99 is not in the case"},
         {"10,1\n20,1\n10,2\n", ":3: bus 10 is listed twice, first on line 1"},
         {"10,1\n20,\n30,1\n", ":2: bus 20 has no area"},
+        {"10,1\n#REF!,1\n", ":2: '#REF!' is not a bus number"},
+        {"10,1\n20,#N/A\n", ":2: bus 20 has no area"},
         {"10,1\n2O,1\n", ":2: '2O' is not a bus number"},
         {"10,1\n20,\"1\n30,1\n", ":2: a quote is never closed"},
     };
