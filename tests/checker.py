@@ -10,6 +10,8 @@ from pypower import idx_brch as branch
 from pypower import idx_bus as bus
 from pypower import idx_gen as gen
 
+from harness import LAB69
+
 
 def load_case(path):
     """Reads a file of plain tables. It does not evaluate arithmetic or statements."""
@@ -20,6 +22,13 @@ def load_case(path):
             case[name] = getattr(frames, name).to_numpy(dtype=float, copy=True)
     # PYPOWER takes a narrower table for the format of version 1.
     case["gen"] = np.pad(case["gen"], ((0, 0), (0, max(0, 21 - case["gen"].shape[1]))))
+    return case
+
+
+def load_lab69():
+    """The example, whose last statement turns ohms into p.u."""
+    case = load_case(LAB69)
+    case["branch"][:, [branch.BR_R, branch.BR_X]] /= 12.66**2 / case["baseMVA"]
     return case
 
 

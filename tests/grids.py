@@ -1,6 +1,8 @@
 """Small grids made for the tests, and PYPOWER's answers for them."""
 
 import copy
+import functools
+import pickle
 
 import numpy as np
 from pypower import api as pypower
@@ -99,9 +101,15 @@ def optimum(case, model, objective="cost", line_limits=True):
     # PYPOWER fails on a case with no rating at all, so "none" is one that is out of reach.
     rating = case["branch"][:, 5]
     rating[(rating == 0) | (not line_limits)] = 50 * case["baseMVA"]
+    return solve_pickled(pickle.dumps(case), model)
+
+
+@functools.cache
+def solve_pickled(case, model):
+    """PYPOWER takes a second or two, and each back end asks about the same case."""
     tight = {f"PDIPM_{name}TOL": 1e-8 for name in ("FEAS", "GRAD", "COMP", "COST")}
     solve = pypower.rundcopf if model == "dc" else pypower.runopf
-    solved = solve(case, pypower.ppoption(VERBOSE=0, OUT_ALL=0, **tight))
+    solved = solve(pickle.loads(case), pypower.ppoption(VERBOSE=0, OUT_ALL=0, **tight))
     assert solved["success"]
     return solved
 

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from checker import check_physics, load_case
+from checker import check_physics, load_case, load_lab69
 from grids import OVERLOAD, column, power_flow, random_case, triangle, write_case
-from harness import LAB69, run, run_json
+from harness import LAB69, MESH12, run, run_json
 
 pytestmark = pytest.mark.sanitize
 
@@ -28,8 +28,9 @@ def test_random_grids(seed, tmp_path):
     compare(case, write_case(case, tmp_path / "grid.m"))
 
 
-def test_the_example():
-    compare(load_case(LAB69), LAB69)
+def test_the_examples():
+    compare(load_case(MESH12), MESH12)
+    compare(load_lab69(), LAB69)
 
 
 def test_a_pv_bus_whose_generator_is_out_floats(tmp_path):
