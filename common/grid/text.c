@@ -13,7 +13,8 @@
 static bool read_bytes(const char *path, tl_bytes *bytes, tl_error *error) {
     FILE *file = fopen(path, "rbe");
     if (!file) {
-        return tl_fail_at(error, path, 0, "cannot open it: %s", strerror(errno));
+        tl_fail_at(error, path, 0, "cannot open it: %s", strerror(errno));
+        return false;
     }
     const size_t limit = (size_t)TL_FILE_LIMIT_MIB << 20U;
     size_t capacity = BUFSIZ;
