@@ -1,7 +1,7 @@
 #include "cli/out.h"
 
 #include "base/memory.h"
-#include "grid/text.h"
+#include "grid/draft.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -118,24 +118,14 @@ static void print_table(const table *layout, const json_t *document, FILE *file)
 /* Writes one table of the document, or with no `layout` the whole of it. */
 static bool write_file(const char *folder, const table *layout, const json_t *document,
                        tl_error *error) {
-    path target = join(folder, layout ? layout->file : RESULT_FILE);
-    char *text = NULL;
-    size_t size = 0;
-    FILE *memory = open_memstream(&text, &size);
-    if (!memory) {
-        return tl_fail_at(error, target.text, 0, "out of memory");
-    }
+    tl_draft draft;
+    FILE *file = tl_draft_begin(&draft);
     if (layout) {
-        print_table(layout, document, memory);
+        print_table(layout, document, file);
     } else {
-        tl_json_print(document, memory);
+        tl_json_print(document, file);
     }
-    bool whole = !ferror(memory);
-    whole = fclose(memory) == 0 && whole;
-    bool ok = whole ? tl_text_write(target.text, text, error)
-                    : tl_fail_at(error, target.text, 0, "out of memory");
-    free(text);
-    return ok;
+    return tl_draft_save(&draft, folder, layout ? layout->file : RESULT_FILE, error);
 }
 
 enum {
