@@ -8,7 +8,7 @@
 typedef struct {
     int size;
     uint64_t solution; /* names the solve that it came from; 0 if there is none */
-    uint32_t round;    /* that side's solves so far */
+    uint32_t round;    /* one more than the greatest round that the solve had seen */
     uint32_t caution;  /* how far that side's safeguard has gone */
     double *value;     /* s */
     double *price;     /* g: the gradient of that side's least cost in s */

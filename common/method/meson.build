@@ -4,6 +4,7 @@ sources += files(
   'curvature.c',
   'method.c',
   'penalty.c',
+  'safeguard.c',
   'spectral.c',
   'subproblem.c',
 )

@@ -10,7 +10,7 @@ typedef struct {
     const tl_boundary *own; /* before the first solve, the flat start at round 0 */
     const tl_boundary *theirs;
     double price_scale; /* the fleet's */
-    double residual;    /* the disagreement, where 1 is the tolerance; infinite if unknown */
+    tl_residual residual;
 } tl_exchange;
 
 typedef struct {

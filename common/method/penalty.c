@@ -10,14 +10,16 @@ void tl_penalty_init(tl_penalty *p, const tl_border *border) {
                       .log_w = TL_NEW(double, n *n),
                       .w = TL_NEW(double, n *n),
                       .z = TL_NEW(double, n),
-                      .scratch = TL_NEW(double, n *n)};
+                      .scratch = TL_NEW(double, (n + 1) * n)};
+    tl_safeguard_init(&p->safeguard, 2 * n);
     tl_spectrum_init(&p->spectrum, n);
     for (int i = 0; i < n; i++) {
-        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? 2 : 20);
+        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? 0.7 : 20);
     }
 }
 
 void tl_penalty_clear(tl_penalty *p) {
+    tl_safeguard_clear(&p->safeguard);
     tl_spectrum_clear(&p->spectrum);
     TL_FREE(p->root_rho, p->log_w, p->w, p->z, p->scratch);
 }
@@ -37,9 +39,7 @@ void tl_penalty_reset(tl_penalty *p, double scale, const double *s) {
         p->z[i] = p->w[i * p->size + i] * s[i];
     }
     p->scale = scale;
-    p->heard = p->since_best = 0;
-    p->caution = 0;
-    p->best = INFINITY;
+    p->heard = 0;
 }
 
 static double row_times(const tl_penalty *p, int row, const double *s) {

@@ -4,6 +4,7 @@
 #define TL_METHOD_PENALTY_H
 
 #include "method/boundary.h"
+#include "method/safeguard.h"
 #include "method/spectral.h"
 #include "model/border.h"
 
@@ -16,10 +17,8 @@ typedef struct {
     double scale; /* the price per p.u. that W is centred on */
     int heard;    /* the neighbour's boundaries taken in */
 
-    /* The safeguard's record of progress. */
-    uint32_t caution;
-    double best;
-    int since_best;
+    tl_safeguard safeguard;
+    uint32_t caution; /* the greater of the two sides' */
 
     tl_spectrum spectrum;
     double *scratch; /* a matrix */

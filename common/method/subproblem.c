@@ -82,8 +82,8 @@ static void update_penalty(tl_subproblem *s, int k) {
 static double choose_gap(tl_subproblem *s) {
     double gap = 0;
     if (s->method->smooths && s->area->link_count > 0) {
-        double widest = 1e-3 * s->price_scale * s->area->own_bus_count;
-        gap = fmin(s->round ? 1 * s->aimed_gap : widest, fmin(widest, 0.1 * s->disagreement));
+        double widest = 1e-1 * s->price_scale * s->area->own_bus_count;
+        gap = fmin(s->round ? 1 * s->aimed_gap : widest, fmin(widest, 0.03 * s->disagreement));
         if (s->round && s->disagreement > 0)
             gap = fmax(gap, 0 * s->aimed_gap);
     }
@@ -93,7 +93,7 @@ static double choose_gap(tl_subproblem *s) {
 static void describe_link(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
     link->own.round = s->round;
-    link->own.caution = link->penalty.caution;
+    link->own.caution = link->penalty.safeguard.caution;
     tl_solver_shared(s->solver, k, link->own.value);
     tl_penalty_price(&link->penalty, link->own.value, link->own.price);
     if (s->method->describe) {
@@ -126,6 +126,9 @@ static void note_departure(tl_subproblem *s) {
 static void publish(tl_subproblem *s) {
     s->status = TL_STATUS_OPTIMAL;
     s->failures = 0;
+    for (int k = 0; k < s->area->link_count; k++) {
+        s->round = s->links[k].theirs.round > s->round ? s->links[k].theirs.round : s->round;
+    }
     s->round++;
     s->gap = tl_solver_gap(s->solver);
     tl_solution_clear(&s->solution);

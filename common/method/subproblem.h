@@ -10,7 +10,7 @@ typedef struct {
     /* Input. */
     bool is_held, has_news;
     tl_boundary theirs;
-    double residual; /* as in tl_exchange */
+    tl_residual residual;
     /* Output; but for `solution`, which the owner names. */
     tl_boundary own;
 

@@ -5,9 +5,11 @@
  *
  *     sum over links of  (g_a - g_b)'(s_a - s_b) / 2  +  (g_a + g_b)'(s - s*).
  *
- * The optimum s* is unknown. It is taken to lie within this fraction of each flow, and within this
- * many p.u. or radians of each voltage, which is far more than is left when residuals are small. */
-static const double REACH = 0.1;
+ * The optimum s* is unknown. It is taken to lie within a fraction of each flow, and within so many
+ * p.u. or radians of each voltage, which is far more than is left when the residuals are small. */
+static const double FLOW_REACH = 0.1, VOLTAGE_REACH = 0.03;
+/* The price of a voltage, against that of a flow, for judging when two prices are close. */
+static const double VOLTAGE_PRICE = 10;
 
 tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, const tl_boundary *b,
                              double price_scale) {
@@ -18,12 +20,13 @@ tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, cons
         bool is_flow = tl_border_is_flow(border, i);
         double price = (a->price[i] - b->price[i]) / 2, residual = fabs(a->price[i] + b->price[i]);
         worth += price * (a->value[i] - b->value[i]);
-        out.gap += residual * REACH * (is_flow ? fabs(a->value[i] + b->value[i]) / 2 : 0.3);
+        out.dual_gap +=
+            residual * (is_flow ? FLOW_REACH * fabs(a->value[i] + b->value[i]) / 2 : VOLTAGE_REACH);
         out.price = is_flow ? fmax(out.price, fabs(price)) : out.price;
-        out.price_mismatch = fmax(out.price_mismatch, residual * (is_flow ? 1 : 0.1));
+        out.price_mismatch = fmax(out.price_mismatch, residual / (is_flow ? 1 : VOLTAGE_PRICE));
     }
     out.price_mismatch /= out.price;
-    out.gap += fabs(worth);
+    out.primal_gap = fabs(worth);
     out.is_pulling_apart = worth < 0;
     return out;
 }

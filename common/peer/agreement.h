@@ -9,8 +9,8 @@ typedef struct {
     double mismatch; /* the primal residual, p.u. */
     int worst_tie;   /* the branch where it is */
     double price;    /* the size of the price of a flow, or the fleet's price scale if greater */
-    double price_mismatch; /* the dual residual, relative to `price` */
-    double gap;            /* what both residuals may be worth, in cost per hour */
+    double price_mismatch;       /* the dual residual, relative to `price` */
+    double primal_gap, dual_gap; /* what each residual may be worth, in cost per hour */
     /* Whether each side wants more than the other can give: the residual points up the price. */
     bool is_pulling_apart;
 } tl_agreement;

@@ -1,14 +1,19 @@
-/* When to solve. News from every neighbour makes a better step than news from one, so an agent
- * waits for the rest, but only for a few of its typical exchanges and never for a slow link. */
+/* When to solve. Neighbours take turns where they can: a solve that has seen the neighbour's
+ * answer gets about twice as far as one that crosses with it. But an agent waits for its turn only
+ * for a few of its typical exchanges, and never on a slow link. */
 #include "peer/state.h"
+
+/* A link is slow if its answer takes this many typical ones. A turn may have to come through a few
+ * agents, so the wait for it is that many times longer again. */
+static const double SLOW = 3, WAIT = 2;
 
 /* How long the neighbour takes to answer. */
 static double answer_ms(const tl_link *link) {
     return link->channel.round_trip_ms + link->channel.solve_ms;
 }
 
-/* A multiple of the lower median of the measured answers, so that slow links do not lengthen it. */
-static double patience_ms(const tl_peer *peer) {
+/* The lower median of the measured answers, so that slow links do not lengthen it. */
+double tl_peer_exchange_ms(const tl_peer *peer) {
     double median = 0;
     for (int k = 0; k < peer->link_count; k++) {
         int measured = 0, slower = 0;
@@ -21,7 +26,7 @@ static double patience_ms(const tl_peer *peer) {
             median = fmax(median, answer_ms(&peer->links[k]));
         }
     }
-    return 3 * (median + peer->solve_ms);
+    return median + peer->solve_ms;
 }
 
 /* Whether the neighbour has settled against this agent's solution, and so will send nothing. */
@@ -35,12 +40,19 @@ static bool is_content(const tl_peer *peer, const tl_link *link) {
     return false;
 }
 
+/* Rounds are a logical clock, and the earlier side goes next. That orders all agents, so no ring
+ * of them can wait on each other. */
+static bool has_turn(const tl_peer *peer, const tl_link *link) {
+    uint32_t own = link->own.round, theirs = link->theirs.round;
+    return link->has_news && (own != theirs ? own < theirs : peer->job->area.id < link->neighbour);
+}
+
 tl_time tl_peer_solve_due(const tl_peer *peer) {
     if (peer->is_solving || peer->is_settled || peer->status != TL_STATUS_RUNNING ||
         peer->price_scale == 0) {
         return INFINITY;
     }
-    double patience = patience_ms(peer);
+    double exchange = tl_peer_exchange_ms(peer);
     bool has_news = false, expects_news = false, all_agree = true;
     tl_time nudge = INFINITY;
     for (int k = 0; k < peer->link_count; k++) {
@@ -51,7 +63,7 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
         bool is_open = !link->is_held && link->residual > 1;
         all_agree &= !is_open;
         has_news |= !link->is_held && link->has_news;
-        expects_news |= is_open && !link->has_news && answer_ms(link) <= patience;
+        expects_news |= is_open && !has_turn(peer, link) && answer_ms(link) <= SLOW * exchange;
         if (is_open && !link->has_news && is_content(peer, link)) {
             /* The two sides judge the link differently, as rounding on another machine may. */
             nudge = peer->solve_began + link->channel.heartbeat_ms;
@@ -64,5 +76,5 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
     if (!has_news) {
         return nudge;
     }
-    return expects_news ? peer->waiting_since + patience : -INFINITY;
+    return expects_news ? peer->waiting_since + WAIT * SLOW * exchange : -INFINITY;
 }

@@ -88,11 +88,13 @@ static void hand_over(tl_peer *peer) {
         tl_link *link = &peer->links[k];
         s->links[k].is_held = link->is_held;
         s->links[k].has_news = link->has_news && !link->is_held;
-        s->links[k].residual = link->residual;
+        s->links[k].residual = link->residuals;
         if (link->is_held) {
             hold_ties(peer, link);
         } else if (link->residual > 1) {
-            s->disagreement += isfinite(link->residual) ? link->agreement.gap : INFINITY;
+            s->disagreement += isfinite(link->residual)
+                                   ? link->agreement.primal_gap + link->agreement.dual_gap
+                                   : INFINITY;
         }
         if (s->links[k].has_news) {
             tl_boundary_copy(&s->links[k].theirs, &link->theirs);
@@ -176,6 +178,7 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now) {
     peer->solves++;
     peer->solve_ms += (now - peer->solve_began - peer->solve_ms) / fmin(4, (double)peer->solves);
     peer->waiting_since = isfinite(peer->waiting_since) ? now : INFINITY;
+    peer->quiet_at = now + tl_peer_exchange_ms(peer);
     peer->own_status = peer->subproblem.status;
     TL_COPY(peer->own_reason, peer->subproblem.reason, TL_TEXT_SIZE);
     if (peer->own_status == TL_STATUS_OPTIMAL) {
@@ -185,7 +188,8 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now) {
 }
 
 tl_time tl_peer_deadline(const tl_peer *peer) {
-    tl_time deadline = tl_peer_solve_due(peer);
+    tl_time deadline =
+        peer->is_settled && !peer->is_quiet ? peer->quiet_at : tl_peer_solve_due(peer);
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         deadline = fmin(deadline, tl_peer_send_due(peer, link));

@@ -120,6 +120,7 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
         tl_boundary_from_wire(boundary, &link->theirs);
         link->has_news = true;
         peer->waiting_since = fmin(peer->waiting_since, now);
+        peer->quiet_at = now + tl_peer_exchange_ms(peer);
         tl_peer_compare(peer, link);
     }
     take_records(peer, message);

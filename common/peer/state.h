@@ -19,9 +19,10 @@ typedef struct {
     bool has_news; /* `theirs` has not been through a solve */
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
-    double residual;        /* its worst part, where 1 is the tolerance; else infinite */
-    double *agreed;         /* the last s within the tolerance, or NULL */
-    int runaway;            /* solves in a row at which its price was beyond all reason */
+    tl_residual residuals;
+    double residual; /* the greater of the two */
+    double *agreed;  /* the last s within the tolerance, or NULL */
+    int runaway;     /* solves in a row at which its price was beyond all reason */
 
     bool is_unheard; /* for the peer timeout */
     bool is_held;
@@ -57,6 +58,9 @@ struct tl_peer {
     char own_reason[TL_TEXT_SIZE];
 
     bool is_settled;
+    /* Its record goes to the whole fleet, so it says "settled" only after an exchange of quiet. */
+    tl_time quiet_at;
+    bool is_quiet;
     tl_status status;
     uint64_t certificate, verdict_serial;
 
@@ -78,6 +82,9 @@ double tl_peer_final_gap(const tl_peer *peer);
 
 /* pacing.c: when a solve is due. */
 tl_time tl_peer_solve_due(const tl_peer *peer);
+
+/* How long a solve and a typical neighbour's answer to it take. */
+double tl_peer_exchange_ms(const tl_peer *peer);
 
 /* send.c: when a message is due. */
 tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link);

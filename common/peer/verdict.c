@@ -56,14 +56,16 @@ static void review_scales(tl_peer *peer) {
     peer->budget = peer->job->options.tolerance * cost;
 }
 
-static double residual_of(const tl_peer *peer, const tl_link *link) {
+static tl_residual residual_of(const tl_peer *peer, const tl_link *link) {
     if (!is_comparable(link)) {
-        return INFINITY;
+        return (tl_residual){INFINITY, INFINITY};
     }
     double tolerance = peer->job->options.tolerance;
     double allowed_gap = LINKS_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
     tl_agreement a = link->agreement;
-    return fmax(a.gap / allowed_gap, fmax(a.mismatch, a.price_mismatch / PRICE_SLACK) / tolerance);
+    return (tl_residual){
+        fmax(a.mismatch / tolerance, a.primal_gap / (allowed_gap * 2 / 3)),
+        fmax(a.price_mismatch / (PRICE_SLACK * tolerance), a.dual_gap / (allowed_gap / 3))};
 }
 
 static void review_settlement(tl_peer *peer) {
@@ -71,7 +73,8 @@ static void review_settlement(tl_peer *peer) {
                        peer->gap <= tl_peer_final_gap(peer);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        link->residual = residual_of(peer, link);
+        link->residuals = residual_of(peer, link);
+        link->residual = fmax(link->residuals.primal, link->residuals.dual);
         peer->is_settled &=
             link->is_held == link->was_held && (link->is_held || link->residual <= 1);
     }
@@ -88,8 +91,8 @@ static Tieline__RecordState state_of(const tl_peer *peer) {
     if (has_failed) {
         return TIELINE__RECORD_STATE__RECORD_STATE_FAILED;
     }
-    return peer->is_settled ? TIELINE__RECORD_STATE__RECORD_STATE_SETTLED
-                            : TIELINE__RECORD_STATE__RECORD_STATE_WORKING;
+    return peer->is_quiet ? TIELINE__RECORD_STATE__RECORD_STATE_SETTLED
+                          : TIELINE__RECORD_STATE__RECORD_STATE_WORKING;
 }
 
 static bool says_the_same(const Tieline__Record *a, const Tieline__Record *b) {
@@ -113,7 +116,7 @@ static bool review_record(tl_peer *peer) {
     record.state = state_of(peer);
     record.price_class = peer->price_class;
     record.cost_class = peer->cost_class;
-    if (peer->is_settled) {
+    if (peer->is_quiet) {
         record.solution = peer->solution_id;
         record.gap = peer->gap;
     }
@@ -121,9 +124,9 @@ static bool review_record(tl_peer *peer) {
         const tl_link *link = &peer->links[k];
         links[k].neighbour = link->neighbour;
         links[k].held = link->is_held;
-        if (peer->is_settled && !link->is_held) {
+        if (peer->is_quiet && !link->is_held) {
             links[k].solution = link->theirs.solution;
-            record.gap += link->agreement.gap / 2;
+            record.gap += (link->agreement.primal_gap + link->agreement.dual_gap) / 2;
         }
         record.links[record.n_links++] = &links[k];
     }
@@ -154,6 +157,7 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
     do {
         review_scales(peer);
         review_settlement(peer);
+        peer->is_quiet = peer->is_settled && now >= peer->quiet_at;
     } while (review_record(peer));
 
     tl_status status = status_of(peer);
