@@ -1,71 +1,96 @@
+/* The default method: each side sends its price and how fast that price changes, and the other
+ * takes that curvature as its penalty. docs/method.md has the formulas. */
 #include "method/method.h"
 
-static void watch(tl_penalty *p, const tl_exchange *x) {
-    double *position = p->scratch;
+/* Keeps the inverse finite where a side cannot move at all. */
+static const double RIGID = 1e-9;
+/* A neighbour whose first word is from a later round than this is well on its way: this agent has
+ * restarted, and takes its word in full. */
+enum {
+    EARLY_ROUNDS = 10
+};
+
+/* Gives the neighbour's boundary as the safeguard would have it aimed at, in `p->scratch`. */
+static tl_boundary steer(tl_penalty *p, const tl_exchange *x) {
+    tl_boundary aim = {.value = p->scratch, .price = p->scratch + p->size};
     for (int i = 0; i < p->size; i++) {
-        position[i] = x->theirs->value[i] * p->root_rho[i];
-        position[p->size + i] = x->theirs->price[i] / (p->root_rho[i] * x->price_scale);
+        aim.value[i] = x->theirs->value[i] * p->root_rho[i];
+        aim.price[i] = x->theirs->price[i] / (p->root_rho[i] * x->price_scale);
     }
-    tl_safeguard_observe(&p->safeguard, position, x->residual);
-    p->caution =
-        x->theirs->caution > p->safeguard.caution ? x->theirs->caution : p->safeguard.caution;
+    tl_safeguard_steer(&p->safeguard, p->scratch, x->residual, x->theirs->caution);
+    for (int i = 0; i < p->size; i++) {
+        aim.value[i] /= p->root_rho[i];
+        aim.price[i] *= p->root_rho[i] * x->price_scale;
+    }
+    return aim;
 }
 
-static void absorb(tl_penalty *p, const tl_exchange *x) {
+/* Curvature spans many orders of magnitude, so it is averaged in its logarithm. */
+static void learn(tl_penalty *p, const float *curvature, double weight) {
     int n = p->size;
-    watch(p, x);
-    bool rejoining = p->heard == 0 && x->theirs->round > 10;
-    double beta = rejoining ? 1 : 0.5 / (1 + p->heard / 50);
-    for (int i = 0, at = 0; x->theirs->has_curvature && i < n; i++) {
+    for (int i = 0; i < n; i++) {
         for (int j = 0; j <= i; j++) {
-            p->log_w[i * n + j] += beta * (x->theirs->curvature[at++] - p->log_w[i * n + j]);
+            p->log_w[i * n + j] += weight * (*curvature++ - p->log_w[i * n + j]);
             p->log_w[j * n + i] = p->log_w[i * n + j];
         }
     }
+}
+
+static void absorb(tl_penalty *p, const tl_exchange *x) {
+    tl_boundary aim = steer(p, x);
+    bool is_rejoining = p->heard == 0 && x->theirs->round > EARLY_ROUNDS;
+    if (p->safeguard.link_caution >= TL_FROZEN) {
+        tl_penalty_level(p, x->price_scale);
+    } else if (x->theirs->has_curvature) {
+        learn(p, x->theirs->curvature, is_rejoining ? 1 : 0.5 / (1 + p->heard / 50.0));
+    }
+    /* Behind congestion, prices leave the fleet's scale far behind. The clip goes with them. */
     double price =
         fmin(tl_flow_price(p->border, x->own->price), tl_flow_price(p->border, x->theirs->price));
     p->scale = fmax(x->price_scale, price / 2);
-    if (p->caution >= TL_FROZEN) {
-        tl_penalty_level(p, x->price_scale);
-    }
-    tl_penalty_absorb(p, x->own->value, x->theirs,
-                      rejoining ? 1 : fmax(0.6, 0.9 - 0.15 * p->caution));
+    tl_penalty_absorb(p, x->own->value, &aim, is_rejoining ? 1 : 0.9);
 }
 
-static void describe(tl_penalty *p, tl_solver *solver, int block, tl_boundary *own) {
+/* H = inv(C) - W, where C = ds/dz, in the units of D and the link's scale. It is the curvature of
+ * this area and, through its other penalties, of everything behind it. */
+static bool find_curvature(tl_penalty *p, tl_solver *solver, int block, double *h) {
     int n = p->size;
+    tl_solver_sensitivity(solver, block, h);
+    for (int i = 0; i < n; i++) {
+        for (int j = 0; j < n; j++) {
+            h[i * n + j] *= p->scale * p->root_rho[i] * p->root_rho[j];
+        }
+        h[i * n + i] += RIGID;
+    }
+    if (!tl_spectrum_invert(&p->spectrum, h, RIGID)) {
+        return false;
+    }
+    for (int i = 0; i < n; i++) {
+        for (int j = 0; j < n; j++) {
+            h[i * n + j] -= p->w[i * n + j] / (p->scale * p->root_rho[i] * p->root_rho[j]);
+        }
+    }
+    return true;
+}
+
+/* Negative curvature is reported as the floor, which is the nearest that a penalty can come. */
+static void describe(tl_penalty *p, tl_solver *solver, int block, tl_boundary *own) {
     double *m = p->scratch;
-    tl_solver_sensitivity(solver, block, m);
-    for (int i = 0; i < n; i++) {
-        for (int j = 0; j < n; j++) {
-            m[i * n + j] *= p->scale * p->root_rho[i] * p->root_rho[j];
-        }
-        m[i * n + i] += 1e-9;
-    }
-    own->has_curvature = tl_spectrum_invert(&p->spectrum, m, 1e-9);
-    for (int i = 0; i < n; i++) {
-        for (int j = 0; j < n; j++) {
-            m[i * n + j] -= p->w[i * n + j] / (p->scale * p->root_rho[i] * p->root_rho[j]);
-        }
-    }
-    own->has_curvature = own->has_curvature && tl_spectrum_split(&p->spectrum, m);
+    own->has_curvature = find_curvature(p, solver, block, m) && tl_spectrum_split(&p->spectrum, m);
     if (!own->has_curvature) {
         return;
     }
-    for (int k = 0; k < n; k++) {
-        double v = p->spectrum.values[k];
-        double size = v < 0 ? -v * 0 : v;
-        double narrow = 1 - fmin(1, fmax(0, p->caution - 1) / (TL_FROZEN - 1));
-        p->spectrum.values[k] =
-            log(p->scale * fmin(fmin(p->safeguard.ceiling, pow(300, narrow)),
-                                fmax(fmax(p->safeguard.floor, pow(30000, -narrow)), size * 1)));
+    double *values = p->spectrum.values;
+    for (int k = 0; k < p->size; k++) {
+        values[k] = log(p->scale * tl_safeguard_clip(&p->safeguard, values[k]));
     }
     tl_spectrum_join(&p->spectrum, m);
-    for (int i = 0, at = 0; i < n; i++) {
+    for (int i = 0, at = 0; i < p->size; i++) {
         for (int j = 0; j <= i; j++) {
-            own->curvature[at++] = (float)m[i * n + j];
+            own->curvature[at++] = (float)m[i * p->size + j];
         }
     }
 }
 
-const tl_method tl_method_curvature = {"curvature", true, absorb, describe};
+const tl_method tl_method_curvature = {
+    .name = "curvature", .smooths = true, .absorb = absorb, .describe = describe};

@@ -2,6 +2,9 @@
 
 #include "base/memory.h"
 
+/* The penalty of a p.u. of flow and of voltage, in price scales, before anything is known. */
+static const double FLOW_RHO = 0.7, VOLTAGE_RHO = 20;
+
 void tl_penalty_init(tl_penalty *p, const tl_border *border) {
     int n = border->size;
     *p = (tl_penalty){.border = border,
@@ -10,18 +13,19 @@ void tl_penalty_init(tl_penalty *p, const tl_border *border) {
                       .log_w = TL_NEW(double, n *n),
                       .w = TL_NEW(double, n *n),
                       .z = TL_NEW(double, n),
+                      .price = TL_NEW(double, n),
                       .scratch = TL_NEW(double, (n + 1) * n)};
     tl_safeguard_init(&p->safeguard, 2 * n);
     tl_spectrum_init(&p->spectrum, n);
     for (int i = 0; i < n; i++) {
-        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? 0.7 : 20);
+        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? FLOW_RHO : VOLTAGE_RHO);
     }
 }
 
 void tl_penalty_clear(tl_penalty *p) {
     tl_safeguard_clear(&p->safeguard);
     tl_spectrum_clear(&p->spectrum);
-    TL_FREE(p->root_rho, p->log_w, p->w, p->z, p->scratch);
+    TL_FREE(p->root_rho, p->log_w, p->w, p->z, p->scratch, p->price);
 }
 
 void tl_penalty_level(tl_penalty *p, double scale) {
@@ -73,7 +77,7 @@ static void exponentiate(tl_penalty *p) {
 
 void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary *theirs,
                        double relaxation) {
-    double *price = p->scratch;
+    double *price = p->price;
     tl_penalty_price(p, own, price);
     exponentiate(p);
     for (int i = 0; i < p->size; i++) {

@@ -18,10 +18,10 @@ typedef struct {
     int heard;    /* the neighbour's boundaries taken in */
 
     tl_safeguard safeguard;
-    uint32_t caution; /* the greater of the two sides' */
 
     tl_spectrum spectrum;
-    double *scratch; /* a matrix */
+    double *scratch; /* room for a matrix, or for two vectors */
+    double *price;   /* room for one more */
 } tl_penalty;
 
 void tl_penalty_init(tl_penalty *penalty, const tl_border *border);

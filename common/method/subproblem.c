@@ -78,14 +78,16 @@ static void update_penalty(tl_subproblem *s, int k) {
 }
 
 /* While the links disagree, stop on the central path. That smooths the area's cost, so that its
- * curvature sees limits coming and does not jump when they bind. */
+ * curvature sees limits coming and does not jump when they bind. A gap that followed every rise of
+ * the disagreement would itself keep the links moving, so it falls steadily, and rises only after
+ * a real upset. */
 static double choose_gap(tl_subproblem *s) {
     double gap = 0;
-    if (s->method->smooths && s->area->link_count > 0) {
-        double widest = 1e-1 * s->price_scale * s->area->own_bus_count;
-        gap = fmin(s->round ? 1 * s->aimed_gap : widest, fmin(widest, 0.03 * s->disagreement));
-        if (s->round && s->disagreement > 0)
-            gap = fmax(gap, 0 * s->aimed_gap);
+    if (s->method->smooths && s->disagreement > 0) {
+        double widest = s->price_scale * s->area->own_bus_count / 10;
+        double fitting = fmin(widest, s->disagreement / 20);
+        gap = fmin(0.9 * s->aimed_gap, fmax(0.6 * s->aimed_gap, fitting));
+        gap = s->aimed_gap > 0 ? fmax(gap, fitting / 30) : fitting;
     }
     return s->aimed_gap = fmax(gap, s->final_gap);
 }
@@ -162,14 +164,13 @@ void tl_subproblem_solve(tl_subproblem *s) {
     if (!is_formulated(s)) {
         formulate(s);
     }
-    double scale = s->price_scale;
     for (int k = 0; k < s->area->link_count; k++) {
         if (!s->links[k].is_held) {
             update_penalty(s, k);
         }
     }
     s->reason[0] = '\0';
-    if (tl_solver_solve(s->solver, (tl_accuracy){scale, choose_gap(s)})) {
+    if (tl_solver_solve(s->solver, (tl_accuracy){s->price_scale, choose_gap(s)})) {
         publish(s);
     } else {
         recover(s);
