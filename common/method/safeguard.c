@@ -60,7 +60,12 @@ static void judge_window(tl_safeguard *g) {
         g->top = USUAL_CEILING;
     } else if (!swings) {
         g->caution -= g->caution > 0 && g->caution < TL_FROZEN;
-        g->top = has_stalled ? fmin(HIGHEST_CEILING, 10 * g->top) : g->top;
+        int half = g->size / 2;
+        if (has_stalled &&
+            distance(g->first + half, g->last + half, half) > distance(g->first, g->last, half)) {
+            g->top = fmin(HIGHEST_CEILING, 10 * g->top);
+            g->ceiling *= 10;
+        }
     }
     g->ceiling = fmin(g->ceiling, g->top);
     g->earlier_peak = g->peak;

@@ -35,7 +35,7 @@ typedef struct {
 void tl_safeguard_init(tl_safeguard *safeguard, int size);
 void tl_safeguard_clear(tl_safeguard *safeguard);
 
-/* Takes in one exchange. `position` is the neighbour's boundary, with every entry on a like scale.
+/* Takes in one exchange. `position` is the neighbour's values, then its prices, on like scales.
  * It is overwritten with the position to aim at, which is the same once the link is at rest. */
 void tl_safeguard_steer(tl_safeguard *safeguard, double *position, tl_residual residual,
                         uint32_t their_caution);

@@ -15,18 +15,21 @@ tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, cons
                              double price_scale) {
     tl_agreement out = {.price = price_scale};
     out.mismatch = tl_border_mismatch(border, a->value, b->value, &out.worst_tie);
-    double worth = 0;
+    double worth = 0, apart = 0;
     for (int i = 0; i < border->size; i++) {
         bool is_flow = tl_border_is_flow(border, i);
         double price = (a->price[i] - b->price[i]) / 2, residual = fabs(a->price[i] + b->price[i]);
         worth += price * (a->value[i] - b->value[i]);
+        apart += is_flow ? fabs(a->value[i] - b->value[i]) : 0;
         out.dual_gap +=
             residual * (is_flow ? FLOW_REACH * fabs(a->value[i] + b->value[i]) / 2 : VOLTAGE_REACH);
         out.price = is_flow ? fmax(out.price, fabs(price)) : out.price;
         out.price_mismatch = fmax(out.price_mismatch, residual / (is_flow ? 1 : VOLTAGE_PRICE));
     }
     out.price_mismatch /= out.price;
-    out.primal_gap = fabs(worth);
+    /* The cost is below the optimum by the mismatch at the optimum's prices. While every generator
+     * rests on a limit, the present ones can be far lower, so it is never valued as free. */
+    out.primal_gap = fmax(fabs(worth), price_scale * apart * 0.5);
     out.is_pulling_apart = worth < 0;
     return out;
 }
