@@ -42,18 +42,25 @@ static void log_counters(tl_agent *agent) {
     }
 }
 
+static char *metrics_page(const void *agent) {
+    return tl_metrics_text(agent);
+}
+
+static const char *health_page(const void *context) {
+    const tl_agent *agent = context;
+    return tl_listener_is_listening(agent->listener) ? agent->keeper.failure
+                                                     : "the listener is down";
+}
+
 /* The agent's work matters more than its metrics, so a port that is taken is tried again. */
-static void publish(tl_agent *agent) {
-    if (!agent->config->metrics.host[0]) {
+static void serve_pages(tl_agent *agent) {
+    if (agent->http || !agent->config->metrics.host[0]) {
         return;
     }
     tl_error error;
-    agent->http = agent->http ? agent->http : tl_http_open(&agent->config->metrics, &error);
-    if (agent->http) {
-        tl_http_publish(agent->http, tl_metrics_text(agent),
-                        tl_listener_is_listening(agent->listener) ? agent->keeper.failure
-                                                                  : "the listener is down");
-    } else if (!agent->http_failed) {
+    agent->http = tl_http_open(&agent->loop, &agent->config->metrics,
+                               (tl_http_pages){metrics_page, health_page, agent}, &error);
+    if (!agent->http && !agent->http_failed) {
         tl_log(TL_LOG_ERROR, "%s", error.text);
         agent->http_failed = true;
     }
@@ -67,7 +74,7 @@ static void on_tick(uv_timer_t *tick) {
         tl_keeper_put(&agent->keeper, (tl_record){.kind = TL_RECORD_PROBE}, NULL, NULL);
     }
     log_counters(agent);
-    publish(agent);
+    serve_pages(agent);
     if (tl_listener_is_listening(agent->listener)) {
         tl_notify("WATCHDOG=1");
     }
@@ -206,7 +213,7 @@ bool tl_agent_serve(const tl_config *config, bool print_address, tl_error *error
     bool ok = start(&agent, error);
     if (ok) {
         tl_address_text address = tl_address_format(tl_listener_address(agent.listener), "");
-        publish(&agent);
+        serve_pages(&agent);
         tl_log(TL_LOG_INFO, "tielined %s is listening on %s %s TLS", TL_VERSION, address.text,
                config->security.ca && config->listen.port >= 0 ? "with" : "without");
         if (print_address) {

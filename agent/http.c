@@ -1,149 +1,191 @@
 #include "http.h"
 
-#include <nng/nng.h>
-#include <nng/supplemental/http/http.h>
+#include <unistd.h>
 
 #include "base/memory.h"
-#include "net/loop.h"
+#include "grid/draft.h"
 
 enum {
-    STALE_MS = 10000,
-    CHECK_TIMEOUT_MS = 5000,
+    MAX_VISITS = 16, /* the oldest makes way */
+    MAX_REQUEST_BYTES = 8192,
+    CHECK_TIMEOUT_S = 5,
 };
 
-/* Static, because nng may still be running a handler after its server is released. */
+/* One connection, which gets one response. */
+typedef struct visit {
+    uv_tcp_t stream;
+    uv_write_t write;
+    tl_http *http;
+    int place;
+    char request[MAX_REQUEST_BYTES + 1];
+    size_t size;
+    char *response;
+} visit;
+
 struct tl_http {
-    nng_http_server *server;
-    pthread_mutex_t lock; /* guards all below */
-    char *metrics;
-    char trouble[TL_TEXT_SIZE];
-    tl_time published;
+    uv_tcp_t server;
+    tl_http_pages pages;
+    visit *visits[MAX_VISITS];
+    int next_place;
 };
 
-static tl_http instance = {.lock = PTHREAD_MUTEX_INITIALIZER};
+static void free_visit(uv_handle_t *stream) {
+    visit *guest = stream->data;
+    TL_FREE(guest->response, guest);
+}
 
-static void respond(nng_aio *aio, uint16_t status, const char *type, const char *text) {
-    nng_http_res *response = NULL;
-    int code = nng_http_res_alloc(&response);
-    code = code ? code : nng_http_res_set_status(response, status);
-    code = code ? code : nng_http_res_set_header(response, "Content-Type", type);
-    code = code ? code : nng_http_res_copy_data(response, text, strlen(text));
-    if (code == 0) {
-        nng_aio_set_output(aio, 0, response);
-    } else if (response) {
-        nng_http_res_free(response);
+static void end_visit(visit *guest) {
+    if (guest && !uv_is_closing((uv_handle_t *)&guest->stream)) {
+        guest->http->visits[guest->place] = NULL;
+        uv_close((uv_handle_t *)&guest->stream, free_visit);
     }
-    nng_aio_finish(aio, code);
 }
 
-static void serve_metrics(nng_aio *aio) {
-    pthread_mutex_lock(&instance.lock);
-    char *text = tl_strdup(instance.metrics ? instance.metrics : "");
-    pthread_mutex_unlock(&instance.lock);
-    respond(aio, NNG_HTTP_STATUS_OK, "text/plain; version=0.0.4; charset=utf-8", text);
-    free(text);
+static void on_written(uv_write_t *write, int status) {
+    (void)status;
+    end_visit(write->handle->data);
 }
 
-static void serve_health(nng_aio *aio) {
-    char text[TL_TEXT_SIZE] = "";
-    pthread_mutex_lock(&instance.lock);
-    const char *trouble =
-        tl_now() - instance.published > STALE_MS ? "the event loop is stalled" : instance.trouble;
-    bool well = !*trouble;
-    tl_text_append(text, "%s\n", well ? "ok" : trouble);
-    pthread_mutex_unlock(&instance.lock);
-    respond(aio, well ? NNG_HTTP_STATUS_OK : NNG_HTTP_STATUS_SERVICE_UNAVAILABLE,
-            "text/plain; charset=utf-8", text);
-}
-
-static int add_page(nng_http_server *server, const char *path, void (*serve)(nng_aio *)) {
-    nng_http_handler *handler = NULL;
-    int code = nng_http_handler_alloc(&handler, path, serve);
-    code = code ? code : nng_http_handler_collect_body(handler, false, 0);
-    code = code ? code : nng_http_server_add_handler(server, handler);
-    if (code != 0 && handler) {
-        nng_http_handler_free(handler);
+static void respond(visit *guest, const char *status, const char *body) {
+    tl_draft draft;
+    fprintf(tl_draft_begin(&draft),
+            "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
+            "Content-Length: %zu\r\nConnection: close\r\n\r\n%s",
+            status, strlen(body), strncmp(guest->request, "HEAD ", 5) == 0 ? "" : body);
+    guest->response = tl_draft_end(&draft);
+    uv_buf_t bytes = {guest->response, strlen(guest->response)};
+    if (uv_write(&guest->write, (uv_stream_t *)&guest->stream, &bytes, 1, on_written) != 0) {
+        end_visit(guest);
     }
-    return code;
 }
 
-tl_http *tl_http_open(const tl_address *address, tl_error *error) {
-    nng_url *url = NULL;
-    nng_http_server *server = NULL;
-    instance.published = tl_now();
-    int code = nng_url_parse(&url, tl_address_format(address, "http://").text);
-    code = code ? code : nng_http_server_hold(&server, url);
-    code = code ? code : add_page(server, "/metrics", serve_metrics);
-    code = code ? code : add_page(server, "/healthz", serve_health);
-    code = code ? code : nng_http_server_start(server);
-    nng_url_free(url);
+static void route(visit *guest) {
+    const tl_http_pages *pages = &guest->http->pages;
+    char method[8] = "";
+    char path[16] = "";
+    if (sscanf(guest->request, "%7s %15[^ ?]", method, path) != 2 ||
+        (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)) {
+        respond(guest, "501 Not Implemented", "only GET and HEAD are served\n");
+    } else if (strcmp(path, "/metrics") == 0) {
+        char *text = pages->metrics(pages->context);
+        respond(guest, "200 OK", text);
+        free(text);
+    } else if (strcmp(path, "/healthz") == 0) {
+        const char *trouble = pages->trouble(pages->context);
+        char text[TL_TEXT_SIZE] = "";
+        tl_text_append(text, "%s\n", *trouble ? trouble : "ok");
+        respond(guest, *trouble ? "503 Service Unavailable" : "200 OK", text);
+    } else {
+        respond(guest, "404 Not Found", "the pages are /metrics and /healthz\n");
+    }
+}
+
+/* With no room left, libuv fails the read. */
+static void give_room(uv_handle_t *stream, size_t wanted, uv_buf_t *room) {
+    (void)wanted;
+    visit *guest = stream->data;
+    *room = (uv_buf_t){guest->request + guest->size, MAX_REQUEST_BYTES - guest->size};
+}
+
+static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room) {
+    (void)room;
+    visit *guest = stream->data;
+    if (count < 0) {
+        end_visit(guest);
+        return;
+    }
+    guest->size += (size_t)count;
+    if (strstr(guest->request, "\n\r\n") || strstr(guest->request, "\n\n")) {
+        uv_read_stop(stream);
+        route(guest);
+    }
+}
+
+static void on_connection(uv_stream_t *server, int status) {
+    tl_http *http = server->data;
+    if (status != 0) {
+        return;
+    }
+    visit *guest = TL_NEW(visit, 1);
+    guest->http = http;
+    guest->place = http->next_place;
+    http->next_place = (http->next_place + 1) % MAX_VISITS;
+    end_visit(http->visits[guest->place]);
+    http->visits[guest->place] = guest;
+    uv_tcp_init(server->loop, &guest->stream);
+    guest->stream.data = guest;
+    if (uv_accept(server, (uv_stream_t *)&guest->stream) != 0 ||
+        uv_read_start((uv_stream_t *)&guest->stream, give_room, on_read) != 0) {
+        end_visit(guest);
+    }
+}
+
+/* NULL if the name is not known; else the caller frees it with freeaddrinfo. */
+static struct addrinfo *resolve(const tl_address *address) {
+    char port[16];
+    snprintf(port, sizeof port, "%d", address->port);
+    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
+    struct addrinfo *found = NULL;
+    return getaddrinfo(address->host, port, &hints, &found) == 0 ? found : NULL;
+}
+
+tl_http *tl_http_open(uv_loop_t *loop, const tl_address *address, tl_http_pages pages,
+                      tl_error *error) {
+    tl_http *http = TL_NEW(tl_http, 1);
+    http->pages = pages;
+    uv_tcp_init(loop, &http->server);
+    http->server.data = http;
+    struct addrinfo *found = resolve(address);
+    int code = found ? uv_tcp_bind(&http->server, found->ai_addr, 0) : UV_EAI_NONAME;
+    code = code ? code : uv_listen((uv_stream_t *)&http->server, MAX_VISITS, on_connection);
+    uv_freeaddrinfo(found);
     if (code != 0) {
-        if (server) {
-            nng_http_server_release(server);
-        }
         tl_fail(error, "cannot serve metrics on %s: %s", tl_address_format(address, "").text,
-                nng_strerror(code));
+                uv_strerror(code));
+        tl_http_close(http);
         return NULL;
     }
-    instance.server = server;
-    return &instance;
+    return http;
 }
 
 void tl_http_close(tl_http *http) {
     if (http) {
-        tl_http_publish(http, NULL, "stopping");
-        nng_http_server_stop(http->server);
-        nng_http_server_release(http->server);
+        for (int i = 0; i < MAX_VISITS; i++) {
+            end_visit(http->visits[i]);
+        }
+        tl_close_and_free(&http->server);
     }
 }
 
-void tl_http_publish(tl_http *http, char *metrics, const char *trouble) {
-    pthread_mutex_lock(&http->lock);
-    free(http->metrics);
-    http->metrics = metrics;
-    http->trouble[0] = 0;
-    tl_text_append(http->trouble, "%s", trouble);
-    http->published = tl_now();
-    pthread_mutex_unlock(&http->lock);
-}
-
-static bool fetch(const nng_url *url, nng_http_res *response, tl_error *error) {
-    nng_http_client *client = NULL;
-    nng_http_req *request = NULL;
-    nng_aio *aio = NULL;
-    if (nng_http_client_alloc(&client, url) != 0 || nng_http_req_alloc(&request, url) != 0 ||
-        nng_aio_alloc(&aio, NULL, NULL) != 0) {
-        abort(); /* out of memory */
+/* Fills in as much of the response as fits. */
+static bool fetch_health(const struct addrinfo *place, char *response, size_t size) {
+    static const char request[] = "GET /healthz HTTP/1.0\r\n\r\n";
+    const struct timeval timeout = {CHECK_TIMEOUT_S, 0};
+    int stream = socket(place->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    bool ok = stream >= 0 &&
+              setsockopt(stream, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
+              setsockopt(stream, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
+              connect(stream, place->ai_addr, place->ai_addrlen) == 0 &&
+              send(stream, request, strlen(request), MSG_NOSIGNAL) > 0 &&
+              recv(stream, response, size, MSG_WAITALL) > 0;
+    if (stream >= 0) {
+        close(stream);
     }
-    nng_aio_set_timeout(aio, CHECK_TIMEOUT_MS);
-    nng_http_client_transact(client, request, response, aio);
-    nng_aio_wait(aio);
-    int code = nng_aio_result(aio);
-    nng_aio_free(aio);
-    nng_http_req_free(request);
-    nng_http_client_free(client);
-    return code == 0 || tl_fail(error, "no answer from %s: %s", url->u_rawurl, nng_strerror(code));
+    return ok;
 }
 
 bool tl_http_check_health(const tl_address *address, tl_error *error) {
     tl_address self = tl_address_of_self(address);
-    char text[TL_TEXT_SIZE] = "";
-    tl_text_append(text, "%s/healthz", tl_address_format(&self, "http://").text);
-    nng_url *url = NULL;
-    nng_http_res *response = NULL;
-    if (nng_url_parse(&url, text) != 0 || nng_http_res_alloc(&response) != 0) {
-        nng_url_free(url);
-        return tl_fail(error, "cannot ask %s", text);
+    struct addrinfo *found = resolve(&self);
+    char response[2 * TL_TEXT_SIZE] = "";
+    bool answered = found && fetch_health(found, response, sizeof response - 1);
+    uv_freeaddrinfo(found);
+    const char *body = strstr(response, "\r\n\r\n");
+    if (!answered || !body) {
+        return tl_fail(error, "no answer from http://%s/healthz",
+                       tl_address_format(&self, "").text);
     }
-    bool well = fetch(url, response, error);
-    if (well && nng_http_res_get_status(response) != NNG_HTTP_STATUS_OK) {
-        void *body = NULL;
-        size_t size = 0;
-        nng_http_res_get_data(response, &body, &size);
-        well =
-            tl_fail(error, "unhealthy: %.*s", size ? (int)size - 1 : 0, size ? (char *)body : "");
-    }
-    nng_http_res_free(response);
-    nng_url_free(url);
-    return well;
+    body += strlen("\r\n\r\n");
+    return strncmp(response, "HTTP/1.1 200 ", strlen("HTTP/1.1 200 ")) == 0 ||
+           tl_fail(error, "unhealthy: %.*s", (int)strcspn(body, "\n"), body);
 }

@@ -120,6 +120,5 @@ int main(int count, char **words) {
         exit_code = serve(&config, given.print_address);
     }
     tl_config_clear(&config);
-    nng_fini();
     return exit_code;
 }

@@ -2,14 +2,16 @@
 
 #include <math.h>
 
+#include "net/attempt.h"
+#include "net/connection.h"
 #include "net/envelope.h"
-#include "net/port.h"
 
 enum {
     /* How much may be unacknowledged. Without a bound, a frozen receiver would wake to thousands
      * of stale messages in the kernel's buffers. */
     WINDOW_FRAMES = 32,
     WINDOW_BYTES = 256 << 10,
+    PING_MS = 1000,
     FIRST_REDIAL_MS = 5,
     LAST_REDIAL_MS = 500,
     FIRST_PATIENCE_MS = 2000,
@@ -18,10 +20,12 @@ enum {
 
 struct tl_dialer {
     tl_dialer_options options;
-    tl_port *port;
-    uv_timer_t tick;
-    nng_dialer handle;
-    int pipe; /* 0 without a connection */
+    uv_timer_t timer;
+    tl_attempt *attempt;
+    nng_stream_dialer *handle; /* NULL if it could not be made anew */
+    bool dialling;
+    double redial_ms;
+    tl_connection *connection; /* NULL without one */
     uint64_t nonce, session;
     uint64_t sequence, acknowledged, last_asked;
     size_t bytes_in_flight, bytes_since_asked;
@@ -49,10 +53,10 @@ static uint64_t send_frame(tl_dialer *dialer, Tieline__FrameKind kind, tl_bytes 
         dialer->last_asked = frame.sequence;
         dialer->bytes_since_asked = 0;
     }
-    nng_msg *message = tl_envelope_seal(&frame, &dialer->options.key);
+    tl_bytes message = tl_envelope_seal(&frame, &dialer->options.key);
     /* REP wants a request id, marked by its top bit. */
-    nng_msg_header_append_u32(message, (uint32_t)frame.sequence | 0x80000000U);
-    tl_port_send(dialer->port, message);
+    tl_connection_send(dialer->connection, (uint32_t)frame.sequence | 0x80000000U, message);
+    free(message.data);
     return frame.sequence;
 }
 
@@ -83,37 +87,36 @@ static void announce(const tl_dialer *dialer) {
     }
 }
 
-static void end_session(tl_dialer *dialer) {
+static void on_timer(uv_timer_t *timer);
+
+static void set_tick(tl_dialer *dialer) {
+    tl_timer_at(&dialer->timer, on_timer, tl_now() + fmin(dialer->options.timeout_ms / 4, PING_MS));
+}
+
+static void redial_later(tl_dialer *dialer, const char *trouble) {
     bool was_up = dialer->session != 0;
-    dialer->pipe = 0;
+    tl_connection_close(dialer->connection);
+    dialer->connection = NULL;
     dialer->session = dialer->sequence = dialer->acknowledged = dialer->last_asked = 0;
     dialer->bytes_in_flight = dialer->bytes_since_asked = 0;
-    tl_port_discard(dialer->port);
+    dialer->trouble = trouble;
+    tl_timer_at(&dialer->timer, on_timer, tl_now() + dialer->redial_ms);
+    dialer->redial_ms = fmin(2 * dialer->redial_ms, LAST_REDIAL_MS);
     if (was_up) {
-        dialer->heard = tl_now();
         announce(dialer);
     }
 }
 
-static void on_connected(void *context, nng_pipe pipe) {
+static void on_broken(void *context, int code) {
     tl_dialer *dialer = context;
-    if (nng_dialer_id(nng_pipe_dialer(pipe)) != nng_dialer_id(dialer->handle)) {
-        return; /* closed already */
-    }
-    end_session(dialer);
-    dialer->pipe = nng_pipe_id(pipe);
-    dialer->nonce = tl_secret_number();
-    dialer->heard = tl_now();
-    dialer->trouble = "it accepts a connection but does not answer: it is stalled, is another "
-                      "area, or has other keys";
-    send_frame(dialer, TIELINE__FRAME_KIND__FRAME_KIND_HELLO, (tl_bytes){0});
-}
-
-static void on_disconnected(void *context, nng_pipe pipe) {
-    tl_dialer *dialer = context;
-    if (nng_pipe_id(pipe) == dialer->pipe) {
-        dialer->trouble = "it closed the connection";
-        end_session(dialer);
+    dialer->options.counters->drops[TL_DROP_OVERSIZE] += code == NNG_EMSGSIZE;
+    if (code == NNG_ECRYPTO || code == NNG_EPEERAUTH) {
+        dialer->redial_ms = LAST_REDIAL_MS; /* handshakes are dear, and this will not pass soon */
+        redial_later(dialer,
+                     "the TLS handshake fails: it is another area, or has another fleet's keys");
+    } else {
+        redial_later(dialer, code == NNG_EPROTO ? "what answers is not tielined"
+                                                : "it closed the connection");
     }
 }
 
@@ -136,73 +139,99 @@ static const tl_key *key_of(void *context, int sender) {
     return sender == dialer->options.remote ? &dialer->options.key : NULL;
 }
 
-static void on_received(void *context, nng_msg *message) {
+static void on_received(void *context, uint32_t request_id, tl_bytes bytes) {
+    (void)request_id;
     tl_dialer *dialer = context;
     tl_drop reason;
-    tl_bytes bytes = {nng_msg_body(message), nng_msg_len(message)};
     Tieline__Frame *frame = tl_envelope_open(bytes, dialer->options.own, key_of, dialer, &reason);
     if (!frame) {
         dialer->options.counters->drops[reason]++;
         return;
     }
-    bool ours = dialer->pipe && frame->nonce == dialer->nonce && frame->session != 0;
+    bool ours = frame->nonce == dialer->nonce && frame->session != 0;
     if (ours && !dialer->session && frame->kind == TIELINE__FRAME_KIND__FRAME_KIND_WELCOME) {
         dialer->session = frame->session;
         dialer->heard = tl_now();
         dialer->patience_ms = FIRST_PATIENCE_MS;
+        dialer->redial_ms = FIRST_REDIAL_MS;
         announce(dialer);
     } else if (ours && frame->session == dialer->session && frame->sequence <= dialer->sequence) {
         take_answer(dialer, frame);
-    } else if (nng_pipe_id(nng_msg_get_pipe(message)) == dialer->pipe) {
+    } else {
         dialer->options.counters->drops[TL_DROP_REPLAYED]++;
     }
     tieline__frame__free_unpacked(frame, NULL);
     flush(dialer);
 }
 
+static void on_dialled(void *context, nng_stream *stream, int code) {
+    tl_dialer *dialer = context;
+    dialer->dialling = false;
+    if (code != 0) {
+        redial_later(dialer, code == NNG_EADDRINVAL ? "its name is not known" : nng_strerror(code));
+        return;
+    }
+    tl_connection_events events = {on_received, on_broken, dialer};
+    dialer->connection = tl_connection_open(dialer->timer.loop, stream, false,
+                                            dialer->options.max_reply_bytes, events);
+    dialer->nonce = tl_secret_number();
+    dialer->heard = tl_now();
+    send_frame(dialer, TIELINE__FRAME_KIND__FRAME_KIND_HELLO, (tl_bytes){0});
+}
+
+static void drop_handle(tl_dialer *dialer) {
+    if (dialer->handle) {
+        nng_stream_dialer_close(dialer->handle);
+        tl_attempt_abandon(dialer->attempt);
+        nng_stream_dialer_free(dialer->handle);
+    }
+    dialer->handle = NULL;
+    dialer->dialling = false;
+}
+
 /* nng resolves the host's name anew at each attempt. */
 static int dial(tl_dialer *dialer) {
     const tl_dialer_options *options = &dialer->options;
+    int code = dialer->handle ? 0
+                              : tl_security_dialer(options->security, &options->address,
+                                                   options->remote, &dialer->handle);
+    set_tick(dialer);
+    if (code != 0) {
+        drop_handle(dialer);
+        return code;
+    }
     dialer->heard = tl_now();
-    int code = tl_security_dialer(options->security, tl_port_socket(dialer->port),
-                                  &options->address, options->remote, &dialer->handle);
-    code = code ? code : nng_dialer_set_ms(dialer->handle, NNG_OPT_RECONNMINT, FIRST_REDIAL_MS);
-    code = code ? code : nng_dialer_set_ms(dialer->handle, NNG_OPT_RECONNMAXT, LAST_REDIAL_MS);
-    return code ? code : nng_dialer_start(dialer->handle, NNG_FLAG_NONBLOCK);
+    dialer->dialling = true;
+    nng_stream_dialer_dial(dialer->handle, tl_attempt_begin(dialer->attempt));
+    return 0;
 }
 
 const char *tl_dialer_trouble(const tl_dialer *dialer) {
-    const char *trouble = dialer->trouble;
-    nng_stat *all = NULL;
-    if (!dialer->pipe && nng_stats_get(&all) == 0) {
-        nng_stat *own = nng_stat_find_dialer(all, dialer->handle);
-        if (tl_port_statistic(own, "auth") > 0) {
-            trouble = "the TLS handshake fails: it is another area, or has another fleet's keys";
-        } else if (tl_port_statistic(own, "refused") > 0) {
-            trouble = "connection refused";
-        }
-        nng_stats_free(all);
-    }
-    return trouble;
+    bool greeted = dialer->connection && tl_connection_is_greeted(dialer->connection);
+    return greeted ? "it accepts a connection but does not answer: it is stalled, is another area, "
+                     "or has other keys"
+                   : dialer->trouble;
 }
 
-/* A new nng dialer cures both a half-open connection and one that has given up, which nng 1.5
- * does without a word when the far end leaves in mid-handshake. */
-static void on_tick(uv_timer_t *tick) {
-    tl_dialer *dialer = tick->data;
+/* The watchdog: it cures a half-open connection, and a dial or a handshake that hangs. */
+static void on_timer(uv_timer_t *timer) {
+    tl_dialer *dialer = timer->data;
     double timeout_ms = dialer->options.timeout_ms;
     double allowed_ms = dialer->session
                             ? timeout_ms + (double)dialer->bytes_in_flight / SLOWEST_BYTES_PER_MS
                             : dialer->patience_ms;
-    if (tl_now() - dialer->heard > allowed_ms) {
-        dialer->trouble = dialer->session ? "it stopped answering" : tl_dialer_trouble(dialer);
+    if (!dialer->connection && !dialer->dialling) {
+        dial(dialer);
+    } else if (tl_now() - dialer->heard > allowed_ms) {
         dialer->patience_ms = fmax(fmin(2 * dialer->patience_ms, timeout_ms), FIRST_PATIENCE_MS);
         dialer->options.counters->dialer_restarts++;
-        nng_dialer_close(dialer->handle);
-        end_session(dialer);
-        dial(dialer); /* a failure is tried again when patience runs out */
-    } else if (dialer->session) {
-        send_frame(dialer, TIELINE__FRAME_KIND__FRAME_KIND_PING, (tl_bytes){0});
+        drop_handle(dialer);
+        redial_later(dialer, dialer->session ? "it stopped answering" : tl_dialer_trouble(dialer));
+    } else {
+        set_tick(dialer);
+        if (dialer->session) {
+            send_frame(dialer, TIELINE__FRAME_KIND__FRAME_KIND_PING, (tl_bytes){0});
+        }
     }
 }
 
@@ -213,17 +242,11 @@ tl_dialer *tl_dialer_open(uv_loop_t *loop, const tl_dialer_options *options, tl_
     tl_dialer *dialer = TL_NEW(tl_dialer, 1);
     dialer->options = *options;
     dialer->patience_ms = FIRST_PATIENCE_MS;
-    dialer->trouble = "no connection could be made";
-    tl_port_events events = {on_connected, on_disconnected, on_received, dialer};
-    dialer->port = tl_port_open(loop, false, options->max_reply_bytes, events, error);
-    if (!dialer->port) {
-        free(dialer);
-        return NULL;
-    }
-    uv_timer_init(loop, &dialer->tick);
-    dialer->tick.data = dialer;
-    uint64_t period_ms = (uint64_t)fmin(options->timeout_ms / 4, 1000);
-    uv_timer_start(&dialer->tick, on_tick, period_ms, period_ms);
+    dialer->redial_ms = FIRST_REDIAL_MS;
+    dialer->trouble = "no answer";
+    dialer->attempt = tl_attempt_new(loop, on_dialled, dialer);
+    uv_timer_init(loop, &dialer->timer);
+    dialer->timer.data = dialer;
     int code = dial(dialer);
     if (code != 0) {
         tl_fail(error, "cannot dial %s: %s", tl_address_format(&options->address, "").text,
@@ -236,9 +259,11 @@ tl_dialer *tl_dialer_open(uv_loop_t *loop, const tl_dialer_options *options, tl_
 
 void tl_dialer_close(tl_dialer *dialer) {
     if (dialer) {
-        tl_port_close(dialer->port);
+        tl_connection_close(dialer->connection);
+        drop_handle(dialer);
+        tl_attempt_free(dialer->attempt);
         free(dialer->slot.data);
-        tl_close_and_free(&dialer->tick);
+        tl_close_and_free(&dialer->timer);
     }
 }
 

@@ -1,53 +1,56 @@
 #include "net/endpoint.h"
 
-#include "net/port.h"
-
 enum {
-    PROBE_PERIOD_MS = 30000, /* a TLS handshake with itself costs an idle agent some 50 ms */
-    PROBE_PATIENCE_MS = 1900,
+    PROBE_TIMEOUTS = 3, /* between probes: a TLS handshake with itself costs some 50 ms */
 };
 
-bool tl_endpoint_start(tl_endpoint *endpoint, tl_error *error) {
-    tl_address *address = &endpoint->self.address;
-    endpoint->seen_tls_errors = endpoint->seen_other_errors = endpoint->closed_connections = 0;
-    endpoint->probed = tl_now();
-    int code = tl_security_listener(endpoint->self.security, endpoint->socket, address,
-                                    &endpoint->listener);
-    code = code ? code : nng_listener_start(endpoint->listener, 0);
-    if (code == 0 && address->port == 0) {
-        code = nng_listener_get_int(endpoint->listener, NNG_OPT_TCP_BOUND_PORT, &address->port);
-    }
-    endpoint->listening = code == 0;
-    if (code != 0) {
-        nng_listener_close(endpoint->listener);
-        return tl_fail(error, "cannot listen on %s: %s", tl_address_format(address, "").text,
-                       nng_strerror(code));
-    }
-    return true;
+static void accept_next(tl_endpoint *endpoint) {
+    endpoint->accepting = true;
+    nng_stream_listener_accept(endpoint->listener, tl_attempt_begin(endpoint->attempt));
 }
 
-/* nng counts the end of a connection among the same errors as a failed handshake. */
-static void count_failures(tl_endpoint *endpoint) {
-    nng_stat *all = NULL;
-    if (nng_stats_get(&all) != 0) {
-        return;
+/* After a failure, such as a want of descriptors, the watchdog accepts again. */
+static void on_accepted(void *context, nng_stream *stream, int code) {
+    tl_endpoint *endpoint = context;
+    endpoint->accepting = false;
+    if (code == 0) {
+        accept_next(endpoint);
+        endpoint->accepted(endpoint->context, stream);
     }
-    nng_stat *listener = nng_stat_find_listener(all, endpoint->listener);
-    uint64_t tls = tl_port_statistic(listener, "auth");
-    uint64_t other = tl_port_statistic(listener, "other") + tl_port_statistic(listener, "proto") +
-                     tl_port_statistic(listener, "timeout") +
-                     tl_port_statistic(listener, "disconnect");
-    nng_stats_free(all);
-    uint64_t *drops = endpoint->self.counters->drops;
-    drops[TL_DROP_TLS] += tls - endpoint->seen_tls_errors;
-    if (other - endpoint->seen_other_errors > endpoint->closed_connections) {
-        drops[TL_DROP_HANDSHAKE] +=
-            other - endpoint->seen_other_errors - endpoint->closed_connections;
-        endpoint->suspect = true;
+}
+
+static void stop_listening(tl_endpoint *endpoint) {
+    if (endpoint->listener) {
+        nng_stream_listener_close(endpoint->listener);
+        tl_attempt_abandon(endpoint->attempt);
+        nng_stream_listener_free(endpoint->listener);
+        endpoint->listener = NULL;
     }
-    endpoint->seen_tls_errors = tls;
-    endpoint->seen_other_errors = other;
-    endpoint->closed_connections = 0;
+}
+
+static int start_listening(tl_endpoint *endpoint) {
+    tl_address *address = &endpoint->self.address;
+    endpoint->probed = tl_now();
+    int code = tl_security_listener(endpoint->self.security, address, &endpoint->listener);
+    code = code ? code : nng_stream_listener_listen(endpoint->listener);
+    if (code == 0 && address->port == 0) {
+        code =
+            nng_stream_listener_get_int(endpoint->listener, NNG_OPT_TCP_BOUND_PORT, &address->port);
+    }
+    if (code == 0) {
+        accept_next(endpoint);
+    } else {
+        stop_listening(endpoint);
+    }
+    return code;
+}
+
+bool tl_endpoint_start(tl_endpoint *endpoint, tl_error *error) {
+    endpoint->attempt = tl_attempt_new(endpoint->loop, on_accepted, endpoint);
+    int code = start_listening(endpoint);
+    return code == 0 ||
+           tl_fail(error, "cannot listen on %s: %s",
+                   tl_address_format(&endpoint->self.address, "").text, nng_strerror(code));
 }
 
 static void start_probe(tl_endpoint *endpoint) {
@@ -56,30 +59,34 @@ static void start_probe(tl_endpoint *endpoint) {
     tl_error ignored;
     endpoint->probe = tl_dialer_open(endpoint->loop, &options, &ignored);
     endpoint->probed = tl_now();
-    endpoint->suspect = false;
+}
+
+static void end_probe(tl_endpoint *endpoint) {
+    tl_dialer_close(endpoint->probe);
+    endpoint->probe = NULL;
 }
 
 void tl_endpoint_watch(tl_endpoint *endpoint) {
-    tl_error ignored;
-    if (!endpoint->listening) {
-        tl_endpoint_start(endpoint, &ignored);
-        return;
-    }
-    count_failures(endpoint);
     double waited_ms = tl_now() - endpoint->probed;
+    if (!endpoint->listener) {
+        start_listening(endpoint);
+    } else if (!endpoint->accepting) {
+        accept_next(endpoint);
+    }
     if (tl_dialer_is_up(endpoint->probe)) {
-        tl_endpoint_stop(endpoint);
-    } else if (endpoint->probe && waited_ms > PROBE_PATIENCE_MS) {
-        tl_endpoint_stop(endpoint);
-        nng_listener_close(endpoint->listener);
+        end_probe(endpoint);
+    } else if (endpoint->probe && waited_ms > endpoint->self.timeout_ms) {
+        end_probe(endpoint);
+        stop_listening(endpoint);
         endpoint->self.counters->listener_restarts++;
-        tl_endpoint_start(endpoint, &ignored);
-    } else if (!endpoint->probe && (endpoint->suspect || waited_ms > PROBE_PERIOD_MS)) {
+        start_listening(endpoint);
+    } else if (!endpoint->probe && waited_ms > PROBE_TIMEOUTS * endpoint->self.timeout_ms) {
         start_probe(endpoint);
     }
 }
 
 void tl_endpoint_stop(tl_endpoint *endpoint) {
-    tl_dialer_close(endpoint->probe);
-    endpoint->probe = NULL;
+    end_probe(endpoint);
+    stop_listening(endpoint);
+    tl_attempt_free(endpoint->attempt);
 }

@@ -30,7 +30,7 @@ uint64_t tl_fingerprint(tl_bytes bytes) {
     return number;
 }
 
-nng_msg *tl_envelope_seal(const Tieline__Frame *frame, const tl_key *key) {
+tl_bytes tl_envelope_seal(const Tieline__Frame *frame, const tl_key *key) {
     tl_bytes packed = tl_pack(&frame->base);
     uint8_t mac[MAC_SIZE];
     tl_hmac(key, packed.data, packed.size, mac);
@@ -38,11 +38,7 @@ nng_msg *tl_envelope_seal(const Tieline__Frame *frame, const tl_key *key) {
     envelope.version = TL_PROTOCOL_VERSION;
     envelope.frame = (ProtobufCBinaryData){packed.size, packed.data};
     envelope.mac = (ProtobufCBinaryData){sizeof mac, mac};
-    nng_msg *message = NULL;
-    if (nng_msg_alloc(&message, tieline__envelope__get_packed_size(&envelope)) != 0) {
-        abort(); /* out of memory */
-    }
-    tieline__envelope__pack(&envelope, nng_msg_body(message));
+    tl_bytes message = tl_pack(&envelope.base);
     free(packed.data);
     return message;
 }

@@ -14,8 +14,8 @@ void tl_hmac(const tl_key *key, const uint8_t *data, size_t size, uint8_t *mac);
 /* The first 64 bits of the SHA-256, for telling contents apart. */
 uint64_t tl_fingerprint(tl_bytes bytes);
 
-/* A message with no header, which the caller owns. */
-nng_msg *tl_envelope_seal(const Tieline__Frame *frame, const tl_key *key);
+/* A packed Envelope, which the caller frees. */
+tl_bytes tl_envelope_seal(const Tieline__Frame *frame, const tl_key *key);
 
 /* The key shared with `sender`, or NULL if there is none. */
 typedef const tl_key *tl_key_lookup(void *context, int sender);

@@ -3,14 +3,15 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "net/connection.h"
 #include "net/endpoint.h"
-#include "net/port.h"
 
 enum {
     UNKNOWN = -1,
     MAX_UNPROVEN_CONNECTIONS = 64, /* beyond one for each sender seen */
     MAX_CONNECTIONS_PER_SENDER = 16,
     MAX_REFUSALS = 16, /* on one connection */
+    MAX_HELLO_BYTES = 1024,
     PROOF_TIMEOUT_MS = 10000,
     IDLE_TIMEOUTS = 6,
     TICK_MS = 500,
@@ -18,11 +19,13 @@ enum {
 
 /* A session lives and dies with its connection and is named by a fresh random number. So nothing
  * recorded on one is good on another, across restarts too, with no clock and nothing stored. */
-typedef struct {
-    nng_pipe pipe;
+typedef struct connection {
+    tl_listener *listener;
+    struct connection *older;
+    tl_connection *stream;
+    uint64_t id;
     int sender;  /* UNKNOWN before HELLO */
     bool proven; /* it has sent a frame of this session; a HELLO could be a recording */
-    bool closing;
     int refusals;
     uint64_t nonce, session, sequence;
     tl_time heard;
@@ -37,64 +40,44 @@ typedef struct {
 
 struct tl_listener {
     tl_listener_options options;
-    tl_port *port;
     tl_endpoint endpoint;
     uv_timer_t tick;
-    connection *connections; /* oldest first */
+    connection *newest;
+    uint64_t last_id;
     allowance *allowances;
-    int connection_count, allowance_count;
+    int allowance_count;
 };
 
-static connection *find(tl_listener *listener, int id) {
-    for (int i = 0; i < listener->connection_count; i++) {
-        if (nng_pipe_id(listener->connections[i].pipe) == id) {
-            return &listener->connections[i];
-        }
+static connection *find(const tl_listener *listener, uint64_t id) {
+    connection *link = listener->newest;
+    while (link && link->id != id) {
+        link = link->older;
     }
-    return NULL;
+    return link;
 }
 
-static void hang_up(connection *link) {
-    link->closing = true;
-    nng_pipe_close(link->pipe);
+static void hang_up(tl_listener *listener, connection *link) {
+    connection **place = &listener->newest;
+    while (*place != link) {
+        place = &(*place)->older;
+    }
+    *place = link->older;
+    tl_connection_close(link->stream);
+    free(link);
 }
 
 /* The oldest makes way, since the newest is the likelier to be alive. */
-static void limit_connections(tl_listener *listener, int sender, int most) {
-    for (int i = listener->connection_count - 1; i >= 0; i--) {
-        connection *link = &listener->connections[i];
-        if (!link->closing && (link->proven ? link->sender : UNKNOWN) == sender && --most < 0) {
-            listener->options.counters->drops[TL_DROP_CROWDED]++;
-            hang_up(link);
+static void make_room(tl_listener *listener, int sender, int most) {
+    connection *oldest = NULL;
+    for (connection *link = listener->newest; link; link = link->older) {
+        if ((link->proven ? link->sender : UNKNOWN) == sender) {
+            oldest = link;
+            most--;
         }
     }
-}
-
-/* An abstract socket has no file whose mode could keep other users out. */
-static bool is_of_another_user(const tl_listener *listener, nng_pipe pipe) {
-    uint64_t user = 0;
-    return strncmp(listener->options.address.host, "abstract:", strlen("abstract:")) == 0 &&
-           nng_pipe_get_uint64(pipe, NNG_OPT_IPC_PEER_UID, &user) == 0 && user != geteuid();
-}
-
-static void on_connected(void *context, nng_pipe pipe) {
-    tl_listener *listener = context;
-    connection *link = TL_APPEND(listener->connections, listener->connection_count);
-    *link = (connection){.pipe = pipe, .sender = UNKNOWN, .heard = tl_now()};
-    if (is_of_another_user(listener, pipe)) {
-        hang_up(link);
-    }
-    limit_connections(listener, UNKNOWN, MAX_UNPROVEN_CONNECTIONS + listener->allowance_count);
-}
-
-static void on_disconnected(void *context, nng_pipe pipe) {
-    tl_listener *listener = context;
-    connection *link = find(listener, nng_pipe_id(pipe));
-    listener->endpoint.closed_connections++;
-    if (link) {
-        listener->options.counters->drops[TL_DROP_UNAUTHENTICATED] += link->sender == UNKNOWN;
-        const connection *end = listener->connections + --listener->connection_count;
-        memmove(link, link + 1, (size_t)(end - link) * sizeof *link);
+    if (oldest && most <= 0) {
+        listener->options.counters->drops[TL_DROP_CROWDED]++;
+        hang_up(listener, oldest);
     }
 }
 
@@ -120,10 +103,9 @@ static void answer(tl_listener *listener, tl_ticket ticket, Tieline__FrameKind k
     frame.session = link->session;
     frame.sequence = ticket.sequence;
     frame.payload = (ProtobufCBinaryData){payload.size, payload.data};
-    nng_msg *message = tl_envelope_seal(&frame, key_of(listener, link->sender));
-    nng_msg_header_append_u32(message, (uint32_t)ticket.connection);
-    nng_msg_header_append_u32(message, ticket.request_id);
-    tl_port_send(listener->port, message);
+    tl_bytes message = tl_envelope_seal(&frame, key_of(listener, link->sender));
+    tl_connection_send(link->stream, ticket.request_id, message);
+    free(message.data);
 }
 
 void tl_listener_reply(tl_listener *listener, tl_ticket ticket, tl_bytes reply) {
@@ -157,8 +139,8 @@ static bool within_rate(tl_listener *listener, int sender, tl_time now) {
 
 static void refuse(tl_listener *listener, connection *link, tl_drop reason) {
     listener->options.counters->drops[reason]++;
-    if (++link->refusals >= MAX_REFUSALS || reason == TL_DROP_OVERSIZE) {
-        hang_up(link);
+    if (++link->refusals >= MAX_REFUSALS) {
+        hang_up(listener, link);
     }
 }
 
@@ -186,6 +168,7 @@ static void take_frame(tl_listener *listener, connection *link, const Tieline__F
         link->nonce = frame->nonce;
         link->session = tl_secret_number();
         allowance_of(listener, link->sender);
+        tl_connection_set_limit(link->stream, listener->options.max_message_bytes);
         answer(listener, ticket, TIELINE__FRAME_KIND__FRAME_KIND_WELCOME, (tl_bytes){0});
         return;
     }
@@ -197,8 +180,8 @@ static void take_frame(tl_listener *listener, connection *link, const Tieline__F
     link->sequence = frame->sequence;
     link->heard = tl_now();
     if (!link->proven) {
+        make_room(listener, link->sender, MAX_CONNECTIONS_PER_SENDER);
         link->proven = true;
-        limit_connections(listener, link->sender, MAX_CONNECTIONS_PER_SENDER);
     }
     if (within_rate(listener, link->sender, link->heard)) {
         dispatch(listener, link, frame, ticket);
@@ -207,39 +190,68 @@ static void take_frame(tl_listener *listener, connection *link, const Tieline__F
     }
 }
 
-static void on_received(void *context, nng_msg *message) {
-    tl_listener *listener = context;
-    connection *link = find(listener, nng_pipe_id(nng_msg_get_pipe(message)));
-    if (!link || link->closing) {
-        return;
-    }
-    tl_bytes bytes = {nng_msg_body(message), nng_msg_len(message)};
-    tl_drop reason = TL_DROP_OVERSIZE;
-    Tieline__Frame *frame = NULL;
-    if (bytes.size <= listener->options.max_message_bytes) {
-        frame = tl_envelope_open(bytes, listener->options.own, key_of, listener, &reason);
-    }
-    if (!frame) {
+static void on_received(void *context, uint32_t request_id, tl_bytes bytes) {
+    connection *link = context;
+    tl_listener *listener = link->listener;
+    tl_drop reason;
+    Tieline__Frame *frame =
+        tl_envelope_open(bytes, listener->options.own, key_of, listener, &reason);
+    if (frame) {
+        take_frame(listener, link, frame, (tl_ticket){link->id, request_id, frame->sequence});
+        tieline__frame__free_unpacked(frame, NULL);
+    } else {
         refuse(listener, link, reason);
+    }
+}
+
+static void on_broken(void *context, int code) {
+    connection *link = context;
+    uint64_t *drops = link->listener->options.counters->drops;
+    if (code == NNG_ECRYPTO || code == NNG_EPEERAUTH) {
+        drops[TL_DROP_TLS]++;
+    } else if (!tl_connection_is_greeted(link->stream)) {
+        drops[TL_DROP_HANDSHAKE]++;
+    } else if (code == NNG_EMSGSIZE || code == NNG_EPROTO) {
+        drops[code == NNG_EMSGSIZE ? TL_DROP_OVERSIZE : TL_DROP_MALFORMED]++;
+    } else if (link->sender == UNKNOWN) {
+        drops[TL_DROP_UNAUTHENTICATED]++;
+    }
+    hang_up(link->listener, link);
+}
+
+/* An abstract socket has no file whose mode could keep other users out. */
+static bool is_of_another_user(const tl_listener *listener, nng_stream *stream) {
+    uint64_t user = 0;
+    return strncmp(listener->options.address.host, "abstract:", strlen("abstract:")) == 0 &&
+           (nng_stream_get_uint64(stream, NNG_OPT_IPC_PEER_UID, &user) != 0 || user != geteuid());
+}
+
+static void on_accepted(void *context, nng_stream *stream) {
+    tl_listener *listener = context;
+    if (is_of_another_user(listener, stream)) {
+        listener->options.counters->drops[TL_DROP_UNAUTHENTICATED]++;
+        nng_stream_free(stream);
         return;
     }
-    tl_ticket ticket = {nng_pipe_id(link->pipe), 0, frame->sequence};
-    nng_msg_header_chop_u32(message, &ticket.request_id);
-    take_frame(listener, link, frame, ticket);
-    tieline__frame__free_unpacked(frame, NULL);
+    make_room(listener, UNKNOWN, MAX_UNPROVEN_CONNECTIONS + listener->allowance_count);
+    connection *link = TL_NEW(connection, 1);
+    *link = (connection){listener, listener->newest, .id = ++listener->last_id, .sender = UNKNOWN,
+                         .heard = tl_now()};
+    tl_connection_events events = {on_received, on_broken, link};
+    link->stream = tl_connection_open(listener->tick.loop, stream, true, MAX_HELLO_BYTES, events);
+    listener->newest = link;
 }
 
 static void on_tick(uv_timer_t *tick) {
     tl_listener *listener = tick->data;
     tl_time now = tl_now();
     double idle_ms = IDLE_TIMEOUTS * listener->options.timeout_ms;
-    for (int i = 0; i < listener->connection_count; i++) {
-        connection *link = &listener->connections[i];
+    for (connection *link = listener->newest, *older; link; link = older) {
+        older = link->older;
         /* After HELLO may come a large seed on a slow line. */
-        double allowed_ms = link->sender == UNKNOWN ? fmin(idle_ms, PROOF_TIMEOUT_MS) : idle_ms;
-        if (!link->closing && now - link->heard > allowed_ms) {
+        if (now - link->heard > (link->sender == UNKNOWN ? PROOF_TIMEOUT_MS : idle_ms)) {
             listener->options.counters->idle_connections++;
-            hang_up(link);
+            on_broken(link, NNG_ETIMEDOUT);
         }
     }
     tl_endpoint_watch(&listener->endpoint);
@@ -249,13 +261,6 @@ tl_listener *tl_listener_open(uv_loop_t *loop, const tl_listener_options *option
                               tl_error *error) {
     tl_listener *listener = TL_NEW(tl_listener, 1);
     listener->options = *options;
-    tl_port_events events = {on_connected, on_disconnected, on_received, listener};
-    /* nng does not say why it closed a connection, so its own limit is only the backstop. */
-    listener->port = tl_port_open(loop, true, 2 * options->max_message_bytes, events, error);
-    if (!listener->port) {
-        free(listener);
-        return NULL;
-    }
     listener->endpoint = (tl_endpoint){
         .self = {.address = options->address,
                  .own = options->own,
@@ -266,7 +271,8 @@ tl_listener *tl_listener_open(uv_loop_t *loop, const tl_listener_options *option
                  .max_reply_bytes = options->max_message_bytes,
                  .counters = options->counters},
         .loop = loop,
-        .socket = tl_port_socket(listener->port),
+        .accepted = on_accepted,
+        .context = listener,
     };
     uv_timer_init(loop, &listener->tick);
     listener->tick.data = listener;
@@ -281,8 +287,9 @@ tl_listener *tl_listener_open(uv_loop_t *loop, const tl_listener_options *option
 void tl_listener_close(tl_listener *listener) {
     if (listener) {
         tl_endpoint_stop(&listener->endpoint);
-        tl_port_close(listener->port);
-        free(listener->connections);
+        while (listener->newest) {
+            hang_up(listener, listener->newest);
+        }
         free(listener->allowances);
         tl_close_and_free(&listener->tick);
     }
@@ -293,5 +300,5 @@ const tl_address *tl_listener_address(const tl_listener *listener) {
 }
 
 bool tl_listener_is_listening(const tl_listener *listener) {
-    return listener->endpoint.listening;
+    return listener->endpoint.listener != NULL;
 }

@@ -9,7 +9,7 @@ typedef struct tl_listener tl_listener;
 
 /* Where a reply goes. It stays safe to use after the connection has gone. */
 typedef struct {
-    int connection;
+    uint64_t connection;
     uint32_t request_id;
     uint64_t sequence;
 } tl_ticket;

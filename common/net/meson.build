@@ -1,5 +1,7 @@
 sources += files(
   'address.c',
+  'attempt.c',
+  'connection.c',
   'counters.c',
   'dialer.c',
   'endpoint.c',
@@ -7,7 +9,6 @@ sources += files(
   'impair.c',
   'listener.c',
   'loop.c',
-  'port.c',
   'security.c',
 )
 libraries += [

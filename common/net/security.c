@@ -197,13 +197,17 @@ static int configure(const tl_security *security, nng_tls_mode mode, nng_tls_con
     return code ? code : nng_tls_config_auth_mode(*config, NNG_TLS_AUTH_MODE_REQUIRED);
 }
 
-int tl_security_listener(const tl_security *security, nng_socket socket, const tl_address *address,
-                         nng_listener *listener) {
-    int code = nng_listener_create(listener, socket, url(security, address).text);
+int tl_security_listener(const tl_security *security, const tl_address *address,
+                         nng_stream_listener **listener) {
+    *listener = NULL;
+    int code = nng_stream_listener_alloc(listener, url(security, address).text);
+    if (code == 0 && address->port >= 0) {
+        code = nng_stream_listener_set_bool(*listener, NNG_OPT_TCP_NODELAY, true);
+    }
     if (code == 0 && uses_tls(security, address)) {
         nng_tls_config *config = NULL;
         code = configure(security, NNG_TLS_MODE_SERVER, &config);
-        code = code ? code : nng_listener_set_ptr(*listener, NNG_OPT_TLS_CONFIG, config);
+        code = code ? code : nng_stream_listener_set_ptr(*listener, NNG_OPT_TLS_CONFIG, config);
         if (config) {
             nng_tls_config_free(config);
         }
@@ -211,14 +215,18 @@ int tl_security_listener(const tl_security *security, nng_socket socket, const t
     return code;
 }
 
-int tl_security_dialer(const tl_security *security, nng_socket socket, const tl_address *address,
-                       int remote, nng_dialer *dialer) {
-    int code = nng_dialer_create(dialer, socket, url(security, address).text);
+int tl_security_dialer(const tl_security *security, const tl_address *address, int remote,
+                       nng_stream_dialer **dialer) {
+    *dialer = NULL;
+    int code = nng_stream_dialer_alloc(dialer, url(security, address).text);
+    if (code == 0 && address->port >= 0) {
+        code = nng_stream_dialer_set_bool(*dialer, NNG_OPT_TCP_NODELAY, true);
+    }
     if (code == 0 && uses_tls(security, address)) {
         nng_tls_config *config = NULL;
         code = configure(security, NNG_TLS_MODE_CLIENT, &config);
         code = code ? code : nng_tls_config_server_name(config, tl_certificate_name(remote).text);
-        code = code ? code : nng_dialer_set_ptr(*dialer, NNG_OPT_TLS_CONFIG, config);
+        code = code ? code : nng_stream_dialer_set_ptr(*dialer, NNG_OPT_TLS_CONFIG, config);
         if (config) {
             nng_tls_config_free(config);
         }

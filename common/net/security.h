@@ -53,11 +53,11 @@ bool tl_security_permits(const tl_security *security, const tl_address *address,
 /* Reads an address that the settings permit. Only a listener's may have port 0. */
 tl_address tl_address_read(tl_yaml node, const tl_security *security, bool to_listen);
 
-/* Both create an endpoint that has not started, and return 0 or an nng error. The dialer accepts
- * the certificate of `remote` alone. */
-int tl_security_listener(const tl_security *security, nng_socket socket, const tl_address *address,
-                         nng_listener *listener);
-int tl_security_dialer(const tl_security *security, nng_socket socket, const tl_address *address,
-                       int remote, nng_dialer *dialer);
+/* Both return 0 or an nng error. The caller frees what they give, if not NULL, also on failure.
+ * The dialer accepts the certificate of `remote` alone. */
+int tl_security_listener(const tl_security *security, const tl_address *address,
+                         nng_stream_listener **listener);
+int tl_security_dialer(const tl_security *security, const tl_address *address, int remote,
+                       nng_stream_dialer **dialer);
 
 #endif
