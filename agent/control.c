@@ -117,7 +117,7 @@ static bool seed(tl_agent *agent, tl_ticket ticket, const Tieline__Seed *request
         free(packed.data);
         return false;
     }
-    tl_keeper_put(&agent->keeper, (tl_record){TL_RECORD_JOB, run->job.id, false, packed},
+    tl_keeper_put(&agent->keeper, (tl_record){TL_RECORD_JOB, run->job.id, .data = packed},
                   on_job_stored, defer(agent, ticket, run));
     return true;
 }
@@ -204,7 +204,9 @@ static bool carry_out(tl_agent *agent, tl_ticket ticket, const Tieline__Request 
         return status(agent, ticket, request->status, error);
     case TIELINE__REQUEST__KIND_RESULT:
         tl_keeper_get(&agent->keeper,
-                      (tl_record){.kind = TL_RECORD_RESULT, .job = request->result->job},
+                      (tl_record){.kind = TL_RECORD_RESULT,
+                                  .job = request->result->job,
+                                  .skip = request->result->skip},
                       on_result_found, defer(agent, ticket, NULL));
         return true;
     case TIELINE__REQUEST__KIND_STOP:

@@ -110,15 +110,14 @@ void tl_run_save(tl_agent *agent, bool now_or_never) {
     if (new_verdict) {
         agent->storing = true;
         agent->storing_serial = agent->serial;
-        tl_record result = {TL_RECORD_RESULT, run->job.id, run->status == TL_STATUS_OPTIMAL,
-                            tl_status_record(agent)};
+        tl_record result = {TL_RECORD_RESULT, run->job.id, .data = tl_status_record(agent)};
         tl_keeper_put(&agent->keeper, result, on_verdict_stored, agent);
     }
     if (run->progressed && (due || new_verdict || now_or_never)) {
         run->progressed = false;
         run->checkpointed = now;
-        tl_record checkpoint = {TL_RECORD_CHECKPOINT, run->job.id, false,
-                                tl_peer_checkpoint(run->peer)};
+        tl_record checkpoint = {TL_RECORD_CHECKPOINT, run->job.id,
+                                .data = tl_peer_checkpoint(run->peer)};
         tl_keeper_put(&agent->keeper, checkpoint, NULL, NULL);
     }
 }

@@ -10,6 +10,7 @@
 
 enum {
     STORE_VERSION = 1,
+    VERDICTS_AT_EACH_END = 4,
     APPLICATION_ID = 0x5469654c, /* "TieL" */
 };
 
@@ -38,8 +39,8 @@ static int create_schema(const tl_store *store) {
     char sql[TL_TEXT_SIZE] = "";
     tl_text_append(sql,
                    "BEGIN; CREATE TABLE records (number INTEGER PRIMARY KEY, kind INTEGER NOT NULL,"
-                   " job INTEGER NOT NULL, optimal INTEGER NOT NULL, checksum INTEGER NOT NULL,"
-                   " data BLOB NOT NULL, UNIQUE (kind, job, optimal));"
+                   " job INTEGER NOT NULL, checksum INTEGER NOT NULL,"
+                   " data BLOB NOT NULL); CREATE INDEX by_job ON records (kind, job);"
                    " PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT",
                    APPLICATION_ID, STORE_VERSION);
     return execute(store, sql);
@@ -93,12 +94,11 @@ static int prepare(const tl_store *store, const char *sql, const tl_record *reco
 
 static int insert(const tl_store *store, const tl_record *record) {
     sqlite3_stmt *statement = NULL;
-    int code = prepare(store, "INSERT OR REPLACE INTO records VALUES (NULL, ?1, ?2, ?3, ?4, ?5)",
-                       record, &statement);
+    int code =
+        prepare(store, "INSERT INTO records VALUES (NULL, ?1, ?2, ?3, ?4)", record, &statement);
     if (code == SQLITE_OK) {
-        sqlite3_bind_int(statement, 3, record->optimal);
-        sqlite3_bind_int64(statement, 4, (sqlite3_int64)tl_fingerprint(record->data));
-        sqlite3_bind_blob64(statement, 5, record->data.size ? record->data.data : (const void *)"",
+        sqlite3_bind_int64(statement, 3, (sqlite3_int64)tl_fingerprint(record->data));
+        sqlite3_bind_blob64(statement, 4, record->data.size ? record->data.data : (const void *)"",
                             record->data.size, SQLITE_STATIC);
         sqlite3_step(statement);
     }
@@ -106,15 +106,30 @@ static int insert(const tl_store *store, const tl_record *record) {
     return code ? code : ending;
 }
 
+/* A job's first few verdicts stay, and its last few. The latest alone would not do: after a restart
+ * some agents have a new verdict before others, and results belong together only if of the same. */
+static int prune(const tl_store *store, const tl_record *record) {
+    bool is_result = record->kind == TL_RECORD_RESULT;
+    char *sql = sqlite3_mprintf(
+        "DELETE FROM records WHERE kind = %d AND job NOT IN (SELECT job FROM records"
+        " WHERE kind = %d GROUP BY job ORDER BY max(number) DESC LIMIT %d);"
+        "WITH own AS (SELECT number FROM records WHERE kind = %d AND job = %lld)"
+        " DELETE FROM records WHERE number IN (SELECT * FROM own ORDER BY number LIMIT -1 OFFSET "
+        "%d)"
+        " AND number IN (SELECT * FROM own ORDER BY number DESC LIMIT -1 OFFSET %d)",
+        record->kind, record->kind, is_result ? store->results_kept : 1, record->kind,
+        (long long)record->job, is_result ? VERDICTS_AT_EACH_END : 0,
+        is_result ? VERDICTS_AT_EACH_END : 1);
+    int code = sql ? execute(store, sql) : SQLITE_NOMEM;
+    sqlite3_free(sql);
+    return code;
+}
+
 static int put(tl_store *store, tl_record *record) {
-    char prune[TL_TEXT_SIZE] = "";
-    tl_text_append(prune,
-                   "DELETE FROM records WHERE number IN (SELECT number FROM records WHERE kind = %d"
-                   " ORDER BY number DESC LIMIT -1 OFFSET %d); COMMIT",
-                   (int)record->kind, record->kind == TL_RECORD_RESULT ? store->results_kept : 1);
     int code = execute(store, "BEGIN");
     code = code ? code : insert(store, record);
-    code = code ? code : execute(store, prune);
+    code = code ? code : prune(store, record);
+    code = code ? code : execute(store, "COMMIT");
     if (code != SQLITE_OK) {
         execute(store, "ROLLBACK");
     }
@@ -124,17 +139,17 @@ static int put(tl_store *store, tl_record *record) {
 static int get(tl_store *store, tl_record *record) {
     sqlite3_stmt *query = NULL;
     int code = prepare(store,
-                       "SELECT job, optimal, checksum, data FROM records WHERE kind = ?1 AND job ="
+                       "SELECT job, checksum, data FROM records WHERE kind = ?1 AND job ="
                        " coalesce(nullif(?2, 0), (SELECT job FROM records WHERE kind = ?1"
-                       " ORDER BY number DESC LIMIT 1)) ORDER BY optimal DESC LIMIT 1",
+                       " ORDER BY number DESC LIMIT 1)) ORDER BY number DESC LIMIT 1 OFFSET ?3",
                        record, &query);
+    code = code ? code : sqlite3_bind_int64(query, 3, record->skip);
     if (code == SQLITE_OK && sqlite3_step(query) == SQLITE_ROW) {
-        tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, 3), 0};
-        data.size = (size_t)sqlite3_column_bytes(query, 3);
+        tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, 2), 0};
+        data.size = (size_t)sqlite3_column_bytes(query, 2);
         /* SQLite checks its own structure, but not what the rows hold. */
-        if ((uint64_t)sqlite3_column_int64(query, 2) == tl_fingerprint(data)) {
+        if ((uint64_t)sqlite3_column_int64(query, 1) == tl_fingerprint(data)) {
             record->job = (uint64_t)sqlite3_column_int64(query, 0);
-            record->optimal = sqlite3_column_int(query, 1);
             record->data = (tl_bytes){TL_CLONE(uint8_t, data.data, data.size), data.size};
         } else {
             code = SQLITE_CORRUPT;

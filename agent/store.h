@@ -19,12 +19,12 @@ typedef enum {
 typedef struct {
     tl_record_kind kind;
     uint64_t job;
-    bool optimal; /* a job's optimal result is kept beside any later verdict */
     tl_bytes data;
+    uint32_t skip; /* for a get: how many later ones of the job to pass over */
 } tl_record;
 
-/* Of results the last `results_kept` stay, and of other kinds the last one. Fails for a file of a
- * newer version, and for one that another agent has open. */
+/* The results of the last `results_kept` jobs stay, and of other kinds the last record. Fails for
+ * a file of a newer version, and for one that another agent has open. */
 tl_store *tl_store_open(const char *path, int results_kept, tl_error *error);
 
 /* Takes NULL. */

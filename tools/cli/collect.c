@@ -4,28 +4,13 @@
 #include "cli/out.h"
 #include "cli/progress.h"
 #include "cli/remote.h"
-#include "wire/job.h"
+#include "fleet/stored.h"
 
 static bool parse_job(const char *text, uint64_t *job, tl_error *error) {
     size_t digits = strspn(text, "0123456789abcdefABCDEF");
     *job = strtoull(text, NULL, 16);
     return (digits == 16 && !text[digits] && *job != 0) ||
            tl_fail(error, "--job takes the 16 digits that `tieline seed` printed, not '%s'", text);
-}
-
-/* The seed may have overridden fleet.yaml. */
-static tl_options options_of_job(const tl_client *client, uint64_t job) {
-    for (int k = 0; k < client->fleet->count; k++) {
-        const Tieline__Reply *reply = client->contacts[k].reply;
-        tl_options options;
-        tl_error ignored;
-        if (reply && job && reply->status->job == job &&
-            tl_options_unpack((tl_bytes){reply->status->options.data, reply->status->options.len},
-                              &options, &ignored)) {
-            return options;
-        }
-    }
-    return client->fleet->options;
 }
 
 static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_error *error) {
@@ -36,12 +21,13 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
         return TL_EXIT_BAD_INPUT;
     }
     tl_result result = {.mode = TL_MODE_DAEMONS,
+                        .options = client->fleet->options,
                         .case_name = client->fleet->case_name,
                         .area_labels = client->fleet->labels};
     tl_time start = tl_now();
     tl_time deadline = start + arguments->timeout_s * 1000;
     if (arguments->stored || job) {
-        result.job = tl_collect_stored(client, job, deadline, &result.outcome);
+        result.job = tl_collect_stored(client, job, deadline, &result.options, &result.outcome);
     } else {
         tl_progress progress = tl_progress_begin(client->fleet->count);
         tl_collect_options options = {.deadline = deadline,
@@ -49,9 +35,9 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
                                       .context = &progress};
         result.job = tl_collect(client, &options, &result.outcome);
         tl_progress_end(&progress);
+        tl_collect_job_options(client, result.job, &result.options);
     }
     result.seconds = (tl_now() - start) / 1000;
-    result.options = options_of_job(client, result.job);
     tl_exit code = tl_result_deliver(&result, arguments);
     tl_outcome_clear(&result.outcome);
     return code;

@@ -43,6 +43,19 @@ void tl_collect_merge(const tl_client *client, uint64_t job, tl_outcome *outcome
     free(results);
 }
 
+void tl_collect_job_options(const tl_client *client, uint64_t job, tl_options *options) {
+    for (int k = 0; job && k < client->fleet->count; k++) {
+        const Tieline__Reply *reply = client->contacts[k].reply;
+        tl_options found;
+        tl_error ignored;
+        if (reply && reply->status->job == job &&
+            tl_options_unpack((tl_bytes){reply->status->options.data, reply->status->options.len},
+                              &found, &ignored)) {
+            *options = found;
+        }
+    }
+}
+
 static void conclude(tl_outcome *outcome, tl_status status, const char *reason) {
     tl_error text;
     tl_fail(&text, "%s%s%s", reason, *outcome->reason ? "; " : "", outcome->reason);
@@ -186,32 +199,5 @@ uint64_t tl_collect(tl_client *client, const tl_collect_options *options, tl_out
     free(state.polled);
     free(state.has_details);
     free(state.serials);
-    return job;
-}
-
-static void fetch_stored(tl_client *client, uint64_t job, tl_time deadline) {
-    Tieline__ResultRequest result = TIELINE__RESULT_REQUEST__INIT;
-    result.job = job;
-    Tieline__Request request = TIELINE__REQUEST__INIT;
-    request.kind_case = TIELINE__REQUEST__KIND_RESULT;
-    request.result = &result;
-    for (int k = 0; k < client->fleet->count; k++) {
-        client->contacts[k].current = false;
-        tl_client_send(client, k, &request);
-    }
-    tl_client_wait(client, deadline, GONE_MS);
-}
-
-uint64_t tl_collect_stored(tl_client *client, uint64_t job, tl_time deadline, tl_outcome *outcome) {
-    fetch_stored(client, job, deadline);
-    if (job == 0 && (job = tl_latest_job(client)) != 0) {
-        fetch_stored(client, job, deadline);
-    }
-    tl_collect_merge(client, job, outcome);
-    if (outcome->status == TL_STATUS_RUNNING || !tl_latest_job(client)) {
-        outcome->reason[0] = 0;
-        conclude(outcome, TL_STATUS_FAILED, "the stored results do not make up a verdict");
-    }
-    name_the_unreachable(client, outcome);
     return job;
 }

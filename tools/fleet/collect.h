@@ -4,6 +4,7 @@
 
 #include "fleet/client.h"
 #include "model/outcome.h"
+#include "wire/job.h"
 
 typedef struct {
     uint64_t job; /* 0 for the latest that any agent runs */
@@ -19,13 +20,13 @@ typedef struct {
  * latest solution. Returns the job's id, or 0 if no agent has one. The caller clears `outcome`. */
 uint64_t tl_collect(tl_client *client, const tl_collect_options *options, tl_outcome *outcome);
 
-/* The outcome of a finished job from the agents' stores; job 0 is the latest. Returns likewise. */
-uint64_t tl_collect_stored(tl_client *client, uint64_t job, tl_time deadline, tl_outcome *outcome);
-
 /* The latest job in the agents' present answers, or 0. */
 uint64_t tl_latest_job(const tl_client *client);
 
 /* The outcome of `job` as far as those answers go. The caller clears it. */
 void tl_collect_merge(const tl_client *client, uint64_t job, tl_outcome *outcome);
+
+/* Sets `options` to those of `job`, if an agent's last answer is about it. */
+void tl_collect_job_options(const tl_client *client, uint64_t job, tl_options *options);
 
 #endif

@@ -9,4 +9,5 @@ tool_sources += files(
   'local.c',
   'seed.c',
   'spawn.c',
+  'stored.c',
 )
