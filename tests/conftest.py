@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import os
 
 import pytest
@@ -5,7 +7,7 @@ import pytest
 # Tests run side by side, so a pool of BLAS threads in each would only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-pytest.register_assert_rewrite("checker", "harness")
+pytest.register_assert_rewrite("checker", "fleets", "harness")
 
 
 def pytest_addoption(parser):
@@ -16,3 +18,19 @@ def pytest_collection_modifyitems(config, items):
     if not config.getoption("--exhaustive"):
         config.hook.pytest_deselected(items=[i for i in items if "exhaustive" in i.keywords])
         items[:] = [i for i in items if "exhaustive" not in i.keywords]
+
+
+@pytest.fixture
+def make_fleet(tmp_path):
+    """Makes a fleets.Fleet in a new folder, and ends its daemons after the test."""
+    from fleets import Fleet
+
+    with contextlib.ExitStack() as stack:
+        numbers = itertools.count()
+
+        def make(*options, **keywords):
+            fleet = Fleet(tmp_path / f"fleet{next(numbers)}", *options, **keywords)
+            stack.callback(fleet.close)
+            return fleet
+
+        yield make
