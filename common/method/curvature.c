@@ -4,6 +4,8 @@
 
 /* Keeps the inverse finite where a side cannot move at all. */
 static const double RIGID = 1e-9;
+/* In the units of D: about 6 p.u. of flow, or 1 of voltage. */
+static const double LONGEST_STEP = 5;
 /* A neighbour whose first word is from a later round than this is well on its way: this agent has
  * restarted, and takes its word in full. */
 enum {
@@ -36,18 +38,31 @@ static void learn(tl_penalty *p, const float *curvature, double weight) {
     }
 }
 
+/* Curvature holds only nearby. Where it is slight, a real difference in price would throw the
+ * agent far beyond any limit of its neighbour's, so the penalty also bounds the step. */
+static double least_penalty(const tl_penalty *p, const tl_exchange *x) {
+    double pull = 0;
+    for (int i = 0; x->own->round && i < p->size; i++) {
+        pull = fmax(pull, fabs(x->own->price[i] + x->theirs->price[i]) / p->root_rho[i]);
+    }
+    return pull / LONGEST_STEP;
+}
+
 static void absorb(tl_penalty *p, const tl_exchange *x) {
     tl_boundary aim = steer(p, x);
     bool is_rejoining = p->heard == 0 && x->theirs->round > EARLY_ROUNDS;
-    if (p->safeguard.link_caution >= TL_FROZEN) {
+    bool is_frozen = p->safeguard.link_caution >= TL_FROZEN;
+    p->least = is_frozen ? 0 : least_penalty(p, x);
+    if (is_frozen) {
         tl_penalty_level(p, x->price_scale);
     } else if (x->theirs->has_curvature) {
         learn(p, x->theirs->curvature, is_rejoining ? 1 : 0.5 / (1 + p->heard / 50.0));
     }
-    /* Behind congestion, prices leave the fleet's scale far behind. The clip goes with them. */
+    /* Behind congestion, prices leave the fleet's scale far behind. The clip goes with them,
+     * but slowly, since a stiffer penalty raises the price in turn. */
     double price =
         fmin(tl_flow_price(p->border, x->own->price), tl_flow_price(p->border, x->theirs->price));
-    p->scale = fmax(x->price_scale, price / 2);
+    p->scale = fmax(x->price_scale, fmin(price / 2, 1.5 * p->scale));
     tl_penalty_absorb(p, x->own->value, &aim, is_rejoining ? 1 : 0.9);
 }
 

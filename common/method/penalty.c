@@ -65,7 +65,7 @@ static void exponentiate(tl_penalty *p) {
         return; /* any W will do, so keep the old one */
     }
     for (int k = 0; k < p->size; k++) {
-        p->spectrum.values[k] = exp(p->spectrum.values[k]);
+        p->spectrum.values[k] = fmax(p->least, exp(p->spectrum.values[k]));
     }
     tl_spectrum_join(&p->spectrum, p->w);
     for (int i = 0; i < p->size; i++) {

@@ -15,6 +15,7 @@ typedef struct {
     double *log_w;    /* L, where W = D exp(L) D */
     double *w, *z;
     double scale; /* the price per p.u. that W is centred on */
+    double least; /* no eigenvalue of exp(L) counts for less than this */
     int heard;    /* the neighbour's boundaries taken in */
 
     tl_safeguard safeguard;

@@ -46,7 +46,10 @@ void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, u
     channel->received++;
     channel->incarnation = message->incarnation;
     channel->sequence = message->sequence;
-    channel->revision = message->revision;
+    /* A message leaves out what its sender believes this agent has. One that was meant for an
+     * earlier incarnation therefore lacks things, and must not be acknowledged. */
+    bool is_whole = message->ack_incarnation == incarnation || message->ack_incarnation == 0;
+    channel->revision = is_whole ? message->revision : 0;
     channel->heard_at = now;
     channel->sent_ms = message->sent_ms;
     channel->solve_ms = message->solve_ms;

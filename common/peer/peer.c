@@ -4,8 +4,9 @@
 #include "peer/state.h"
 
 /* A link has no solution once its price has been this many price scales for so many solves in a
- * row, with its two sides still pulling apart. */
-static const double RUNAWAY_PRICE = 1e5;
+ * row, with its two sides still pulling apart at a steady distance. An iteration that has merely
+ * overshot moves them about. */
+static const double RUNAWAY_PRICE = 1e5, RUNAWAY_MISMATCH = 1e-6;
 enum {
     RUNAWAY_SOLVES = 10
 };
@@ -131,8 +132,12 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
     bool is_running_away = isfinite(link->residual) && a.is_pulling_apart &&
                            a.price > RUNAWAY_PRICE * peer->price_scale &&
-                           a.mismatch > peer->job->options.tolerance;
-    link->runaway = is_running_away ? link->runaway + 1 : 0;
+                           a.mismatch > RUNAWAY_MISMATCH;
+    if (!is_running_away || fabs(log2(a.mismatch / link->runaway_mismatch)) > 1) {
+        link->runaway = 0;
+        link->runaway_mismatch = a.mismatch;
+    }
+    link->runaway += is_running_away;
     if (link->runaway >= RUNAWAY_SOLVES) {
         const tl_grid *grid = &peer->job->area.grid;
         const tl_branch *tie = &grid->branches[a.worst_tie];

@@ -20,9 +20,10 @@ typedef struct {
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
     tl_residual residuals;
-    double residual; /* the greater of the two */
-    double *agreed;  /* the last s within the tolerance, or NULL */
-    int runaway;     /* solves in a row at which its price was beyond all reason */
+    double residual;         /* the greater of the two */
+    double *agreed;          /* the last s within the tolerance, or NULL */
+    int runaway;             /* solves in a row at which its price was beyond all reason */
+    double runaway_mismatch; /* at the first of them */
 
     bool is_unheard; /* for the peer timeout */
     bool is_held;
