@@ -86,7 +86,11 @@ static void list_generators(const tl_grid *grid, const tl_network *network,
         const tl_generator *unit = &grid->generators[g];
         const tl_bus *bus = &grid->buses[unit->bus];
         plant *at = &plants[unit->bus];
-        results[g] = (tl_generator_result){unit->row, bus->id, bus->area, unit->p_mw, unit->q_mvar};
+        results[g] = (tl_generator_result){.row = unit->row,
+                                           .bus_id = bus->id,
+                                           .area = bus->area,
+                                           .p_mw = unit->p_mw,
+                                           .q_mvar = unit->q_mvar};
         if (network->role[unit->bus] == TL_BUS_REFERENCE) {
             results[g].p_mw += creal(at->extra_mva);
             at->extra_mva = 0;
@@ -130,8 +134,13 @@ static tl_solution make_solution(const tl_grid *grid, const tl_network *network,
     for (int k = 0; k < grid->bus_count; k++) {
         const tl_bus *bus = &grid->buses[k];
         voltage[k] = vm[k] * cexp(I * va_rad[k]);
-        solution.buses[k] = (tl_bus_result){
-            bus->id, bus->row, bus->area, vm[k], va_rad[k] / RADIANS_PER_DEGREE, NAN, NAN};
+        solution.buses[k] = (tl_bus_result){.id = bus->id,
+                                            .row = bus->row,
+                                            .area = bus->area,
+                                            .vm = vm[k],
+                                            .va_deg = va_rad[k] / RADIANS_PER_DEGREE,
+                                            .lmp = NAN,
+                                            .lmp_q = NAN};
     }
     list_generators(grid, network, voltage, solution.generators);
     for (int i = 0; i < grid->branch_count; i++) {

@@ -1,6 +1,7 @@
 #include "grid/area.h"
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 
 #include <math.h>
 
@@ -65,6 +66,19 @@ static int take_bus(cutter *cut, int bus) {
     return cut->place[bus];
 }
 
+static void cut_horizon(cutter *cut) {
+    const tl_grid *whole = cut->whole;
+    int *generator_place = TL_NEW(int, whole->generator_count);
+    for (int g = 0, count = 0; g < whole->generator_count; g++) {
+        generator_place[g] = owns(cut, whole->generators[g].bus) ? count++ : -1;
+    }
+    for (int i = 0; i < whole->bus_count; i++) {
+        cut->place[i] = owns(cut, i) ? cut->place[i] : -1;
+    }
+    tl_horizon_cut(whole, cut->place, generator_place, &cut->area->grid);
+    free(generator_place);
+}
+
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area) {
     *area = (tl_area){.id = id, .grid = {.base_mva = grid->base_mva, .has_costs = grid->has_costs}};
     tl_grid *part = &area->grid;
@@ -91,6 +105,9 @@ void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area)
             copy.to = take_bus(&cut, copy.to);
             *TL_APPEND(part->branches, part->branch_count) = copy;
         }
+    }
+    if (grid->horizon.period_count) {
+        cut_horizon(&cut);
     }
     free(cut.flat_deg);
     free(cut.place);

@@ -1,6 +1,7 @@
 #include "grid/check.h"
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 #include "grid/lookup.h"
 
 #include <math.h>
@@ -119,7 +120,7 @@ bool tl_grid_check(const tl_grid *grid, tl_error *error) {
                               buses[branch->from].id, buses[branch->to].id, error->text);
         }
     }
-    return check_ids(grid, error);
+    return check_ids(grid, error) && tl_horizon_check(grid, error);
 }
 
 static bool is_bare(const tl_bus *bus) {

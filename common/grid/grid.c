@@ -14,6 +14,7 @@ void tl_grid_clear(tl_grid *grid) {
     free(grid->generators);
     free(grid->branches);
     free(grid->isolated_ids);
+    TL_FREE(grid->horizon.devices, grid->horizon.loads, grid->horizon.offers);
     *grid = (tl_grid){0};
 }
 

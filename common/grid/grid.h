@@ -6,6 +6,8 @@
 
 #include <stdbool.h>
 
+#include "grid/devices.h"
+
 typedef enum {
     TL_BUS_PQ = 1,
     TL_BUS_PV = 2,
@@ -67,6 +69,7 @@ typedef struct {
     tl_branch *branches;
     int isolated_count;
     int *isolated_ids; /* of the file's buses that are out of service, which other files may name */
+    tl_horizon horizon;
 } tl_grid;
 
 /* Frees what the grid holds and zeroes it. */

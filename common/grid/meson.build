@@ -6,6 +6,7 @@ sources += files(
   'elements.c',
   'graph.c',
   'grid.c',
+  'horizon.c',
   'lookup.c',
   'matpower.c',
   'nearest.c',

@@ -1,6 +1,7 @@
 #include "method/subproblem.h"
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 #include "model/explain.h"
 
 /* The price of leaving a held flow, in price scales: above any generator that could help. */
@@ -11,13 +12,14 @@ enum {
 
 void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method *method,
                         const tl_area *area, const tl_options *options, const tl_border *borders) {
-    *s = (tl_subproblem){.links = TL_NEW(tl_subproblem_link, area->link_count),
-                         .draws = TL_NEW(double complex, area->grid.branch_count),
-                         .model = model,
-                         .method = method,
-                         .area = area,
-                         .options = options,
-                         .borders = borders};
+    *s = (tl_subproblem){
+        .links = TL_NEW(tl_subproblem_link, area->link_count),
+        .draws = TL_NEW(double complex, tl_period_count(&area->grid) * area->grid.branch_count),
+        .model = model,
+        .method = method,
+        .area = area,
+        .options = options,
+        .borders = borders};
     for (int k = 0; k < area->link_count; k++) {
         tl_boundary_init(&s->links[k].theirs, borders[k].size);
         tl_boundary_init(&s->links[k].own, borders[k].size);
@@ -40,8 +42,9 @@ void tl_subproblem_clear(tl_subproblem *s) {
 
 static bool is_formulated(const tl_subproblem *s) {
     for (int k = 0; s->solver && k < s->area->link_count; k++) {
-        for (int t = 0; t < s->area->links[k].tie_count; t++) {
-            int tie = s->area->links[k].ties[t];
+        int ties = s->area->links[k].tie_count;
+        for (int t = 0; t < s->borders[k].period_count * ties; t++) {
+            int tie = t / ties * s->area->grid.branch_count + s->area->links[k].ties[t % ties];
             const tl_branch_place *place = &s->formulation.branches[tie];
             if (place->is_held != s->links[k].is_held ||
                 (place->is_held && place->draw != s->draws[tie])) {
@@ -106,12 +109,13 @@ static void describe_link(tl_subproblem *s, int k) {
 static void note_departure(tl_subproblem *s) {
     const tl_grid *grid = &s->area->grid;
     double largest = s->options->tolerance;
-    for (int i = 0; i < grid->branch_count; i++) {
-        if (!s->formulation.branches[i].is_held) {
+    for (int at = 0; at < tl_period_count(grid) * grid->branch_count; at++) {
+        int i = at % grid->branch_count;
+        if (!s->formulation.branches[at].is_held) {
             continue;
         }
         double complex departure =
-            tl_formulation_departure(&s->formulation, i, tl_solver_point(s->solver));
+            tl_formulation_departure(&s->formulation, at, tl_solver_point(s->solver));
         if (cabs(departure) > largest) {
             largest = cabs(departure);
             s->reason[0] = '\0';

@@ -21,7 +21,7 @@ typedef struct {
     tl_subproblem_link *links;
 
     /* Input. */
-    double complex *draws; /* per branch, for the ties of held links */
+    double complex *draws; /* per period, then per branch, for the ties of held links */
     double price_scale;
     double final_gap;    /* the duality gap that a last solve may leave */
     double disagreement; /* what the links' residuals are worth, in cost; infinite if unknown */

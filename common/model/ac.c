@@ -145,4 +145,10 @@ static void add_branch(tl_formulation *f, int index) {
     }
 }
 
-const tl_model tl_model_ac = {"ac", 2, add_bus, add_branch, flat_state, series, flow};
+const tl_model tl_model_ac = {.name = "ac",
+                              .parts = 2,
+                              .add_bus = add_bus,
+                              .add_branch = add_branch,
+                              .flat_state = flat_state,
+                              .series = series,
+                              .flow = flow};

@@ -1,6 +1,7 @@
 #include "model/border.h"
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 
 static const tl_branch *tie_at(const tl_border *border, int tie) {
     return &border->grid->branches[border->link->ties[tie]];
@@ -55,16 +56,32 @@ static void grow_forest(tl_border *border) {
     free(known);
 }
 
-void tl_border_init(tl_border *border, const tl_model *model, const tl_area *area, int link) {
-    *border = (tl_border){.model = model, .grid = &area->grid, .link = &area->links[link]};
+static void choose_entries(tl_border *border) {
+    if (border->model->is_stateless) {
+        for (int tie = 0; tie < border->link->tie_count; tie++) {
+            TL_APPEND(border->entries, border->entry_count)->tie = tie;
+        }
+        return;
+    }
     border->ends = TL_NEW(int, 2 * border->link->tie_count);
     number_ends(border);
     border->entries = TL_NEW(tl_border_entry, border->entry_count);
     grow_forest(border);
-    border->size = model->parts * border->entry_count;
+}
+
+static tl_border_entry entry_at(const tl_border *border, int index) {
+    return border->entries[index % border->period_size / border->model->parts];
+}
+
+void tl_border_init(tl_border *border, const tl_model *model, const tl_area *area, int link) {
+    *border = (tl_border){.model = model, .grid = &area->grid, .link = &area->links[link]};
+    choose_entries(border);
+    border->period_count = tl_period_count(&area->grid);
+    border->period_size = model->parts * border->entry_count;
+    border->size = border->period_count * border->period_size;
     border->flat = TL_NEW(double, border->size);
     for (int i = 0; i < border->size; i++) {
-        tl_border_entry entry = border->entries[i / model->parts];
+        tl_border_entry entry = entry_at(border, i);
         const tl_bus *bus = &area->grid.buses[tie_at(border, entry.tie)->from];
         double complex value = entry.is_mean ? model->flat_state(bus) : 0;
         border->flat[i] = i % model->parts ? cimag(value) : creal(value);
@@ -76,7 +93,7 @@ void tl_border_clear(tl_border *border) {
 }
 
 bool tl_border_is_flow(const tl_border *border, int index) {
-    return !border->entries[index / border->model->parts].is_mean;
+    return !entry_at(border, index).is_mean;
 }
 
 static double complex entry_value(const tl_border *border, const double *s, int entry) {
@@ -87,7 +104,7 @@ static double complex entry_value(const tl_border *border, const double *s, int 
 /* The caller frees the result. */
 static double complex *bus_states(const tl_border *border, const double *s) {
     double complex *states = TL_NEW(double complex, border->entry_count);
-    for (int i = 0; i < border->entry_count; i++) {
+    for (int i = 0; !border->model->is_stateless && i < border->entry_count; i++) {
         tl_border_entry entry = border->entries[i];
         tl_series series = border->model->series(tie_at(border, entry.tie));
         int end = 2 * entry.tie;
@@ -104,39 +121,53 @@ static double complex *bus_states(const tl_border *border, const double *s) {
     return states;
 }
 
-static tl_branch_flow tie_flow(const tl_border *border, const double complex *states, int tie) {
+static tl_branch_flow tie_flow(const tl_border *border, const double *s,
+                               const double complex *states, int tie) {
+    if (border->model->is_stateless) {
+        return (tl_branch_flow){s[tie], -s[tie]};
+    }
     int end = 2 * tie;
     return border->model->flow(tie_at(border, tie), states[border->ends[end]],
                                states[border->ends[end + 1]]);
 }
 
 void tl_border_flows(const tl_border *border, const double *s, tl_branch_flow *flows) {
-    double complex *states = bus_states(border, s);
-    for (int tie = 0; tie < border->link->tie_count; tie++) {
-        flows[tie] = tie_flow(border, states, tie);
+    for (int at = 0; at < border->size; at += border->period_size) {
+        double complex *states = bus_states(border, s + at);
+        for (int tie = 0; tie < border->link->tie_count; tie++) {
+            *flows++ = tie_flow(border, s + at, states, tie);
+        }
+        free(states);
     }
-    free(states);
 }
 
 static double larger_part(double complex value) {
     return fmax(fabs(creal(value)), fabs(cimag(value)));
 }
 
-double tl_border_mismatch(const tl_border *border, const double *s, const double *other,
-                          int *branch) {
+/* Raises `worst` to the mismatch of one period. */
+static void compare_period(const tl_border *border, const double *s, const double *other,
+                           double *worst, int *branch) {
     double complex *ours = bus_states(border, s), *theirs = bus_states(border, other);
-    double worst = -1;
     for (int tie = 0; tie < border->link->tie_count; tie++) {
-        tl_branch_flow a = tie_flow(border, ours, tie), b = tie_flow(border, theirs, tie);
+        tl_branch_flow a = tie_flow(border, s, ours, tie), b = tie_flow(border, other, theirs, tie);
         double mismatch = fmax(larger_part(a.from - b.from), larger_part(a.to - b.to));
-        for (int end = 2 * tie; end < 2 * tie + 2; end++) {
+        for (int end = 2 * tie; border->ends && end < 2 * tie + 2; end++) {
             mismatch = fmax(mismatch, cabs(ours[border->ends[end]] - theirs[border->ends[end]]));
         }
-        if (!(mismatch <= worst)) {
-            worst = isnan(mismatch) ? INFINITY : mismatch;
+        if (!(mismatch <= *worst)) {
+            *worst = isnan(mismatch) ? INFINITY : mismatch;
             *branch = border->link->ties[tie];
         }
     }
     TL_FREE(ours, theirs);
+}
+
+double tl_border_mismatch(const tl_border *border, const double *s, const double *other,
+                          int *branch) {
+    double worst = -1;
+    for (int at = 0; at < border->size; at += border->period_size) {
+        compare_period(border, s + at, other + at, &worst, branch);
+    }
     return worst;
 }

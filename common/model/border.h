@@ -3,7 +3,8 @@
  * They are shared as a vector `s` in coordinates that suit an optimiser. Over a spanning forest of
  * the ties, `s` has what flows through each tie, and for each tree the mean state of its first
  * tie's ends. That is one entry per bus, so no entry depends on the others. Both sides find the
- * same border from the ties alone. */
+ * same border from the ties alone. A model without states shares each tie's flow instead.
+ * Over a horizon, `s` has all that for one period after another. */
 #ifndef TL_MODEL_BORDER_H
 #define TL_MODEL_BORDER_H
 
@@ -22,9 +23,11 @@ typedef struct {
     const tl_area_link *link;
     int entry_count; /* and buses */
     tl_border_entry *entries;
-    int size;     /* of s: each entry has the model's `parts` */
-    double *flat; /* s at the flat start */
-    int *ends;    /* per tie, its from and to bus as numbers below entry_count */
+    int period_count;
+    int period_size; /* each entry has the model's `parts` */
+    int size;        /* of s */
+    double *flat;    /* s at the flat start */
+    int *ends;       /* per tie, its from and to bus as numbers below entry_count */
 } tl_border;
 
 /* The area must outlive the border. */
@@ -34,7 +37,7 @@ void tl_border_clear(tl_border *border);
 /* Whether s[index] is a flow, and not a voltage or an angle. */
 bool tl_border_is_flow(const tl_border *border, int index);
 
-/* Writes each tie's flow for this `s`. */
+/* Writes each tie's flow for this `s`, period by period. */
 void tl_border_flows(const tl_border *border, const double *s, tl_branch_flow *flows);
 
 /* The largest difference between two views of the border, in any tie's active or reactive power

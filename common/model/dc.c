@@ -69,4 +69,10 @@ static void add_branch(tl_formulation *f, int index) {
     }
 }
 
-const tl_model tl_model_dc = {"dc", 1, add_bus, add_branch, flat_state, series, flow};
+const tl_model tl_model_dc = {.name = "dc",
+                              .parts = 1,
+                              .add_bus = add_bus,
+                              .add_branch = add_branch,
+                              .flat_state = flat_state,
+                              .series = series,
+                              .flow = flow};

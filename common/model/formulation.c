@@ -1,7 +1,9 @@
 #include "model/formulation.h"
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 #include "model/generators.h"
+#include "model/periods.h"
 
 static tl_linear part_of(double complex a, tl_phasor x, int part) {
     return part == 0 ? tl_linear_sum(creal(a), x.re, -cimag(a), x.im)
@@ -52,7 +54,8 @@ static void mark_holds(tl_formulation *f, const tl_holds *holds) {
         for (int t = 0; holds->is_held[k] && t < f->area->links[k].tie_count; t++) {
             int branch = f->area->links[k].ties[t];
             f->branches[branch].is_held = true;
-            f->branches[branch].draw = holds->draws[branch];
+            f->branches[branch].draw =
+                holds->draws[f->period * f->area->grid.branch_count + branch];
         }
     }
 }
@@ -80,6 +83,7 @@ static void place_buses(tl_formulation *f) {
         f->buses[i] = (tl_bus_place){
             .group = has_own_bus[piece[i]] ? tl_program_group(&f->program) : TL_NONE,
             .balance = TL_NONE,
+            .shed = TL_NONE,
             .fixes_angle = live.buses[i].type == TL_BUS_REFERENCE || !has_angle[piece[i]]};
         has_angle[piece[i]] = true;
     }
@@ -88,18 +92,21 @@ static void place_buses(tl_formulation *f) {
 
 static void add_balance(tl_formulation *f, int bus) {
     const tl_grid *grid = &f->area->grid;
-    double load[] = {grid->buses[bus].load_mw, grid->buses[bus].load_mvar};
+    tl_load load = tl_load_at(grid, f->period, bus);
     f->buses[bus].balance = f->program.row_count;
     for (int part = 0; part < 2 && part < f->model->parts; part++) {
         int form = tl_formulation_row(f, f->buses[bus].group, 0, 0, 0,
                                       part ? TL_ROW_REACTIVE_BALANCE : TL_ROW_ACTIVE_BALANCE, bus);
-        tl_program_term(&f->program, form, TL_NONE, TL_NONE, load[part] / grid->base_mva);
+        tl_program_term(&f->program, form, TL_NONE, TL_NONE,
+                        (part ? load.mvar : load.mw) / grid->base_mva);
     }
 }
 
 static void add_hold(tl_formulation *f, int branch, double price) {
     int bus = own_end(f, branch);
     double complex draw = f->branches[branch].draw;
+    /* Power that a silent neighbour may never send is no cure for a shortage. */
+    price = fmax(price, 2 * f->area->grid.horizon.shed_price * f->area->grid.base_mva);
     f->branches[branch].departure = f->program.variable_count;
     for (int part = 0; part < f->model->parts; part++) {
         int form = tl_formulation_balance(f, bus, part);
@@ -112,9 +119,8 @@ static void add_hold(tl_formulation *f, int branch, double price) {
     }
 }
 
-static void add_block(tl_formulation *f, const tl_border *border, bool is_held) {
-    int block = tl_program_block(&f->program);
-    for (int i = 0; !is_held && i < border->entry_count; i++) {
+static void share(tl_formulation *f, const tl_border *border, int block) {
+    for (int i = 0; i < border->entry_count; i++) {
         int tie = border->link->ties[border->entries[i].tie];
         const tl_branch *branch = &f->area->grid.branches[tie];
         tl_phasor entry = f->branches[tie].series;
@@ -129,118 +135,70 @@ static void add_block(tl_formulation *f, const tl_border *border, bool is_held) 
     }
 }
 
-void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area *area,
-                         const tl_options *options, const tl_border *borders,
-                         const tl_holds *holds) {
-    const tl_grid *grid = &area->grid;
-    *f = (tl_formulation){.model = model,
-                          .area = area,
-                          .options = options,
-                          .buses = TL_NEW(tl_bus_place, grid->bus_count),
-                          .branches = TL_NEW(tl_branch_place, grid->branch_count),
-                          .outputs = TL_NEW(int, grid->generator_count)};
+static void add_period(tl_formulation *f, const tl_border *borders, const tl_holds *holds) {
+    const tl_area *area = f->area;
     mark_holds(f, holds);
     place_buses(f);
-    for (int bus = 0; bus < grid->bus_count; bus++) {
+    if (f->model->prepare) {
+        f->model->prepare(f);
+    }
+    for (int bus = 0; bus < area->grid.bus_count; bus++) {
         if (bus < area->own_bus_count) {
             add_balance(f, bus);
         }
         if (f->buses[bus].group != TL_NONE) {
             f->buses[bus].state = f->program.variable_count;
-            model->add_bus(f, bus);
+            f->model->add_bus(f, bus);
         }
     }
     tl_generators_add(f);
-    for (int branch = 0; branch < grid->branch_count; branch++) {
+    tl_periods_join(f);
+    for (int branch = 0; branch < area->grid.branch_count; branch++) {
         if (f->branches[branch].is_held) {
             add_hold(f, branch, holds->price);
         } else {
-            model->add_branch(f, branch);
+            f->model->add_branch(f, branch);
         }
     }
     for (int k = 0; k < area->link_count; k++) {
-        add_block(f, &borders[k], holds->is_held[k]);
+        if (!holds->is_held[k]) {
+            share(f, &borders[k], k);
+        }
     }
+}
+
+void tl_formulation_turn(tl_formulation *f, int period) {
+    ptrdiff_t periods = period - f->period;
+    f->buses += periods * f->area->grid.bus_count;
+    f->branches += periods * f->area->grid.branch_count;
+    f->generators += periods * f->area->grid.generator_count;
+    f->period = period;
+}
+
+void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area *area,
+                         const tl_options *options, const tl_border *borders,
+                         const tl_holds *holds) {
+    const tl_grid *grid = &area->grid;
+    int periods = tl_period_count(grid);
+    *f =
+        (tl_formulation){.model = model,
+                         .area = area,
+                         .options = options,
+                         .buses = TL_NEW(tl_bus_place, periods * grid->bus_count),
+                         .branches = TL_NEW(tl_branch_place, periods * grid->branch_count),
+                         .generators = TL_NEW(tl_generator_place, periods * grid->generator_count)};
+    for (int k = 0; k < area->link_count; k++) {
+        tl_program_block(&f->program);
+    }
+    for (int period = 0; period < periods; period++) {
+        tl_formulation_turn(f, period);
+        add_period(f, borders, holds);
+    }
+    tl_formulation_turn(f, 0);
 }
 
 void tl_formulation_clear(tl_formulation *f) {
     tl_program_clear(&f->program);
-    TL_FREE(f->buses, f->branches, f->outputs);
+    TL_FREE(f->buses, f->branches, f->generators);
     *f = (tl_formulation){0};
-}
-
-static double complex value_at(const tl_formulation *f, const double *x, int first) {
-    return CMPLX(x[first], f->model->parts == 2 ? x[first + 1] : 0);
-}
-
-double complex tl_formulation_departure(const tl_formulation *f, int branch, const double *x) {
-    const double *d = x + f->branches[branch].departure;
-    return CMPLX(d[0] - d[1], f->model->parts == 2 ? d[2] - d[3] : 0);
-}
-
-static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, int index) {
-    const tl_bus *bus = &f->area->grid.buses[index];
-    double base = f->area->grid.base_mva;
-    int balance = f->buses[index].balance;
-    double complex state = value_at(f, tl_solver_point(solver), f->buses[index].state);
-    tl_bus_result result = {bus->id,
-                            bus->row,
-                            f->area->id,
-                            1,
-                            creal(state) / tl_radians(1),
-                            tl_solver_multiplier(solver, balance) / base,
-                            0};
-    if (f->model->parts == 2) {
-        result.vm = cabs(state);
-        result.va_deg = bus->va_deg + carg(state / f->model->flat_state(bus)) / tl_radians(1);
-        result.lmp_q = tl_solver_multiplier(solver, balance + 1) / base;
-    }
-    return result;
-}
-
-static tl_branch_result read_branch(const tl_formulation *f, const double *x, int index) {
-    const tl_grid *grid = &f->area->grid;
-    const tl_branch *branch = &grid->branches[index];
-    tl_branch_flow flow;
-    if (f->branches[index].is_held) {
-        flow.from = f->branches[index].draw + tl_formulation_departure(f, index, x);
-        flow.to = -flow.from; /* the far end is unknown */
-    } else {
-        flow = f->model->flow(branch, value_at(f, x, f->buses[branch->from].state),
-                              value_at(f, x, f->buses[branch->to].state));
-    }
-    flow.from *= grid->base_mva;
-    flow.to *= grid->base_mva;
-    return (tl_branch_result){branch->row,
-                              grid->buses[branch->from].id,
-                              grid->buses[branch->to].id,
-                              creal(flow.from),
-                              cimag(flow.from),
-                              creal(flow.to),
-                              cimag(flow.to),
-                              branch->rate_mva};
-}
-
-void tl_formulation_read(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
-    const tl_grid *grid = &f->area->grid;
-    const double *x = tl_solver_point(solver);
-    *solution = (tl_solution){.buses = TL_NEW(tl_bus_result, f->area->own_bus_count),
-                              .generators = TL_NEW(tl_generator_result, grid->generator_count),
-                              .branches = TL_NEW(tl_branch_result, grid->branch_count)};
-    for (int i = 0; i < f->area->own_bus_count; i++) {
-        solution->buses[solution->bus_count++] = read_bus(f, solver, i);
-    }
-    for (int i = 0; i < grid->generator_count; i++) {
-        const tl_generator *generator = &grid->generators[i];
-        double complex output = value_at(f, x, f->outputs[i]) * grid->base_mva;
-        solution->generators[solution->generator_count++] =
-            (tl_generator_result){generator->row, grid->buses[generator->bus].id, f->area->id,
-                                  creal(output), cimag(output)};
-        solution->objective += tl_generator_objective(f, generator, output);
-    }
-    for (int i = 0; i < grid->branch_count; i++) {
-        if (grid->branches[i].from < f->area->own_bus_count) {
-            solution->branches[solution->branch_count++] = read_branch(f, x, i);
-        }
-    }
 }

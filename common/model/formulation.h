@@ -28,7 +28,7 @@ tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phas
 /* Ties whose neighbour is silent. Each becomes a fixed draw at the area's own end. */
 typedef struct {
     const bool *is_held;         /* per link */
-    const double complex *draws; /* per branch, p.u. */
+    const double complex *draws; /* per period, then per branch; p.u. */
     double price;                /* per p.u. of leaving that draw, as an area may have to */
 } tl_holds;
 
@@ -36,6 +36,7 @@ typedef struct {
     int group;   /* TL_NONE for a far bus behind held ties */
     int state;   /* its first variable */
     int balance; /* its first row; TL_NONE for a far bus */
+    int shed;    /* the variable of its load that is not served, or TL_NONE */
     bool fixes_angle;
 } tl_bus_place;
 
@@ -44,16 +45,25 @@ typedef struct {
     bool is_held;
     double complex draw;
     int departure; /* of a held tie: the first of its variables, two per part, up then down */
+    int feeds;     /* in a model without states: the bus whose balance is solved for its flow */
 } tl_branch_place;
+
+typedef struct {
+    int output;         /* its first variable */
+    int charge, energy; /* a store's variables, where it has them */
+} tl_generator_place;
 
 struct tl_formulation {
     const tl_model *model;
     const tl_area *area;
     const tl_options *options;
     tl_program program; /* with a block per link, which is empty if the link is held */
+    /* A model sees one period at a time: the places start at `period`, and those of the others lie
+     * before and after. Outside this folder `period` is 0. */
+    int period;
     tl_bus_place *buses;
     tl_branch_place *branches;
-    int *outputs; /* per generator: its first variable */
+    tl_generator_place *generators;
 };
 
 /* `borders` has one per link. It and `holds` are NULL for an area without links. The model, area
@@ -68,11 +78,15 @@ void tl_formulation_clear(tl_formulation *formulation);
 void tl_formulation_read(const tl_formulation *formulation, const tl_solver *solver,
                          tl_solution *solution);
 
-/* How much more than its held draw enters a held tie at the point `x`, p.u. */
+/* How much more than its held draw enters a held tie at the point `x`, p.u. `branch` counts on
+ * through the periods, as in tl_holds. */
 double complex tl_formulation_departure(const tl_formulation *formulation, int branch,
                                         const double *x);
 
 /* For the models. */
+
+/* Moves the places to another period. */
+void tl_formulation_turn(tl_formulation *formulation, int period);
 
 tl_phasor tl_formulation_state(const tl_formulation *formulation, int bus);
 

@@ -1,5 +1,7 @@
 #include "model/generators.h"
 
+#include "grid/horizon.h"
+
 static double middle(double lower, double upper) {
     return isfinite(upper - lower) ? (lower + upper) / 2 : fmax(lower, fmin(upper, 0));
 }
@@ -50,11 +52,13 @@ static int add_output(tl_formulation *f, int bus, int part, int group, double lo
 
 static void add_generator(tl_formulation *f, int index) {
     const tl_generator *g = &f->area->grid.generators[index];
+    tl_offer offer = tl_offer_at(&f->area->grid, f->period, index);
     bool has_reactive = f->model->parts == 2;
     /* Limits give an output a pivot of its own. Without them it needs its bus's balance. */
-    bool is_bounded = isfinite(g->p_max_mw - g->p_min_mw + g->q_max_mvar - g->q_min_mvar);
+    bool is_bounded = isfinite(offer.p_max_mw - g->p_min_mw + g->q_max_mvar - g->q_min_mvar);
     int group = is_bounded ? tl_program_group(&f->program) : f->buses[g->bus].group;
-    int p = f->outputs[index] = add_output(f, g->bus, 0, group, g->p_min_mw, g->p_max_mw);
+    int p = add_output(f, g->bus, 0, group, g->p_min_mw, offer.p_max_mw);
+    f->generators[index] = (tl_generator_place){p, TL_NONE, TL_NONE};
     int q = has_reactive ? add_output(f, g->bus, 1, group, g->q_min_mvar, g->q_max_mvar) : TL_NONE;
 
     double q_per_p = 0;
@@ -68,6 +72,7 @@ static void add_generator(tl_formulation *f, int index) {
         return;
     }
     add_cost(f, p, &g->p_cost);
+    tl_program_cost(&f->program, p, 1, offer.price * f->area->grid.base_mva);
     if (has_reactive) {
         add_cost(f, q, &g->q_cost);
     }
@@ -79,13 +84,22 @@ void tl_generators_add(tl_formulation *f) {
     }
 }
 
-double tl_generator_objective(const tl_formulation *f, const tl_generator *generator,
-                              double complex output) {
+double tl_generator_objective(const tl_formulation *f, int index, double complex output) {
+    const tl_generator *generator = &f->area->grid.generators[index];
     if (f->options->objective == TL_OBJECTIVE_LOSS) {
         return creal(output);
     }
     return tl_cost_at(&generator->p_cost, creal(output)) +
+           tl_offer_at(&f->area->grid, f->period, index).price * creal(output) +
            (f->model->parts == 2 ? tl_cost_at(&generator->q_cost, cimag(output)) : 0);
+}
+
+static double mean_price(const tl_grid *grid, int generator) {
+    double sum = 0;
+    for (int period = 0; period < tl_period_count(grid); period++) {
+        sum += fabs(tl_offer_at(grid, period, generator).price);
+    }
+    return sum / tl_period_count(grid);
 }
 
 /* The geometric mean of the marginal costs at mid-range, weighted by the square root of the range
@@ -96,9 +110,10 @@ double tl_typical_price(const tl_grid *grid, tl_objective objective) {
         const tl_generator *g = &grid->generators[i];
         double slope = objective == TL_OBJECTIVE_LOSS
                            ? 1
-                           : fabs(tl_cost_slope(&g->p_cost, middle(g->p_min_mw, g->p_max_mw)));
+                           : fabs(tl_cost_slope(&g->p_cost, middle(g->p_min_mw, g->p_max_mw))) +
+                                 mean_price(grid, i);
         double weight = sqrt(fmin(g->p_max_mw - g->p_min_mw, 100 * grid->base_mva));
-        if (slope > 0) {
+        if (slope > 0 && !tl_storage_of(grid, i)) {
             sum += weight * log2(slope * grid->base_mva);
             weights += weight;
         }

@@ -3,9 +3,12 @@ sources += files(
   'border.c',
   'central.c',
   'dc.c',
+  'dispatch.c',
   'explain.c',
   'formulation.c',
   'generators.c',
   'model.c',
   'outcome.c',
+  'periods.c',
+  'reading.c',
 )

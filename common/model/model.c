@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc};
+static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc, &tl_model_dispatch};
 enum {
     MODEL_COUNT = sizeof MODELS / sizeof MODELS[0]
 };
@@ -14,7 +14,7 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
         return tl_fail_at(error, name, 0,
                           "there are no generator costs: add mpc.gencost, or use --objective loss");
     }
-    for (int i = 0; i < grid->branch_count; i++) {
+    for (int i = 0; !model->is_stateless && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
         if (!isfinite(cabs(model->series(branch).admittance))) {
             return tl_fail_at(error, name, branch->line,

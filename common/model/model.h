@@ -25,7 +25,11 @@ typedef struct {
 typedef struct {
     const char *name;
     int parts; /* real numbers in a bus's state and in a power: 1 without reactive power, else 2 */
+    /* Buses have no state and each branch's flow is free, so the last three functions are NULL. */
+    bool is_stateless;
 
+    /* Comes before a period's buses, which have their groups by then. Optional. */
+    void (*prepare)(tl_formulation *formulation);
     /* Adds the bus's state and its limits to the program. */
     void (*add_bus)(tl_formulation *formulation, int bus);
     /* Adds the branch's flows to the balances of the area's own buses, and its limits. */
@@ -36,7 +40,7 @@ typedef struct {
     tl_branch_flow (*flow)(const tl_branch *branch, double complex from, double complex to);
 } tl_model;
 
-extern const tl_model tl_model_ac, tl_model_dc;
+extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch;
 
 /* The options' model, if there is one of that name and it can take this grid; else NULL. */
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error);

@@ -12,6 +12,7 @@ void tl_solution_clear(tl_solution *solution) {
     free(solution->buses);
     free(solution->generators);
     free(solution->branches);
+    free(solution->ties);
     *solution = (tl_solution){0};
 }
 

@@ -22,26 +22,38 @@ typedef struct {
     int id, row, area;
     double vm, va_deg;
     double lmp, lmp_q; /* per MWh and MVArh */
+    int period;
+    double load_mw, shed_mw; /* the load includes what is shed */
 } tl_bus_result;
 
 typedef struct {
     int row, bus_id, area;
     double p_mw, q_mvar;
+    int period;
+    double cost; /* per hour */
+    /* Of a store: the state of charge after the period, and the power that the solution both
+     * charges and discharges, which no real store can. */
+    double soc, overlap_mw;
 } tl_generator_result;
 
 typedef struct {
     int row, from_id, to_id;
     double p_from_mw, q_from_mvar, p_to_mw, q_to_mvar; /* into the branch at each end */
     double rate_mva;                                   /* infinite without a limit */
+    int period;
 } tl_branch_result;
 
-/* The elements in service, each list in the order of the file's rows. */
+/* The elements in service, each list in the order of the file's rows. Over a horizon the
+ * lists go period by period, and the objective is the sum of the periods' costs per hour. */
 typedef struct {
     double objective;
     int bus_count, generator_count, branch_count;
     tl_bus_result *buses;
     tl_generator_result *generators;
     tl_branch_result *branches;
+    /* Of an area's own solution only: every tie as this side sees it, link by link. */
+    int tie_count;
+    tl_branch_result *ties;
 } tl_solution;
 
 typedef struct {

@@ -66,14 +66,16 @@ void tl_peer_free(tl_peer *peer) {
 static void hold_ties(tl_peer *peer, const tl_link *link) {
     const tl_area *area = &peer->job->area;
     const tl_area_link *ties = link->border->link;
-    tl_branch_flow *flows = TL_NEW(tl_branch_flow, ties->tie_count);
+    int count = link->border->period_count * ties->tie_count;
+    tl_branch_flow *flows = TL_NEW(tl_branch_flow, count);
     if (link->agreed) {
         tl_border_flows(link->border, link->agreed, flows);
     }
-    for (int t = 0; t < ties->tie_count; t++) {
-        const tl_branch *tie = &area->grid.branches[ties->ties[t]];
+    for (int t = 0; t < count; t++) {
+        int period = t / ties->tie_count, branch = ties->ties[t % ties->tie_count];
+        const tl_branch *tie = &area->grid.branches[branch];
         double complex agreed = tie->from < area->own_bus_count ? flows[t].from : flows[t].to;
-        peer->subproblem.draws[ties->ties[t]] =
+        peer->subproblem.draws[period * area->grid.branch_count + branch] =
             link->agreed ? agreed
                          : CMPLX(tie->schedule_mw, tie->schedule_mvar) / area->grid.base_mva;
     }

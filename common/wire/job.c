@@ -2,7 +2,7 @@
 
 #include "grid/check.h"
 #include "grid/lookup.h"
-#include "job.pb-c.h"
+#include "wire/horizon.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -96,6 +96,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
     out->base_mva = grid->base_mva;
     out->has_costs = grid->has_costs;
     encode_buses(area, out);
+    out->horizon = tl_horizon_to_wire(area);
     out->generators = TL_NEW(Tieline__Generator *, grid->generator_count);
     out->branches = TL_NEW(Tieline__Branch *, grid->branch_count);
     for (int g = 0; g < grid->generator_count; g++) {
@@ -242,7 +243,8 @@ static bool decode_area(const Tieline__Area *in, tl_area *area, tl_error *error)
         return false;
     }
     tl_lookup lookup = tl_lookup_make(&area->grid);
-    bool valid = decode_elements(in, &lookup, &area->grid, error) && tl_area_check(area, error);
+    bool valid = decode_elements(in, &lookup, &area->grid, error) &&
+                 tl_horizon_from_wire(in->horizon, area, error) && tl_area_check(area, error);
     free(lookup.entries);
     if (valid) {
         tl_area_build_links(area);

@@ -1,2 +1,2 @@
-sources += files('job.c')
+sources += files('horizon.c', 'job.c')
 sources += files('boundary.c', 'solution.c')

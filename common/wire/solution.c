@@ -11,6 +11,9 @@ static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     wire->va_deg = bus->va_deg;
     wire->lmp = bus->lmp;
     wire->lmp_q = bus->lmp_q;
+    wire->period = bus->period;
+    wire->load_mw = bus->load_mw;
+    wire->shed_mw = bus->shed_mw;
     return wire;
 }
 
@@ -21,6 +24,10 @@ static Tieline__GeneratorResult *generator_to_wire(const tl_generator_result *ge
     wire->bus_id = generator->bus_id;
     wire->p_mw = generator->p_mw;
     wire->q_mvar = generator->q_mvar;
+    wire->period = generator->period;
+    wire->cost = generator->cost;
+    wire->soc = generator->soc;
+    wire->overlap_mw = generator->overlap_mw;
     return wire;
 }
 
@@ -35,6 +42,7 @@ static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
     wire->p_to_mw = branch->p_to_mw;
     wire->q_to_mvar = branch->q_to_mvar;
     wire->rate_mva = branch->rate_mva;
+    wire->period = branch->period;
     return wire;
 }
 
@@ -62,35 +70,40 @@ void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, 
     for (size_t i = 0; i < wire->n_buses; i++) {
         const Tieline__BusResult *b = wire->buses[i];
         *TL_APPEND(solution->buses, solution->bus_count) =
-            (tl_bus_result){b->id, b->row, area, b->vm, b->va_deg, b->lmp, b->lmp_q};
+            (tl_bus_result){b->id,  b->row,   area,      b->vm,      b->va_deg,
+                            b->lmp, b->lmp_q, b->period, b->load_mw, b->shed_mw};
     }
     for (size_t i = 0; i < wire->n_generators; i++) {
         const Tieline__GeneratorResult *g = wire->generators[i];
-        *TL_APPEND(solution->generators, solution->generator_count) =
-            (tl_generator_result){g->row, g->bus_id, area, g->p_mw, g->q_mvar};
+        *TL_APPEND(solution->generators, solution->generator_count) = (tl_generator_result){
+            g->row, g->bus_id, area, g->p_mw, g->q_mvar, g->period, g->cost, g->soc, g->overlap_mw};
     }
     for (size_t i = 0; i < wire->n_branches; i++) {
         const Tieline__BranchResult *b = wire->branches[i];
         *TL_APPEND(solution->branches, solution->branch_count) =
-            (tl_branch_result){b->row,         b->from_id, b->to_id,     b->p_from_mw,
-                               b->q_from_mvar, b->p_to_mw, b->q_to_mvar, b->rate_mva};
+            (tl_branch_result){b->row,     b->from_id,   b->to_id,    b->p_from_mw, b->q_from_mvar,
+                               b->p_to_mw, b->q_to_mvar, b->rate_mva, b->period};
     }
 }
 
-static int compare(int a, int b) {
-    return (a > b) - (a < b);
+static int compare(int a_period, int a_row, int b_period, int b_row) {
+    return a_period != b_period ? (a_period > b_period) - (a_period < b_period)
+                                : (a_row > b_row) - (a_row < b_row);
 }
 
-static int compare_buses(const void *a, const void *b) {
-    return compare(((const tl_bus_result *)a)->row, ((const tl_bus_result *)b)->row);
+static int compare_buses(const void *left, const void *right) {
+    const tl_bus_result *a = left, *b = right;
+    return compare(a->period, a->row, b->period, b->row);
 }
 
-static int compare_generators(const void *a, const void *b) {
-    return compare(((const tl_generator_result *)a)->row, ((const tl_generator_result *)b)->row);
+static int compare_generators(const void *left, const void *right) {
+    const tl_generator_result *a = left, *b = right;
+    return compare(a->period, a->row, b->period, b->row);
 }
 
-static int compare_branches(const void *a, const void *b) {
-    return compare(((const tl_branch_result *)a)->row, ((const tl_branch_result *)b)->row);
+static int compare_branches(const void *left, const void *right) {
+    const tl_branch_result *a = left, *b = right;
+    return compare(a->period, a->row, b->period, b->row);
 }
 
 static void sort(void *items, int count, size_t size, int (*order)(const void *, const void *)) {

@@ -11,7 +11,7 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution);
 /* Adds an area's part to a solution that began as {0}, leaving its lists out of order. */
 void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, int area);
 
-/* Puts each list in the order of its rows. */
+/* Puts each list in the order of its periods and rows. */
 void tl_solution_sort(tl_solution *solution);
 
 #endif

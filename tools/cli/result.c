@@ -41,7 +41,7 @@ bool tl_result_has_agents(const tl_result *result) {
 }
 
 bool tl_model_has_voltages(const tl_options *options) {
-    return strcmp(options->model, "dc") != 0;
+    return strcmp(options->model, "dc") != 0 && strcmp(options->model, "dispatch") != 0;
 }
 
 double tl_solution_objective(const tl_solution *solution) {

@@ -1,0 +1,118 @@
+/* The way back from a program's solution to the grid. */
+#include "base/memory.h"
+#include "grid/horizon.h"
+#include "model/generators.h"
+#include "model/periods.h"
+
+static double complex value_at(const tl_formulation *f, const double *x, int first) {
+    return CMPLX(x[first], f->model->parts == 2 ? x[first + 1] : 0);
+}
+
+double complex tl_formulation_departure(const tl_formulation *f, int branch, const double *x) {
+    const double *d = x + f->branches[branch].departure;
+    return CMPLX(d[0] - d[1], f->model->parts == 2 ? d[2] - d[3] : 0);
+}
+
+static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, int index) {
+    const tl_bus *bus = &f->area->grid.buses[index];
+    const double *x = tl_solver_point(solver);
+    double base = f->area->grid.base_mva;
+    tl_bus_place place = f->buses[index];
+    double complex state = f->model->is_stateless ? 0 : value_at(f, x, place.state);
+    tl_bus_result result = {.id = bus->id,
+                            .row = bus->row,
+                            .area = f->area->id,
+                            .vm = 1,
+                            .va_deg = creal(state) / tl_radians(1),
+                            .lmp = tl_solver_multiplier(solver, place.balance) / base,
+                            .period = f->period,
+                            .load_mw = tl_load_at(&f->area->grid, f->period, index).mw,
+                            .shed_mw = place.shed == TL_NONE ? 0 : fmax(0, x[place.shed] * base)};
+    if (f->model->parts == 2) {
+        result.vm = cabs(state);
+        result.va_deg = bus->va_deg + carg(state / f->model->flat_state(bus)) / tl_radians(1);
+        result.lmp_q = tl_solver_multiplier(solver, place.balance + 1) / base;
+    }
+    return result;
+}
+
+static tl_generator_result read_generator(const tl_formulation *f, const double *x, int index) {
+    const tl_grid *grid = &f->area->grid;
+    const tl_generator *generator = &grid->generators[index];
+    double complex output = value_at(f, x, f->generators[index].output) * grid->base_mva;
+    return (tl_generator_result){.row = generator->row,
+                                 .bus_id = grid->buses[generator->bus].id,
+                                 .area = f->area->id,
+                                 .p_mw = creal(output),
+                                 .q_mvar = cimag(output),
+                                 .period = f->period,
+                                 .cost = tl_generator_objective(f, index, output)};
+}
+
+static tl_branch_flow read_flow(const tl_formulation *f, const double *x, int index) {
+    const tl_branch *branch = &f->area->grid.branches[index];
+    const tl_branch_place *place = &f->branches[index];
+    if (place->is_held) {
+        /* The far end is unknown. */
+        double complex own = place->draw + tl_formulation_departure(f, index, x);
+        return branch->from < f->area->own_bus_count ? (tl_branch_flow){own, -own}
+                                                     : (tl_branch_flow){-own, own};
+    }
+    if (f->model->is_stateless) {
+        double power = tl_linear_value(&place->series.re, x);
+        return (tl_branch_flow){power, -power};
+    }
+    return f->model->flow(branch, value_at(f, x, f->buses[branch->from].state),
+                          value_at(f, x, f->buses[branch->to].state));
+}
+
+static tl_branch_result read_branch(const tl_formulation *f, const double *x, int index) {
+    const tl_grid *grid = &f->area->grid;
+    const tl_branch *branch = &grid->branches[index];
+    tl_branch_flow flow = read_flow(f, x, index);
+    return (tl_branch_result){branch->row,
+                              grid->buses[branch->from].id,
+                              grid->buses[branch->to].id,
+                              creal(flow.from) * grid->base_mva,
+                              cimag(flow.from) * grid->base_mva,
+                              creal(flow.to) * grid->base_mva,
+                              cimag(flow.to) * grid->base_mva,
+                              branch->rate_mva,
+                              f->period};
+}
+
+static void read_period(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
+    const tl_area *area = f->area;
+    const double *x = tl_solver_point(solver);
+    for (int i = 0; i < area->own_bus_count; i++) {
+        tl_bus_result bus = read_bus(f, solver, i);
+        solution->objective += bus.shed_mw * area->grid.horizon.shed_price;
+        *TL_APPEND(solution->buses, solution->bus_count) = bus;
+    }
+    for (int i = 0; i < area->grid.generator_count; i++) {
+        tl_generator_result generator = read_generator(f, x, i);
+        solution->objective += tl_periods_read_storage(f, i, x, &generator);
+        solution->objective += generator.cost;
+        *TL_APPEND(solution->generators, solution->generator_count) = generator;
+    }
+    for (int i = 0; i < area->grid.branch_count; i++) {
+        if (area->grid.branches[i].from < area->own_bus_count) {
+            *TL_APPEND(solution->branches, solution->branch_count) = read_branch(f, x, i);
+        }
+    }
+    for (int k = 0; k < area->link_count; k++) {
+        for (int t = 0; t < area->links[k].tie_count; t++) {
+            *TL_APPEND(solution->ties, solution->tie_count) =
+                read_branch(f, x, area->links[k].ties[t]);
+        }
+    }
+}
+
+void tl_formulation_read(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
+    *solution = (tl_solution){0};
+    tl_formulation view = *f;
+    for (int period = 0; period < tl_period_count(&f->area->grid); period++) {
+        tl_formulation_turn(&view, period);
+        read_period(&view, solver, solution);
+    }
+}
