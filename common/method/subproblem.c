@@ -168,13 +168,15 @@ void tl_subproblem_solve(tl_subproblem *s) {
     if (!is_formulated(s)) {
         formulate(s);
     }
+    double scale = s->price_scale;
     for (int k = 0; k < s->area->link_count; k++) {
         if (!s->links[k].is_held) {
             update_penalty(s, k);
+            scale = fmax(scale, s->links[k].penalty.scale);
         }
     }
     s->reason[0] = '\0';
-    if (tl_solver_solve(s->solver, (tl_accuracy){s->price_scale, choose_gap(s)})) {
+    if (tl_solver_solve(s->solver, (tl_accuracy){scale, choose_gap(s)})) {
         publish(s);
     } else {
         recover(s);

@@ -57,12 +57,6 @@ static void grow_forest(tl_border *border) {
 }
 
 static void choose_entries(tl_border *border) {
-    if (border->model->is_stateless) {
-        for (int tie = 0; tie < border->link->tie_count; tie++) {
-            TL_APPEND(border->entries, border->entry_count)->tie = tie;
-        }
-        return;
-    }
     border->ends = TL_NEW(int, 2 * border->link->tie_count);
     number_ends(border);
     border->entries = TL_NEW(tl_border_entry, border->entry_count);
@@ -75,12 +69,19 @@ static tl_border_entry entry_at(const tl_border *border, int index) {
 
 void tl_border_init(tl_border *border, const tl_model *model, const tl_area *area, int link) {
     *border = (tl_border){.model = model, .grid = &area->grid, .link = &area->links[link]};
-    choose_entries(border);
+    if (!model->is_stateless) {
+        choose_entries(border);
+    }
     border->period_count = tl_period_count(&area->grid);
-    border->period_size = model->parts * border->entry_count;
+    border->period_size = model->is_stateless ? model->tie_size * border->link->tie_count
+                                              : model->parts * border->entry_count;
     border->size = border->period_count * border->period_size;
     border->flat = TL_NEW(double, border->size);
     for (int i = 0; i < border->size; i++) {
+        if (model->is_stateless) {
+            border->flat[i] = !tl_border_is_flow(border, i);
+            continue;
+        }
         tl_border_entry entry = entry_at(border, i);
         const tl_bus *bus = &area->grid.buses[tie_at(border, entry.tie)->from];
         double complex value = entry.is_mean ? model->flat_state(bus) : 0;
@@ -93,7 +94,9 @@ void tl_border_clear(tl_border *border) {
 }
 
 bool tl_border_is_flow(const tl_border *border, int index) {
-    return !entry_at(border, index).is_mean;
+    const tl_model *model = border->model;
+    return model->is_stateless ? index % model->tie_size < model->tie_size - model->tie_voltages
+                               : !entry_at(border, index).is_mean;
 }
 
 static double complex entry_value(const tl_border *border, const double *s, int entry) {
@@ -104,7 +107,7 @@ static double complex entry_value(const tl_border *border, const double *s, int 
 /* The caller frees the result. */
 static double complex *bus_states(const tl_border *border, const double *s) {
     double complex *states = TL_NEW(double complex, border->entry_count);
-    for (int i = 0; !border->model->is_stateless && i < border->entry_count; i++) {
+    for (int i = 0; i < border->entry_count; i++) {
         tl_border_entry entry = border->entries[i];
         tl_series series = border->model->series(tie_at(border, entry.tie));
         int end = 2 * entry.tie;
@@ -124,7 +127,8 @@ static double complex *bus_states(const tl_border *border, const double *s) {
 static tl_branch_flow tie_flow(const tl_border *border, const double *s,
                                const double complex *states, int tie) {
     if (border->model->is_stateless) {
-        return (tl_branch_flow){s[tie], -s[tie]};
+        return border->model->tie_flow(tie_at(border, tie),
+                                       s + (ptrdiff_t)tie * border->model->tie_size);
     }
     int end = 2 * tie;
     return border->model->flow(tie_at(border, tie), states[border->ends[end]],
@@ -154,6 +158,10 @@ static void compare_period(const tl_border *border, const double *s, const doubl
         double mismatch = fmax(larger_part(a.from - b.from), larger_part(a.to - b.to));
         for (int end = 2 * tie; border->ends && end < 2 * tie + 2; end++) {
             mismatch = fmax(mismatch, cabs(ours[border->ends[end]] - theirs[border->ends[end]]));
+        }
+        for (int i = 1; i <= border->model->tie_voltages; i++) {
+            int at = (tie + 1) * border->model->tie_size - i;
+            mismatch = fmax(mismatch, fabs(s[at] - other[at]) / 2);
         }
         if (!(mismatch <= *worst)) {
             *worst = isnan(mismatch) ? INFINITY : mismatch;

@@ -3,7 +3,8 @@
  * They are shared as a vector `s` in coordinates that suit an optimiser. Over a spanning forest of
  * the ties, `s` has what flows through each tie, and for each tree the mean state of its first
  * tie's ends. That is one entry per bus, so no entry depends on the others. Both sides find the
- * same border from the ties alone. A model without states shares each tie's flow instead.
+ * same border from the ties alone. A model without states shares each tie's own
+ * entries instead.
  * Over a horizon, `s` has all that for one period after another. */
 #ifndef TL_MODEL_BORDER_H
 #define TL_MODEL_BORDER_H
@@ -21,7 +22,7 @@ typedef struct {
     const tl_model *model;
     const tl_grid *grid;
     const tl_area_link *link;
-    int entry_count; /* and buses */
+    int entry_count; /* and buses; 0 in a model without states */
     tl_border_entry *entries;
     int period_count;
     int period_size; /* each entry has the model's `parts` */

@@ -4,6 +4,7 @@
 
 #include "model/explain.h"
 #include "model/generators.h"
+#include "model/relaxation.h"
 
 static void solve(tl_formulation *f, tl_outcome *outcome) {
     double price = tl_typical_price(&f->area->grid, f->options->objective);
@@ -15,6 +16,7 @@ static void solve(tl_formulation *f, tl_outcome *outcome) {
             outcome->status = TL_STATUS_OPTIMAL;
             tl_formulation_read(f, solver, &outcome->solution);
             tl_text_append(outcome->reason, "the central solve converged");
+            tl_relaxation_judge(outcome);
         } else if (attempt == 0 && tl_explain_failure(f, outcome->reason)) {
             outcome->status = TL_STATUS_INFEASIBLE;
         }

@@ -33,8 +33,11 @@ int tl_formulation_row(tl_formulation *f, int group, double lower, double upper,
         [TL_ROW_VOLTAGE] = 2,         [TL_ROW_RATING] = 1,
         [TL_ROW_ANGLE] = 2,
     };
-    int row = tl_program_row(&f->program, group, lower, upper, squares,
-                             (tl_label){(int)kind, element, firmness[kind]});
+    /* A voltage that is set, as at a feeder's head, is not the fault, though it could cure many. */
+    bool is_set_point = kind == TL_ROW_VOLTAGE && lower == upper;
+    int row =
+        tl_program_row(&f->program, group, lower, upper, squares,
+                       (tl_label){(int)kind, element, firmness[kind] * (is_set_point ? 500 : 1)});
     return f->program.rows[row].form;
 }
 
@@ -120,6 +123,10 @@ static void add_hold(tl_formulation *f, int branch, double price) {
 }
 
 static void share(tl_formulation *f, const tl_border *border, int block) {
+    for (int i = 0; f->model->is_stateless && i < border->period_size; i++) {
+        int tie = border->link->ties[i / f->model->tie_size];
+        tl_program_share(&f->program, block, f->model->tie_entry(f, tie, i % f->model->tie_size));
+    }
     for (int i = 0; i < border->entry_count; i++) {
         int tie = border->link->ties[border->entries[i].tie];
         const tl_branch *branch = &f->area->grid.branches[tie];

@@ -46,6 +46,8 @@ typedef struct {
     double complex draw;
     int departure; /* of a held tie: the first of its variables, two per part, up then down */
     int feeds;     /* in a model without states: the bus whose balance is solved for its flow */
+    int first;     /* in `soc`: its first variable */
+    int twin;      /* in `soc`: the first branch between the same buses */
 } tl_branch_place;
 
 typedef struct {

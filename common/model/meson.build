@@ -5,10 +5,13 @@ sources += files(
   'dc.c',
   'dispatch.c',
   'explain.c',
+  'forest.c',
   'formulation.c',
   'generators.c',
   'model.c',
   'outcome.c',
   'periods.c',
   'reading.c',
+  'relaxation.c',
+  'soc.c',
 )

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc, &tl_model_dispatch};
+static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc, &tl_model_soc,
+                                         &tl_model_dispatch};
 enum {
     MODEL_COUNT = sizeof MODELS / sizeof MODELS[0]
 };

@@ -8,6 +8,12 @@
 #include "base/error.h"
 #include "grid/grid.h"
 #include "model/options.h"
+#include "model/outcome.h"
+#include "solver/program.h"
+
+enum {
+    TL_MOST_TIE_ENTRIES = 4
+};
 
 typedef struct tl_formulation tl_formulation;
 
@@ -25,7 +31,8 @@ typedef struct {
 typedef struct {
     const char *name;
     int parts; /* real numbers in a bus's state and in a power: 1 without reactive power, else 2 */
-    /* Buses have no state and each branch's flow is free, so the last three functions are NULL. */
+    /* Flows do not follow from the buses' states: each branch has variables of its own. Such a
+     * model has the `tie_` members in place of `flat_state`, `series` and `flow`. */
     bool is_stateless;
 
     /* Comes before a period's buses, which have their groups by then. Optional. */
@@ -38,9 +45,18 @@ typedef struct {
     double complex (*flat_state)(const tl_bus *bus);
     tl_series (*series)(const tl_branch *branch);
     tl_branch_flow (*flow)(const tl_branch *branch, double complex from, double complex to);
+
+    /* A tie is shared as this many numbers: first flows, then `tie_voltages` squared voltages. */
+    int tie_size, tie_voltages;
+    tl_linear (*tie_entry)(const tl_formulation *formulation, int branch, int entry);
+    tl_branch_flow (*tie_flow)(const tl_branch *branch, const double *entries);
+
+    /* Of a relaxation of `ac`, whose buses' state is the squared voltage: from a branch's entries,
+     * fills in its `angle_deg` and `excess_pu`. */
+    void (*relaxed)(const tl_branch *branch, const double *entries, tl_branch_result *result);
 } tl_model;
 
-extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch;
+extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc;
 
 /* The options' model, if there is one of that name and it can take this grid; else NULL. */
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error);

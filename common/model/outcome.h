@@ -41,12 +41,16 @@ typedef struct {
     double p_from_mw, q_from_mvar, p_to_mw, q_to_mvar; /* into the branch at each end */
     double rate_mva;                                   /* infinite without a limit */
     int period;
+    /* Of a relaxation: the angle of the from bus less that of the to bus (NaN on a held tie), and
+     * the power that the branch absorbs beyond what its flow accounts for. */
+    double angle_deg, excess_pu;
 } tl_branch_result;
 
 /* The elements in service, each list in the order of the file's rows. Over a horizon the
  * lists go period by period, and the objective is the sum of the periods' costs per hour. */
 typedef struct {
     double objective;
+    bool is_relaxed;
     int bus_count, generator_count, branch_count;
     tl_bus_result *buses;
     tl_generator_result *generators;
@@ -62,11 +66,19 @@ typedef struct {
     uint64_t solves, messages, bytes, dropped;
 } tl_agent_summary;
 
+/* How far a relaxed solution is from one of the AC equations. */
+typedef struct {
+    bool is_exact;    /* else the objective is a lower bound, and the buses have no angles */
+    double excess_pu; /* the greatest of any branch */
+    double loop_deg;  /* the most by which the angles around a loop fail to close */
+} tl_relaxation;
+
 typedef struct {
     tl_status status;
     char reason[TL_TEXT_SIZE];
     /* Empty if there is nothing to show. Under `degraded` it lacks the areas that gave none. */
     tl_solution solution;
+    tl_relaxation relaxation; /* if the solution is relaxed */
     int areas;
     tl_agent_summary *agents; /* one per area; NULL for a central solve */
     double rounds, mismatch;

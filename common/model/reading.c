@@ -28,9 +28,14 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
                             .period = f->period,
                             .load_mw = tl_load_at(&f->area->grid, f->period, index).mw,
                             .shed_mw = place.shed == TL_NONE ? 0 : fmax(0, x[place.shed] * base)};
-    if (f->model->parts == 2) {
+    if (f->model->relaxed) {
+        result.vm = sqrt(fmax(0, x[place.state]));
+        result.va_deg = place.fixes_angle ? bus->va_deg : NAN;
+    } else if (f->model->parts == 2) {
         result.vm = cabs(state);
         result.va_deg = bus->va_deg + carg(state / f->model->flat_state(bus)) / tl_radians(1);
+    }
+    if (f->model->parts == 2) {
         result.lmp_q = tl_solver_multiplier(solver, place.balance + 1) / base;
     }
     return result;
@@ -49,6 +54,13 @@ static tl_generator_result read_generator(const tl_formulation *f, const double 
                                  .cost = tl_generator_objective(f, index, output)};
 }
 
+static void read_entries(const tl_formulation *f, const double *x, int index, double *entries) {
+    for (int i = 0; i < f->model->tie_size; i++) {
+        tl_linear entry = f->model->tie_entry(f, index, i);
+        entries[i] = tl_linear_value(&entry, x);
+    }
+}
+
 static tl_branch_flow read_flow(const tl_formulation *f, const double *x, int index) {
     const tl_branch *branch = &f->area->grid.branches[index];
     const tl_branch_place *place = &f->branches[index];
@@ -59,8 +71,9 @@ static tl_branch_flow read_flow(const tl_formulation *f, const double *x, int in
                                                      : (tl_branch_flow){-own, own};
     }
     if (f->model->is_stateless) {
-        double power = tl_linear_value(&place->series.re, x);
-        return (tl_branch_flow){power, -power};
+        double entries[TL_MOST_TIE_ENTRIES];
+        read_entries(f, x, index, entries);
+        return f->model->tie_flow(branch, entries);
     }
     return f->model->flow(branch, value_at(f, x, f->buses[branch->from].state),
                           value_at(f, x, f->buses[branch->to].state));
@@ -70,15 +83,23 @@ static tl_branch_result read_branch(const tl_formulation *f, const double *x, in
     const tl_grid *grid = &f->area->grid;
     const tl_branch *branch = &grid->branches[index];
     tl_branch_flow flow = read_flow(f, x, index);
-    return (tl_branch_result){branch->row,
-                              grid->buses[branch->from].id,
-                              grid->buses[branch->to].id,
-                              creal(flow.from) * grid->base_mva,
-                              cimag(flow.from) * grid->base_mva,
-                              creal(flow.to) * grid->base_mva,
-                              cimag(flow.to) * grid->base_mva,
-                              branch->rate_mva,
-                              f->period};
+    tl_branch_result result = {.row = branch->row,
+                               .from_id = grid->buses[branch->from].id,
+                               .to_id = grid->buses[branch->to].id,
+                               .p_from_mw = creal(flow.from) * grid->base_mva,
+                               .q_from_mvar = cimag(flow.from) * grid->base_mva,
+                               .p_to_mw = creal(flow.to) * grid->base_mva,
+                               .q_to_mvar = cimag(flow.to) * grid->base_mva,
+                               .rate_mva = branch->rate_mva,
+                               .period = f->period};
+    if (f->model->relaxed && f->branches[index].is_held) {
+        result.angle_deg = NAN;
+    } else if (f->model->relaxed) {
+        double entries[TL_MOST_TIE_ENTRIES];
+        read_entries(f, x, index, entries);
+        f->model->relaxed(branch, entries, &result);
+    }
+    return result;
 }
 
 static void read_period(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
@@ -109,7 +130,7 @@ static void read_period(const tl_formulation *f, const tl_solver *solver, tl_sol
 }
 
 void tl_formulation_read(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
-    *solution = (tl_solution){0};
+    *solution = (tl_solution){.is_relaxed = f->model->relaxed != NULL};
     tl_formulation view = *f;
     for (int period = 0; period < tl_period_count(&f->area->grid); period++) {
         tl_formulation_turn(&view, period);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "model/relaxation.h"
 #include "wire/solution.h"
 
 typedef struct {
@@ -155,5 +156,6 @@ void tl_merge_results(uint64_t job, const tl_bytes *results, int area_count, tl_
         tieline__area_result__free_unpacked(f.results[k], NULL);
     }
     tl_solution_sort(&outcome->solution);
+    tl_relaxation_judge(outcome);
     free(f.results);
 }

@@ -1,13 +1,17 @@
 /* The path-following iteration. */
 #include <math.h>
 
+#include "base/knob.h"
 #include "base/memory.h"
 #include "solver/state.h"
 
-static const double PRIMAL_TOLERANCE = 1e-9, DUAL_TOLERANCE = 1e-8;
+static const double PRIMAL_TOLERANCE = 1e-9, DUAL_TOLERANCE = 1e-8, CENTRE_TOLERANCE = 0.3;
+/* Of a solve that asks for no gap, relative to the cost. */
+static const double EXACT_GAP = 1e-8;
 /* A run that stops improving is taken if it is within this factor of the tolerances. */
 static const double ACCEPTABLE = 100;
-static const double SMALLEST_BARRIER = 1e-13;
+/* Below these, rounding decides the step. A cone's stiffness spans the barrier's square. */
+static const double SMALLEST_BARRIER = 1e-13, SMALLEST_CONE_BARRIER = 1e-11;
 /* Multipliers grow without bound when the program is infeasible. */
 static const double LARGEST_MULTIPLIER = 1e12;
 
@@ -18,24 +22,21 @@ static void start_cold(tl_solver *solver, tl_start start) {
     }
     TL_ZERO(solver->multipliers, solver->functions.count);
     tl_functions_evaluate(&solver->functions, solver->x);
-    double least = start == TL_START_CAUTIOUS ? 1 : 0.3;
-    double barrier = start == TL_START_CAUTIOUS ? 1 : 0.1;
+    /* Wide slacks let the first steps go far. A cone's is in squared units. */
+    double least = (solver->program->cone_count ? 30 : 5) * (start == TL_START_CAUTIOUS ? 4 : 1);
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
         double room = side->sign * (side->bound - solver->functions.items[side->function].value);
         side->slack = fmax(fabs(room), least);
-        side->dual = barrier / side->slack;
+        side->dual = least / side->slack;
     }
+    tl_cones_start(solver, least, least);
     solver->shift = 0;
 }
 
-typedef struct {
-    double primal, dual;
-} lengths;
-
 /* How far the step can go before it takes this fraction of a slack or of a dual. */
-static lengths step_lengths(const tl_solver *solver, double fraction) {
-    lengths most = {1 / fraction, 1 / fraction};
+static tl_lengths step_lengths(const tl_solver *solver, double fraction) {
+    tl_lengths most = {1 / fraction, 1 / fraction};
     for (int k = 0; k < solver->side_count; k++) {
         const tl_side *side = &solver->sides[k];
         if (side->slack + most.primal * side->slack_step < 0) {
@@ -45,43 +46,47 @@ static lengths step_lengths(const tl_solver *solver, double fraction) {
             most.dual = -side->dual / side->dual_step;
         }
     }
-    return (lengths){fraction * most.primal, fraction * most.dual};
+    tl_cones_limit(solver, &most);
+    return (tl_lengths){fraction * most.primal, fraction * most.dual};
 }
 
-static void aim_at(tl_solver *solver, double barrier) {
+/* `correction` weighs the second-order error of the step that was last found. */
+static void aim_at(tl_solver *solver, double barrier, double correction) {
     for (int k = 0; k < solver->side_count; k++) {
-        solver->sides[k].target = barrier;
+        tl_side *side = &solver->sides[k];
+        side->target = barrier;
+        if (correction > 0) {
+            side->target -= correction * side->slack_step * side->dual_step;
+        }
     }
+    tl_cones_aim(solver, barrier, correction);
 }
 
-static double mean_product_after(const tl_solver *solver, lengths length) {
-    double sum = 0;
+static double mean_product_after(const tl_solver *solver, tl_lengths length) {
+    double sum = tl_cones_product_after(solver, length);
     for (int k = 0; k < solver->side_count; k++) {
         const tl_side *side = &solver->sides[k];
         sum += (side->slack + length.primal * side->slack_step) *
                (side->dual + length.dual * side->dual_step);
     }
-    return solver->side_count ? sum / solver->side_count : 0;
+    return sum / fmax(1, solver->degree);
 }
 
 /* Mehrotra's step: a trial step shows how far the barrier can fall, and the second-order error
  * to make up for. */
 static void predict_and_correct(tl_solver *solver, const tl_residuals *r, double goal) {
-    aim_at(solver, goal);
+    aim_at(solver, goal, 0);
     tl_kkt_step(solver, false);
-    lengths trial = step_lengths(solver, 1);
+    tl_lengths trial = step_lengths(solver, 1);
     double ratio =
         r->mean_product > 0 ? fmin(1, mean_product_after(solver, trial) / r->mean_product) : 0;
-    double barrier = fmax(goal, fmax(0.01, fmin(0.5, ratio * ratio * ratio)) * r->mean_product);
-    double weight = trial.primal * trial.dual;
-    for (int k = 0; k < solver->side_count; k++) {
-        tl_side *side = &solver->sides[k];
-        side->target = barrier - weight * side->slack_step * side->dual_step;
-    }
+    double centring = fmax(0.001, fmin(0.8, ratio * ratio * ratio));
+    double barrier = fmax(goal, centring * r->mean_product);
+    aim_at(solver, barrier, trial.primal * trial.dual);
     tl_kkt_step(solver, true);
 }
 
-static void advance(tl_solver *solver, lengths length) {
+static void advance(tl_solver *solver, tl_lengths length) {
     const tl_functions *f = &solver->functions;
     for (int v = 0; v < f->variable_count; v++) {
         solver->x[v] += length.primal * solver->step[v];
@@ -96,11 +101,13 @@ static void advance(tl_solver *solver, lengths length) {
         side->slack += length.primal * side->slack_step;
         side->dual += length.dual * side->dual_step;
     }
+    tl_cones_advance(solver, length);
 }
 
 /* A warm point hugs its limits, and jams if others are to bind now. Step back from them. */
 static void loosen(tl_solver *solver, double barrier) {
     double root = sqrt(barrier);
+    tl_cones_loosen(solver, barrier);
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
         if (side->slack * side->dual >= barrier) {
@@ -116,57 +123,69 @@ static void loosen(tl_solver *solver, double barrier) {
     }
 }
 
-/* The distance from the goal, where 1 is the tolerance. */
-static double distance(const tl_solver *solver, const tl_residuals *r, double goal, double gap) {
-    double off_centre = 0;
+/* The barrier to end at. */
+static double goal_of(const tl_solver *solver, const tl_residuals *r, double gap) {
+    double smallest = solver->program->cone_count ? SMALLEST_CONE_BARRIER : SMALLEST_BARRIER;
+    double wanted = gap > 0 ? gap : EXACT_GAP * fabs(solver->cost);
+    return fmax(smallest * (1 + r->multiplier), wanted / fmax(1, solver->degree));
+}
+
+static double off_centre(const tl_solver *solver, double goal) {
+    double worst = tl_cones_off_centre(solver, goal);
     for (int k = 0; k < solver->side_count; k++) {
-        off_centre =
-            fmax(off_centre, fabs(solver->sides[k].slack * solver->sides[k].dual / goal - 1));
+        worst = fmax(worst, fabs(solver->sides[k].slack * solver->sides[k].dual / goal - 1));
     }
-    double slackness =
-        fmax(1, 0.01 * gap / (1 + solver->side_count) / (1 + r->multiplier) / PRIMAL_TOLERANCE);
-    return fmax(off_centre / 0.1,
-                fmax(r->primal / PRIMAL_TOLERANCE, r->dual / DUAL_TOLERANCE) / slackness);
+    return worst;
+}
+
+/* Residuals may be worth a part of the gap that was asked for, at the present multipliers. */
+static bool is_within(const tl_solver *solver, const tl_residuals *r, double gap, double leeway) {
+    double allowed = 0.3 * gap / (1 + solver->degree) / (1 + r->multiplier);
+    return r->primal <= fmax(allowed, leeway * PRIMAL_TOLERANCE) &&
+           r->dual <= fmax(10 * allowed, leeway * DUAL_TOLERANCE) &&
+           off_centre(solver, goal_of(solver, r, gap)) <= leeway * CENTRE_TOLERANCE;
+}
+
+static tl_lengths find_step(tl_solver *solver, const tl_residuals *r, tl_start start, double goal) {
+    if (start != TL_START_CAUTIOUS) {
+        predict_and_correct(solver, r, goal);
+        return step_lengths(solver, 0.999);
+    }
+    aim_at(solver, fmax(goal, 0.2 * r->mean_product), 0);
+    tl_kkt_step(solver, true);
+    return step_lengths(solver, 0.99);
 }
 
 bool tl_barrier_run(tl_solver *solver, tl_start start, double gap) {
+    static const int most_iterations[] = {
+        [TL_START_WARM] = 40, [TL_START_COLD] = 120, [TL_START_CAUTIOUS] = 300};
     if (start != TL_START_WARM) {
         start_cold(solver, start);
     }
-    int most = start == TL_START_WARM ? 40 : start == TL_START_COLD ? 120 : 300;
-    int near = 0, jammed = 0, loosened = 0;
-    for (int iteration = 0; iteration < most && jammed < 10; iteration++) {
+    int near = 0, jammed = 0, loosenings = start == TL_START_WARM ? 2 : 0;
+    for (int iteration = 0; iteration < most_iterations[start] && jammed < 10; iteration++) {
         tl_residuals r = tl_kkt_evaluate(solver);
-        if (!isfinite(r.primal + r.dual) || r.multiplier > LARGEST_MULTIPLIER) {
+        if (!isfinite(r.primal + r.dual + r.mean_product) || r.multiplier > LARGEST_MULTIPLIER) {
             return false;
         }
-        double goal =
-            fmax(SMALLEST_BARRIER * (1 + r.multiplier),
-                 (gap > 0 ? gap : 1e-9 * fabs(solver->cost)) / fmax(1, solver->side_count));
-        double away = distance(solver, &r, goal, gap);
-        near += away <= ACCEPTABLE;
-        if (iteration > 0 && (away <= 1 || (away <= ACCEPTABLE && near > 5))) {
+        /* At least one step is taken, since the caller may need the factorisation. */
+        if (iteration > 0 && is_within(solver, &r, gap, ACCEPTABLE) &&
+            (++near > 5 || is_within(solver, &r, gap, 1))) {
             return true;
         }
         solver->iterations++;
         if (!tl_kkt_factor(solver)) {
             return false;
         }
-        if (start == TL_START_CAUTIOUS) {
-            aim_at(solver, fmax(goal, 0.2 * r.mean_product));
-            tl_kkt_step(solver, true);
-        } else {
-            predict_and_correct(solver, &r, goal);
-        }
-        lengths length = step_lengths(solver, start == TL_START_CAUTIOUS ? 0.99 : 0.9995);
+        tl_lengths length = find_step(solver, &r, start, goal_of(solver, &r, gap));
         double shorter = fmin(length.primal, length.dual);
-        if (start == TL_START_WARM && shorter < 0.1 && loosened < 2) {
-            loosened++;
-            loosen(solver, fmin(1e-2, 1 * r.mean_product / (shorter * shorter)));
-            continue;
+        if (shorter < 0.1 && loosenings > 0) {
+            loosenings--;
+            loosen(solver, fmin(1e-2, r.mean_product / (shorter * shorter)));
+        } else {
+            jammed = length.primal < 1e-4 ? jammed + 1 : 0;
+            advance(solver, length);
         }
-        jammed = length.primal < 1e-4 ? jammed + 1 : 0;
-        advance(solver, length);
     }
     return false;
 }

@@ -13,6 +13,9 @@ static void copy_rows(const tl_program *program, tl_program *copy) {
     for (int r = 0; r < program->row_count; r++) {
         *TL_APPEND(copy->rows, copy->row_count) = program->rows[r];
     }
+    for (int c = 0; c < program->cone_count; c++) {
+        *TL_APPEND(copy->cones, copy->cone_count) = program->cones[c];
+    }
     for (int t = 0; t < program->term_count; t++) {
         *TL_APPEND(copy->terms, copy->term_count) = program->terms[t];
     }

@@ -55,11 +55,17 @@ tl_residuals tl_kkt_evaluate(tl_solver *solver) {
         tl_side *side = &solver->sides[k];
         const tl_function *function = &f->items[side->function];
         side->residual = side->sign * (function->value - side->bound) + side->slack;
+        /* A slack that has only drifted from a curved row is simply put right. */
+        if (fabs(side->residual) < 0.3 * side->slack) {
+            side->slack -= side->residual;
+            side->residual = 0;
+        }
         solver->multipliers[side->function] += side->sign * side->dual;
         solver->stiffness[side->function] += side->dual / side->slack;
         r.primal = larger(r.primal, fabs(side->residual) / (1 + side->slack) - function->rounding);
-        r.mean_product += side->slack * side->dual / solver->side_count;
+        r.mean_product += side->slack * side->dual / solver->degree;
     }
+    tl_cones_evaluate(solver, &r);
     double rounding = 0;
     for (int i = 0; i < f->count; i++) {
         tl_function_spread(f, &f->items[i], solver->multipliers[i], solver->gradient);
@@ -87,6 +93,7 @@ static void assemble(tl_solver *solver) {
     for (int b = 0; b < program->block_count; b++) {
         tl_coupling_add_hessian(solver, b);
     }
+    tl_cones_assemble(solver);
     for (int i = 0; i < solver->kkt.size; i++) {
         values[i] += i < program->variable_count ? REGULARISATION : -REGULARISATION;
     }
@@ -154,11 +161,13 @@ void tl_kkt_step(tl_solver *solver, bool refine) {
         double pull = (side->target + side->dual * side->residual) / side->slack - side->dual;
         tl_function_spread(f, &f->items[side->function], -side->sign * pull, right);
     }
+    tl_cones_add_right_side(solver);
     TL_COPY(solver->step, right, solver->kkt.size);
     tl_ldl_solve(solver->ldl, solver->step);
     if (refine) {
         refine_step(solver);
     }
+    tl_cones_find_steps(solver);
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
         side->slack_step =

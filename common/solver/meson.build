@@ -1,5 +1,7 @@
 sources += files(
   'barrier.c',
+  'cone.c',
+  'cones.c',
   'coupling.c',
   'diagnose.c',
   'functions.c',

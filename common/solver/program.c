@@ -1,6 +1,7 @@
 #include "solver/program.h"
 
 #include <assert.h>
+#include <math.h>
 
 #include "base/memory.h"
 
@@ -60,6 +61,14 @@ int tl_program_block(tl_program *program) {
     return program->block_count - 1;
 }
 
+int tl_program_cone(tl_program *program, int group, int size) {
+    *TL_APPEND(program->cones, program->cone_count) = (tl_cone){program->row_count, size};
+    for (int i = 0; i < size; i++) {
+        tl_program_row(program, group, -INFINITY, INFINITY, 0, (tl_label){0});
+    }
+    return program->form_count - size;
+}
+
 void tl_program_term(tl_program *program, int form, int a, int b, double coefficient) {
     if (coefficient != 0) {
         *TL_APPEND(program->terms, program->term_count) =
@@ -110,6 +119,7 @@ void tl_program_clear(tl_program *program) {
     for (int b = 0; b < program->block_count; b++) {
         free(program->blocks[b].entries);
     }
-    TL_FREE(program->variables, program->rows, program->terms, program->powers, program->blocks);
+    TL_FREE(program->variables, program->rows, program->terms, program->powers, program->blocks,
+            program->cones);
     *program = (tl_program){0};
 }

@@ -1,7 +1,7 @@
 /* A sparse optimisation problem. It knows nothing of grids.
  *
  *     minimise    a polynomial in each variable, summed  +  sum over blocks of (s'Ws/2 - z's)
- *     subject to  bounds on variables, and  lower <= row <= upper
+ *     subject to  bounds on variables,  lower <= row <= upper,  and second-order cones
  *
  * A form is a quadratic in the variables. A row is one form plus the squares of any further ones.
  * A block is a vector `s` of linear expressions; its W and z are given anew for each solve.
@@ -66,15 +66,21 @@ typedef struct {
     tl_linear *entries;
 } tl_block;
 
+/* Consecutive linear rows without limits, of which the first is at least the norm of the rest. */
+typedef struct {
+    int first_row, size;
+} tl_cone;
+
 /* Start from {0}. */
 typedef struct {
     int variable_count, row_count, term_count, power_count, block_count;
-    int form_count, group_count;
+    int cone_count, form_count, group_count;
     tl_variable *variables;
     tl_row *rows;
     tl_term *terms;
     tl_power *powers;
     tl_block *blocks;
+    tl_cone *cones;
 } tl_program;
 
 /* Each of these adds one thing and returns its index. */
@@ -83,6 +89,9 @@ int tl_program_variable(tl_program *program, int group, double lower, double upp
 int tl_program_row(tl_program *program, int group, double lower, double upper, int squares,
                    tl_label label);
 int tl_program_block(tl_program *program);
+
+/* Adds a cone and its rows, and returns the first of their `size` forms. */
+int tl_program_cone(tl_program *program, int group, int size);
 
 /* These add to a form. */
 void tl_program_term(tl_program *program, int form, int a, int b, double coefficient);

@@ -44,9 +44,11 @@ tl_solver *tl_solver_new(const tl_program *program) {
     for (int b = 0; b < program->block_count; b++) {
         tl_coupling_init(&solver->couplings[b], &program->blocks[b], &solver->kkt);
     }
+    tl_cones_init(solver);
     tl_matrix_seal(&solver->kkt);
     solver->ldl = analyse(solver);
     find_sides(solver);
+    solver->degree = solver->side_count + program->cone_count;
 
     solver->x = TL_NEW(double, program->variable_count + 1);
     solver->x[program->variable_count] = 1;
@@ -66,6 +68,7 @@ void tl_solver_free(tl_solver *solver) {
     for (int b = 0; b < solver->program->block_count; b++) {
         tl_coupling_clear(&solver->couplings[b]);
     }
+    tl_cones_clear(solver);
     tl_ldl_free(solver->ldl);
     tl_matrix_clear(&solver->kkt);
     tl_functions_clear(&solver->functions);
@@ -81,6 +84,11 @@ static void rescale(tl_solver *solver, double cost_scale) {
     }
     for (int k = 0; k < solver->side_count; k++) {
         solver->sides[k].dual *= ratio;
+    }
+    for (int c = 0; c < solver->program->cone_count; c++) {
+        for (int i = 0; i < solver->cones[c].size; i++) {
+            solver->cones[c].dual[i] *= ratio;
+        }
     }
 }
 
@@ -103,7 +111,7 @@ double tl_solver_multiplier(const tl_solver *solver, int row) {
 }
 
 double tl_solver_gap(const tl_solver *solver) {
-    double gap = 0;
+    double gap = tl_cones_product_after(solver, (tl_lengths){0, 0});
     for (int k = 0; k < solver->side_count; k++) {
         gap += solver->sides[k].slack * solver->sides[k].dual;
     }

@@ -3,6 +3,7 @@
 #ifndef TL_SOLVER_STATE_H
 #define TL_SOLVER_STATE_H
 
+#include "solver/cone.h"
 #include "solver/functions.h"
 #include "solver/ldl.h"
 #include "solver/solver.h"
@@ -16,6 +17,17 @@ typedef struct {
     double target; /* what the step should make of slack * dual */
     double slack_step, dual_step;
 } tl_side;
+
+/* A cone's rows equal `slack`, with `slack` and `dual` inside the cone. */
+typedef struct {
+    int size;
+    const tl_function *rows;
+    double *slack, *dual, *residual, *slack_step, *dual_step;
+    tl_scaling scaling;
+    double *target; /* what the step should make of the scaled point's square */
+    double *work;   /* two vectors */
+    int *slots;     /* for each pair of the rows' gradient entries */
+} tl_cone_state;
 
 /* A block's penalty. */
 typedef struct {
@@ -33,6 +45,8 @@ struct tl_solver {
     tl_coupling *couplings;
     int side_count;
     tl_side *sides;
+    tl_cone_state *cones;
+    int degree; /* sides and cones */
 
     double cost_scale;
     double *x;           /* ends in a constant 1 */
@@ -70,6 +84,26 @@ bool tl_kkt_factor(tl_solver *solver);
 
 /* The Newton step towards each side's target. */
 void tl_kkt_step(tl_solver *solver, bool refine);
+
+/* The fractions of a step to take. */
+typedef struct {
+    double primal, dual;
+} tl_lengths;
+
+/* cones.c: for all cones, what kkt.c and barrier.c do for the sides. */
+void tl_cones_init(tl_solver *solver);
+void tl_cones_clear(tl_solver *solver);
+void tl_cones_start(tl_solver *solver, double least_slack, double barrier);
+void tl_cones_loosen(tl_solver *solver, double barrier);
+void tl_cones_evaluate(tl_solver *solver, tl_residuals *residuals);
+void tl_cones_assemble(tl_solver *solver);
+void tl_cones_aim(tl_solver *solver, double barrier, double correction);
+void tl_cones_add_right_side(tl_solver *solver);
+void tl_cones_find_steps(tl_solver *solver);
+void tl_cones_limit(const tl_solver *solver, tl_lengths *most);
+double tl_cones_product_after(const tl_solver *solver, tl_lengths length);
+double tl_cones_off_centre(const tl_solver *solver, double barrier);
+void tl_cones_advance(tl_solver *solver, tl_lengths length);
 
 /* barrier.c */
 typedef enum {

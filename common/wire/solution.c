@@ -43,6 +43,8 @@ static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
     wire->q_to_mvar = branch->q_to_mvar;
     wire->rate_mva = branch->rate_mva;
     wire->period = branch->period;
+    wire->angle_deg = branch->angle_deg;
+    wire->excess_pu = branch->excess_pu;
     return wire;
 }
 
@@ -50,6 +52,7 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
     Tieline__Solution *wire = TL_NEW(Tieline__Solution, 1);
     tieline__solution__init(wire);
     wire->objective = solution->objective;
+    wire->is_relaxed = solution->is_relaxed;
     wire->buses = TL_NEW(Tieline__BusResult *, solution->bus_count);
     wire->generators = TL_NEW(Tieline__GeneratorResult *, solution->generator_count);
     wire->branches = TL_NEW(Tieline__BranchResult *, solution->branch_count);
@@ -67,6 +70,7 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
 
 void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, int area) {
     solution->objective += wire->objective;
+    solution->is_relaxed = wire->is_relaxed;
     for (size_t i = 0; i < wire->n_buses; i++) {
         const Tieline__BusResult *b = wire->buses[i];
         *TL_APPEND(solution->buses, solution->bus_count) =
@@ -80,9 +84,9 @@ void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, 
     }
     for (size_t i = 0; i < wire->n_branches; i++) {
         const Tieline__BranchResult *b = wire->branches[i];
-        *TL_APPEND(solution->branches, solution->branch_count) =
-            (tl_branch_result){b->row,     b->from_id,   b->to_id,    b->p_from_mw, b->q_from_mvar,
-                               b->p_to_mw, b->q_to_mvar, b->rate_mva, b->period};
+        *TL_APPEND(solution->branches, solution->branch_count) = (tl_branch_result){
+            b->row,       b->from_id,  b->to_id,  b->p_from_mw, b->q_from_mvar, b->p_to_mw,
+            b->q_to_mvar, b->rate_mva, b->period, b->angle_deg, b->excess_pu};
     }
 }
 

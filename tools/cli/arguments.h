@@ -22,7 +22,7 @@ typedef struct {
     bool ignore_line_limits;
     const char *areas, *method;
     double tolerance, peer_timeout_s, timeout_s;
-    bool central, simulate, verify;
+    bool central, simulate, verify, bound;
     const char *transport;
     double loss, delay_ms, jitter_ms, duplication;
     int64_t seed, drawn_faults;

@@ -17,7 +17,8 @@ static const tl_option files[] = {
 
 static const tl_option problem[] = {
     {TL_OPTION("--model", TEXT, model), .value = "M", .preset = "ac",
-     .help = "the physics: ac, dc, or dispatch for limited links without voltages"},
+     .help = "the physics: ac, dc, soc (the cone relaxation of ac), or dispatch for limited links "
+             "without voltages"},
     {TL_OPTION("--objective", CHOICE, objective), .value = "cost|loss", .preset = "cost",
      .help = "minimise the cost per hour, or total generation in MW"},
     {TL_OPTION("--ignore-line-limits", FLAG, ignore_line_limits),

@@ -40,6 +40,12 @@ bool tl_result_has_agents(const tl_result *result) {
     return result->mode == TL_MODE_SIMULATED || result->mode == TL_MODE_DAEMONS;
 }
 
+double tl_result_bound_gap(const tl_result *result) {
+    double objective = tl_solution_objective(&result->outcome.solution);
+    double gap = (objective - tl_solution_objective(&result->bound->solution)) / fabs(objective);
+    return result->outcome.status == TL_STATUS_OPTIMAL ? (gap < 0 ? 0 : gap) : NAN;
+}
+
 bool tl_model_has_voltages(const tl_options *options) {
     return strcmp(options->model, "dc") != 0 && strcmp(options->model, "dispatch") != 0;
 }

@@ -25,6 +25,7 @@ typedef struct {
     const tl_case *source;
     char *const *area_labels;
     const tl_verification *verification;
+    const tl_outcome *bound; /* the central solve of the relaxation */
 } tl_result;
 
 /* Writes --out, prints the summary or the JSON, and returns the exit code. A failure to write is
@@ -42,6 +43,9 @@ bool tl_result_has_agents(const tl_result *result);
 
 /* Whether the model decides voltage magnitudes and reactive power. */
 bool tl_model_has_voltages(const tl_options *options);
+
+/* How far at most the objective is above the global optimum, relative; NaN if unknown. */
+double tl_result_bound_gap(const tl_result *result);
 
 /* Both are NaN for an empty solution. */
 double tl_solution_objective(const tl_solution *solution);

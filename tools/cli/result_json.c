@@ -89,6 +89,21 @@ static void put_verification(json_t *object, const tl_verification *verification
     }
 }
 
+static void put_relaxation(json_t *document, const tl_result *result) {
+    if (result->outcome.solution.is_relaxed) {
+        json_t *object = tl_json_put_object(document, "relaxation");
+        tl_json_put_flag(object, "exact", result->outcome.relaxation.is_exact);
+        tl_json_put_number(object, "excess_pu", result->outcome.relaxation.excess_pu);
+        tl_json_put_number(object, "loop_deg", result->outcome.relaxation.loop_deg);
+    }
+    if (result->bound) {
+        json_t *object = tl_json_put_object(document, "bound");
+        tl_json_put_text(object, "status", tl_status_name(result->bound->status));
+        tl_json_put_number(object, "objective", tl_solution_objective(&result->bound->solution));
+        tl_json_put_number(object, "gap", tl_result_bound_gap(result));
+    }
+}
+
 static void put_solve(json_t *document, const tl_result *result) {
     const tl_options *options = &result->options;
     const tl_outcome *outcome = &result->outcome;
@@ -140,6 +155,7 @@ json_t *tl_result_json(const tl_result *result) {
     if (result->verification) {
         put_verification(tl_json_put_object(document, "verify"), result->verification);
     }
+    put_relaxation(document, result);
     put_agents(document, result);
     put_buses(document, &outcome->solution);
     put_generators(document, &outcome->solution);

@@ -209,6 +209,17 @@ static void print_verification(const tl_verification *verification) {
     printf("Verify      %s: %s\n", tl_verdict_name(verification->verdict), verification->reason);
 }
 
+static void print_bound(const tl_result *result) {
+    if (isfinite(tl_result_bound_gap(result))) {
+        printf("Bound       at most %.3g%% above the global optimum, which is at least %.9g\n",
+               100 * tl_result_bound_gap(result), result->bound->solution.objective);
+    } else if (result->bound->status == TL_STATUS_INFEASIBLE) {
+        puts("Bound       the relaxation is infeasible, which proves that no AC solution exists");
+    } else {
+        printf("Bound       none; the relaxation ends %s\n", tl_status_name(result->bound->status));
+    }
+}
+
 void tl_result_print_summary(const tl_result *result) {
     const tl_outcome *outcome = &result->outcome;
     print_run(result);
@@ -225,6 +236,9 @@ void tl_result_print_summary(const tl_result *result) {
         printf(result->options.objective == TL_OBJECTIVE_LOSS ? "Generation  %.9g MW\n"
                                                               : "Cost        %.9g per hour\n",
                objective);
+    }
+    if (result->bound) {
+        print_bound(result);
     }
     if (result->verification) {
         print_verification(result->verification);

@@ -1,0 +1,11 @@
+/* Whether a relaxed solution is also one of the AC equations. */
+#ifndef TL_MODEL_RELAXATION_H
+#define TL_MODEL_RELAXATION_H
+
+#include "model/outcome.h"
+
+/* If the outcome's solution is relaxed: fills in `relaxation`, adds to the reason, and gives the
+ * buses their angles if it is exact. */
+void tl_relaxation_judge(tl_outcome *outcome);
+
+#endif
