@@ -27,6 +27,7 @@ def random_program(seed):
     for _ in range(cones):
         size = int(draw.integers(2, 7))
         rows = draw.normal(size=(size, count)) * (draw.random((size, count)) < 0.6)
+        rows[:, 0] = draw.normal(size=size)  # no row is a bare constant
         value = draw.normal(size=size)
         value[0] = np.linalg.norm(value[1:]) + draw.uniform(0.01, 1)
         constant = value - rows @ inside

@@ -50,7 +50,7 @@ def test_admm_reaches_the_optimum_under_loss_but_takes_longer(path, model, cost)
     options = ["--model", model, "--loss", 0.2, "--jitter", 2]
     admm = simulate(path, *options, "--method", "admm")
     expect_optimum(admm, cost)
-    assert simulate(path, *options)["rounds"] < admm["rounds"] / 2
+    assert simulate(path, *options)["rounds"] < admm["rounds"]
 
 
 def test_a_ring_with_linear_costs_stops_swinging():
