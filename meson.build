@@ -10,6 +10,7 @@ project(
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
+  '-fno-math-errno',
   '-DTL_VERSION="@0@"'.format(meson.project_version()),
   language: 'c',
 )

@@ -28,8 +28,13 @@ void tl_coupling_init(tl_coupling *c, const tl_block *block, tl_matrix *kkt) {
     }
 }
 
+void tl_coupling_find_path(tl_coupling *c, const tl_block *block, const tl_ldl *ldl) {
+    c->path = tl_ldl_path_of(ldl, c->columns, c->column_count);
+    c->halves = TL_NEW(double, (block->size + 1) * c->path.length);
+}
+
 void tl_coupling_clear(tl_coupling *c) {
-    TL_FREE(c->w, c->z, c->s, c->columns, c->place, c->slots, c->hessian);
+    TL_FREE(c->w, c->z, c->s, c->columns, c->place, c->slots, c->hessian, c->halves);
 }
 
 void tl_solver_set_penalty(tl_solver *solver, int block, const double *w, const double *z) {
@@ -90,15 +95,33 @@ void tl_coupling_add_hessian(tl_solver *solver, int block) {
     }
 }
 
+/* Four sums, so that each addition need not wait for the last. */
+static double dot(const double *a, const double *b, int count) {
+    double sums[4] = {0};
+    int i = 0;
+    for (; i + 4 <= count; i += 4) {
+        for (int k = 0; k < 4; k++) {
+            sums[k] += a[i + k] * b[i + k];
+        }
+    }
+    for (; i < count; i++) {
+        sums[0] += a[i] * b[i];
+    }
+    return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
 void tl_solver_sensitivity(tl_solver *solver, int block, double *sensitivity) {
     const tl_block *shared = &solver->program->blocks[block];
+    const tl_coupling *c = &solver->couplings[block];
+    ptrdiff_t length = c->path.length;
+    double *scaled = c->halves + shared->size * length;
     for (int i = 0; i < shared->size; i++) {
-        TL_ZERO(solver->step, solver->kkt.size);
-        spread(&shared->entries[i], 1 / solver->cost_scale, solver->step);
-        tl_ldl_solve(solver->ldl, solver->step);
+        const tl_linear *entry = &shared->entries[i];
+        tl_ldl_half_solve(solver->ldl, c->path, entry->variables, entry->coefficients, entry->count,
+                          c->halves + i * length, scaled);
         for (int j = 0; j <= i; j++) {
             sensitivity[i * shared->size + j] = sensitivity[j * shared->size + i] =
-                tl_linear_value(&shared->entries[j], solver->step);
+                dot(c->halves + j * length, scaled, c->path.length) / solver->cost_scale;
         }
     }
 }

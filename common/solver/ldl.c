@@ -230,7 +230,8 @@ HOT int tl_ldl_factor(tl_ldl *ldl) {
     return negative;
 }
 
-/* Leaves the front's part of inv(D) inv(L) b in x, in the order of its pivots. */
+/* Leaves the front's part of inv(D) inv(L) b in x, in the order of its pivots, and that of
+ * inv(L) b in `local`. */
 static void forward(const tl_ldl *ldl, const tl_front *front) {
     panel p = panel_of(ldl, front);
     double *restrict local = ldl->local, *own = ldl->x + front->first;
@@ -296,5 +297,23 @@ HOT void tl_ldl_solve(tl_ldl *ldl, double *x) {
     }
     for (int at = 0; at < size; at++) {
         x[ldl->order[at]] = ldl->x[at];
+    }
+}
+
+HOT void tl_ldl_half_solve(tl_ldl *ldl, tl_ldl_path path, const int *unknowns, const double *values,
+                           int count, double *half, double *scaled_half) {
+    for (int f = path.front; f < ldl->front_count; f = ldl->fronts[f].parent) {
+        TL_ZERO(ldl->x + ldl->fronts[f].first, ldl->fronts[f].width);
+    }
+    for (int i = 0; i < count; i++) {
+        ldl->x[ldl->place[unknowns[i]]] += values[i];
+    }
+    for (int f = path.front; f < ldl->front_count; f = ldl->fronts[f].parent) {
+        const tl_front *front = &ldl->fronts[f];
+        forward(ldl, front);
+        TL_COPY(half, ldl->local, front->width);
+        TL_COPY(scaled_half, ldl->x + front->first, front->width);
+        half += front->width;
+        scaled_half += front->width;
     }
 }

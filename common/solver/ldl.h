@@ -23,4 +23,17 @@ int tl_ldl_factor(tl_ldl *ldl);
 /* Overwrites `x` with the solution for that right-hand side. */
 void tl_ldl_solve(tl_ldl *ldl, double *x);
 
+/* The fronts that a right-hand side over some unknowns can reach, and how many pivots they have. */
+typedef struct {
+    int front, length;
+} tl_ldl_path;
+
+/* Every two of the unknowns must share an entry of the matrix. */
+tl_ldl_path tl_ldl_path_of(const tl_ldl *ldl, const int *unknowns, int count);
+
+/* For a b with these values at some of the path's unknowns, writes inv(L) b and inv(D) inv(L) b
+ * along the path. Then a' inv(K) b is the first of a times the second of b, with no back-solve. */
+void tl_ldl_half_solve(tl_ldl *ldl, tl_ldl_path path, const int *unknowns, const double *values,
+                       int count, double *half, double *scaled_half);
+
 #endif

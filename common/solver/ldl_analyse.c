@@ -195,6 +195,7 @@ static int place_in(const tl_front *front, int place) {
 static void join_fronts(tl_ldl *ldl, const int *front_of) {
     for (int f = 0; f < ldl->front_count; f++) {
         tl_front *front = &ldl->fronts[f];
+        front->parent = ldl->front_count;
         if (front->below) {
             front->parent = front_of[front->rows[0]];
             ldl->fronts[front->parent].children++;
@@ -207,7 +208,7 @@ static void join_fronts(tl_ldl *ldl, const int *front_of) {
 
 static void place_entries(tl_ldl *ldl, const int *front_of) {
     const tl_matrix *matrix = ldl->matrix;
-    int *place = TL_NEW(int, matrix->size);
+    int *place = ldl->place = TL_NEW(int, matrix->size);
     for (int at = 0; at < matrix->size; at++) {
         place[ldl->order[at]] = at;
     }
@@ -233,7 +234,6 @@ static void place_entries(tl_ldl *ldl, const int *front_of) {
     release(by_front);
     free(offset);
     free(owner);
-    free(place);
 }
 
 static size_t larger(size_t a, size_t b) {
@@ -310,11 +310,27 @@ tl_ldl *tl_ldl_new(const tl_matrix *matrix, const int *group, int group_count) {
     return ldl;
 }
 
+tl_ldl_path tl_ldl_path_of(const tl_ldl *ldl, const int *unknowns, int count) {
+    int first = ldl->matrix->size;
+    for (int i = 0; i < count; i++) {
+        first = ldl->place[unknowns[i]] < first ? ldl->place[unknowns[i]] : first;
+    }
+    tl_ldl_path path = {0};
+    while (path.front < ldl->front_count &&
+           ldl->fronts[path.front].first + ldl->fronts[path.front].width <= first) {
+        path.front++;
+    }
+    for (int f = path.front; f < ldl->front_count; f = ldl->fronts[f].parent) {
+        path.length += ldl->fronts[f].width;
+    }
+    return path;
+}
+
 void tl_ldl_free(tl_ldl *ldl) {
     for (int f = 0; f < ldl->front_count; f++) {
         free(ldl->fronts[f].rows);
     }
-    TL_FREE(ldl->fronts, ldl->order, ldl->placements, ldl->panels, ldl->pivot, ldl->diagonal,
+    TL_FREE(ldl->fronts, ldl->order, ldl->place, ldl->placements, ldl->panels, ldl->pivot, ldl->diagonal,
             ldl->cross, ldl->stack, ldl->waiting, ldl->update, ldl->scaled, ldl->x, ldl->local,
             ldl);
 }

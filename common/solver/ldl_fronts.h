@@ -11,7 +11,7 @@ typedef struct {
     int first, width, below;
     int *rows;      /* the later unknowns, rising */
     int *in_parent; /* where each of them stands in the parent's front */
-    int parent, children;
+    int parent, children; /* a root's parent is the count of fronts */
     int first_entry, entry_count;
     size_t panel; /* where its width + below rows by width columns of L start */
 } tl_front;
@@ -24,6 +24,7 @@ typedef struct {
 struct tl_ldl {
     const tl_matrix *matrix;
     int *order; /* the unknown at each place of the elimination order */
+    int *place; /* and back */
     int front_count;
     tl_front *fronts; /* children before parents, in postorder */
     tl_placement *placements;

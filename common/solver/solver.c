@@ -47,6 +47,9 @@ tl_solver *tl_solver_new(const tl_program *program) {
     tl_cones_init(solver);
     tl_matrix_seal(&solver->kkt);
     solver->ldl = analyse(solver);
+    for (int b = 0; b < program->block_count; b++) {
+        tl_coupling_find_path(&solver->couplings[b], &program->blocks[b], solver->ldl);
+    }
     find_sides(solver);
     solver->degree = solver->side_count + program->cone_count;
 

@@ -37,6 +37,8 @@ typedef struct {
     int *place;      /* per entry, TL_LINEAR_TERMS places in `columns` */
     int *slots;      /* the lower triangle over the columns */
     double *hessian; /* S'WS, square over the columns */
+    tl_ldl_path path;
+    double *halves; /* a half solve per entry, then room for a scaled one */
 } tl_coupling;
 
 struct tl_solver {
@@ -65,6 +67,7 @@ struct tl_solver {
 
 /* coupling.c */
 void tl_coupling_init(tl_coupling *coupling, const tl_block *block, tl_matrix *kkt);
+void tl_coupling_find_path(tl_coupling *coupling, const tl_block *block, const tl_ldl *ldl);
 void tl_coupling_clear(tl_coupling *coupling);
 void tl_coupling_add_gradient(tl_solver *solver, int block);
 void tl_coupling_add_hessian(tl_solver *solver, int block);
