@@ -89,7 +89,7 @@ static double choose_gap(tl_subproblem *s) {
     if (s->method->smooths && s->disagreement > 0) {
         double widest = s->price_scale * s->area->own_bus_count / 10;
         double fitting = fmin(widest, s->disagreement / 20);
-        gap = fmin(0.9 * s->aimed_gap, fmax(0.6 * s->aimed_gap, fitting));
+        gap = fmin(0.9 * s->aimed_gap, fmax(fmin(0.6 * s->aimed_gap, 3 * fitting), fitting));
         gap = s->aimed_gap > 0 ? fmax(gap, fitting / 30) : fitting;
     }
     return s->aimed_gap = fmax(gap, s->final_gap);
