@@ -87,7 +87,7 @@ static void on_changed(void *context, bool up) {
 }
 
 static bool is_linked(const tl_run *run, int area) {
-    for (int i = 0; run && i < run->job.area.link_count; i++) {
+    for (int i = 0; i < run->job.area.link_count; i++) {
         if (run->job.area.links[i].neighbour == area) {
             return true;
         }
@@ -108,7 +108,7 @@ static void dial(tl_agent *agent, tl_neighbour *neighbour) {
         .context = neighbour,
     };
     tl_error error;
-    bool wanted = is_linked(agent->run, options.remote) &&
+    bool wanted = agent->run && is_linked(agent->run, options.remote) &&
                   address_of(agent->run, options.remote, &options.address, &error);
     if (!wanted || options.address.port != neighbour->address.port ||
         strcmp(options.address.host, neighbour->address.host) != 0) {

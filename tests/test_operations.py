@@ -23,6 +23,7 @@ FAULTS = [
     ("agent.yaml", "log_level: info", "impair: 0.3", "`impair` must be a set of"),
     ("agent.yaml", "log_level: info", "log_level: a: b", "not valid YAML"),
     ("agent.yaml", "log_level: info", "impair: " + "[" * 9000, "nested more than 32 deep"),
+    ("agent.yaml", "  ca:", "\tca:", "indent with spaces"),
     ("agent.yaml", "version: 1", "version: 2", "version 2 needs a newer Tieline"),
     ("agent.yaml", "keys/area-2.key", "keys/none.key", "No such file"),
     ("agent.yaml", "keys/area-2.key", "./keys/ca.pem", "64 hexadecimal digits"),

@@ -95,7 +95,7 @@ static void read_far_buses(tl_yaml list, const int *neighbours, int neighbour_co
                            tl_grid *grid) {
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
-        tl_bus given;
+        tl_bus given = {0};
         read_fields(item, "id area", "", far_bus_fields, &given);
         tl_bus *bus = TL_APPEND(grid->buses, grid->bus_count);
         *bus = tl_far_bus(read_positive(item, "id"), read_positive(item, "area"), given.va_deg);

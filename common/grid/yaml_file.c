@@ -41,6 +41,17 @@ static char *read_text(tl_yaml_file *file, bool from_input) {
     return text;
 }
 
+/* Two causes that cannot be seen in an editor. */
+static const char *hint(const char *text, int line) {
+    if (strstr(text, ":\xc2\xa0")) {
+        return "; the file has a no-break space after a colon, where a plain space must be";
+    }
+    for (; line > 1 && strchr(text, '\n'); line--) {
+        text = strchr(text, '\n') + 1;
+    }
+    return text[strspn(text, " ")] == '\t' ? "; indent with spaces, not tabs" : "";
+}
+
 static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_bytes text) {
     int line = (int)parser->problem_mark.line + 1;
     if (parser->error == YAML_READER_ERROR) {
@@ -48,8 +59,8 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
             line += text.data[at] == '\n';
         }
     }
-    return tl_fail_at(file->error, file->path, line, "not valid YAML: %s %s", parser->problem,
-                      parser->context ? parser->context : "here");
+    return tl_fail_at(file->error, file->path, line, "not valid YAML: %s %s%s", parser->problem,
+                      parser->context ? parser->context : "here", hint((const char *)text.data, line));
 }
 
 /* The loader would pass over a second document, and takes quadratic time on deep nesting. */
