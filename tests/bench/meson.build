@@ -1,0 +1,1 @@
+executable('local-solve', 'local_solve.c', dependencies: tieline)
