@@ -1,7 +1,6 @@
 /* The path-following iteration. */
 #include <math.h>
 
-#include "base/knob.h"
 #include "base/memory.h"
 #include "solver/state.h"
 
