@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "grid/area_file.h"
+#include "grid/draft.h"
 
 enum {
     CONFIG_VERSION = 1
@@ -63,7 +64,18 @@ static void read_impairment(tl_yaml node, tl_impairment *impairment) {
     impairment->seed = (uint64_t)tl_yaml_integer(tl_yaml_get(node, "seed"), 0, 0, INT_MAX);
 }
 
-bool tl_config_read(const char *path, tl_config *config, tl_error *error) {
+static char *read_store_path(tl_yaml node, const char *state_folder) {
+    const char *name = tl_yaml_text(node, NULL);
+    if (!state_folder || !name || *name == '/') {
+        return tl_yaml_path(node);
+    }
+    tl_draft draft;
+    fprintf(tl_draft_begin(&draft), "%s/%s", state_folder, name);
+    return tl_draft_end(&draft);
+}
+
+bool tl_config_read(const char *path, const char *state_folder, tl_config *config,
+                    tl_error *error) {
     *config = (tl_config){0};
     tl_yaml root = tl_yaml_open(path, CONFIG_VERSION, error);
     tl_yaml_expect(root, "version area listen coordinator",
@@ -77,7 +89,7 @@ bool tl_config_read(const char *path, tl_config *config, tl_error *error) {
     config->coordinator_key = tl_key_read(coordinator);
     read_neighbours(tl_yaml_get(root, "neighbours"), config);
     config->data_path = tl_yaml_path(tl_yaml_get(root, "data"));
-    config->store_path = tl_yaml_path(tl_yaml_get(root, "store"));
+    config->store_path = read_store_path(tl_yaml_get(root, "store"), state_folder);
     config->checkpoint_ms =
         tl_yaml_number(tl_yaml_get(root, "checkpoint_ms"), 1000, 10, TL_MAX_DELAY_MS);
     read_metrics(tl_yaml_get(root, "metrics"), &config->metrics);

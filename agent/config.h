@@ -30,8 +30,9 @@ typedef struct {
     tl_log_level log_level;
 } tl_config;
 
-/* The caller clears `config`, whether or not this succeeds. */
-bool tl_config_read(const char *path, tl_config *config, tl_error *error);
+/* A relative `store` starts from `state_folder`, if that is not NULL. The caller clears `config`,
+ * whether or not this succeeds. */
+bool tl_config_read(const char *path, const char *state_folder, tl_config *config, tl_error *error);
 void tl_config_clear(tl_config *config);
 
 /* Reads the area's data file, and checks that it fits the config. On success the caller clears

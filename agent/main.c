@@ -10,11 +10,12 @@ enum {
 };
 
 static const char usage[] =
-    "Usage: tielined --config FILE [--check | --health] [--print-address]\n"
+    "Usage: tielined --config FILE [--state-dir DIR] [--check | --health] [--print-address]\n"
     "\n"
     "Runs the agent of one area until SIGTERM or `tieline stop`.\n"
     "\n"
     "  --config FILE     the agent's agent.yaml; - for standard input\n"
+    "  --state-dir DIR   where a relative `store` starts from (default: the config's folder)\n"
     "  --check           check the config, keys and data, and exit\n"
     "  --health          ask the running agent's /healthz, and exit 0 if it is well\n"
     "  --print-address   print the address, once listening, on standard output\n"
@@ -22,13 +23,14 @@ static const char usage[] =
     "  --help            print this\n";
 
 typedef struct {
-    const char *config_path;
+    const char *config_path, *state_folder;
     int check, health, print_address, version, help;
 } arguments;
 
 static bool parse_arguments(int count, char **words, arguments *given) {
     const struct option options[] = {
         {"config", required_argument, NULL, 'c'},
+        {"state-dir", required_argument, NULL, 's'},
         {"check", no_argument, &given->check, 1},
         {"health", no_argument, &given->health, 1},
         {"print-address", no_argument, &given->print_address, 1},
@@ -41,10 +43,15 @@ static bool parse_arguments(int count, char **words, arguments *given) {
             return false;
         }
         given->config_path = found == 'c' ? optarg : given->config_path;
+        given->state_folder = found == 's' ? optarg : given->state_folder;
         given->help |= found == 'h';
     }
     if (optind < count) {
         fprintf(stderr, "tielined: unexpected argument `%s`\n", words[optind]);
+        return false;
+    }
+    if (given->state_folder && !*given->state_folder) {
+        fputs("tielined: --state-dir needs a folder\n", stderr);
         return false;
     }
     if (!given->config_path && !given->help && !given->version) {
@@ -110,7 +117,7 @@ int main(int count, char **words) {
     tl_config config;
     tl_error error;
     int exit_code = 0;
-    if (!tl_config_read(given.config_path, &config, &error)) {
+    if (!tl_config_read(given.config_path, given.state_folder, &config, &error)) {
         exit_code = complain(&error, EXIT_USAGE);
     } else if (given.check) {
         exit_code = check(&config, given.config_path);
