@@ -32,6 +32,13 @@ configure() {
     fi
 }
 
+# build_programs FOLDER [MESON OPTION...]: installs what is missing, and builds all but the tests.
+build_programs() {
+    tools/install-packages.sh build
+    configure "$@"
+    ninja -C "$1" tieline tielined >&2
+}
+
 # The C tests exist only in a folder that was configured with cmocka installed.
 configure_with_tests() {
     configure "$@"

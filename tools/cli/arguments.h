@@ -29,7 +29,7 @@ typedef struct {
     tl_words faults;
     const char *folder, *hosts, *data, *job;
     int64_t port, area, neighbour;
-    bool plain_tcp, anew, watch, stored, job_only;
+    bool compose, plain_tcp, anew, watch, stored, job_only;
 } tl_arguments;
 
 /* Each kind is stored as the type beside it. */

@@ -1,6 +1,7 @@
 /* tieline split: a folder for each area's host, and fleet.yaml for the coordinator. */
 #include "cli/groups.h"
 #include "cli/remote.h"
+#include "fleet/compose.h"
 #include "fleet/hosts.h"
 #include "fleet/layout.h"
 #include "grid/partition.h"
@@ -11,6 +12,11 @@ static void report(const tl_arguments *arguments, const tl_fleet *fleet, const t
     tl_json_put_text(document, "status", "written");
     json_object_set_new(document, "fleet", json_sprintf("%s/fleet.yaml", arguments->folder));
     tl_json_put_integer(document, "areas", fleet->count);
+    if (arguments->compose) {
+        json_object_set_new(document, "compose",
+                            json_sprintf("%s/compose.yaml", arguments->folder));
+        json_object_set_new(document, "stack", json_sprintf("%s/stack.yaml", arguments->folder));
+    }
     json_t *agents = tl_json_put_array(document, "agents");
     if (!arguments->json) {
         printf("%4s %6s %11s %11s  %s\n", "Area", "Buses", "Generators", "Neighbours", "Address");
@@ -37,6 +43,10 @@ static void report(const tl_arguments *arguments, const tl_fleet *fleet, const t
     }
     if (arguments->json) {
         tl_json_print(document, stdout);
+    } else if (arguments->compose) {
+        printf("\nWith the image `tieline` built, run in %s:\n  docker compose up --detach\n"
+               "  docker compose exec coordinator tieline seed fleet.yaml\n",
+               arguments->folder);
     } else {
         printf("\nMove each %s/area-K to its host, and there run: tielined --config agent.yaml\n"
                "Then run: tieline seed %s/fleet.yaml\n",
@@ -59,6 +69,18 @@ static void cut_areas(const tl_arguments *arguments, const tl_grid *grid,
     }
 }
 
+static bool write_fleet(const tl_arguments *arguments, tl_fleet *fleet, const tl_area *areas,
+                        tl_error *error) {
+    const char *folder = arguments->folder;
+    int port = (int)arguments->port;
+    if (!arguments->compose) {
+        return tl_hosts_assign(fleet, arguments->hosts, port, error) &&
+               tl_layout_write(fleet, areas, folder, error);
+    }
+    return tl_compose_check_unused(folder, error) && tl_hosts_name_services(fleet, port, error) &&
+           tl_layout_write(fleet, areas, folder, error) && tl_compose_write(fleet, folder, error);
+}
+
 static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
     tl_options options = tl_options_of(arguments);
     tl_partition partition;
@@ -75,8 +97,7 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_er
                       .labels = TL_NEW(char *, count)};
     tl_area *areas = TL_NEW(tl_area, count);
     cut_areas(arguments, &source->grid, &partition, &fleet, areas);
-    bool ok = tl_hosts_assign(&fleet, arguments->hosts, (int)arguments->port, error) &&
-              tl_layout_write(&fleet, areas, arguments->folder, error);
+    bool ok = write_fleet(arguments, &fleet, areas, error);
     if (ok) {
         report(arguments, &fleet, areas);
     }
@@ -102,6 +123,8 @@ static const tl_option options[] = {
      .help = "write fleet.yaml and a folder for each area there (required)"},
     {TL_OPTION("--hosts", TEXT, hosts), .value = "FILE.csv",
      .help = "rows of area,address that say where each agent runs (default: on this machine)"},
+    {TL_OPTION("--compose", FLAG, compose), .conflicts = {"--hosts"},
+     .help = "each agent in a container: also write compose.yaml, and stack.yaml for a swarm"},
     {TL_OPTION("--port", INTEGER, port), .value = "FIRST", .preset = "7400", .min = 1, .max = 65535,
      .help =
          "the port of area 1, which the others follow; with --hosts, that of an address with none"},

@@ -159,3 +159,11 @@ bool tl_hosts_assign(tl_fleet *fleet, const char *csv_path, int port, tl_error *
     tl_csv_clear(&csv);
     return ok && choose_listeners(fleet, error);
 }
+
+bool tl_hosts_name_services(tl_fleet *fleet, int port, tl_error *error) {
+    for (int k = 0; k < fleet->count; k++) {
+        snprintf(fleet->members[k].address.host, TL_HOST_SIZE, "area-%d", k + 1);
+        fleet->members[k].address.port = port;
+    }
+    return choose_listeners(fleet, error);
+}

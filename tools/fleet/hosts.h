@@ -12,4 +12,7 @@ enum {
  * `port` is that of an address with none; with no CSV, to loopback ports that rise from `port`. */
 bool tl_hosts_assign(tl_fleet *fleet, const char *csv_path, int port, tl_error *error);
 
+/* The same for containers: area K is at area-K:`port`. */
+bool tl_hosts_name_services(tl_fleet *fleet, int port, tl_error *error);
+
 #endif

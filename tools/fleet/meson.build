@@ -1,6 +1,7 @@
 tool_sources += files(
   'client.c',
   'collect.c',
+  'compose.c',
   'fleet.c',
   'fleet_file.c',
   'hosts.c',

@@ -1,0 +1,21 @@
+# What `meson install` adds to the programs.
+top = meson.project_source_root()
+share = get_option('datadir') / 'tieline'
+doc = get_option('datadir') / 'doc' / 'tieline'
+
+install_subdir(top / 'examples', install_dir: share)
+install_subdir(top / 'proto', install_dir: share, exclude_files: ['meson.build'])
+install_subdir(top / 'docs', install_dir: doc, strip_directory: true)
+install_data(top / 'LICENSE', install_dir: doc, rename: 'copyright')
+
+# Not under libdir, which names the architecture on Debian: systemd does not look there.
+configure_file(
+  input: 'systemd/tielined.service.in',
+  output: 'tielined.service',
+  configuration: {
+    'bindir': get_option('prefix') / get_option('bindir'),
+    'docdir': get_option('prefix') / doc,
+  },
+  install_dir: 'lib/systemd/system',
+)
+install_data('systemd/sysusers.conf', install_dir: 'lib/sysusers.d', rename: 'tieline.conf')
