@@ -38,7 +38,7 @@ def large(folder, repeats):
 
 
 def combinations(folder):
-    """Seeded draws of case, model, areas and load that have a central optimum, and their results."""
+    """Seeded draws of case, model, areas and load with a central optimum, and their results."""
     cases = list(reference("ac_cost", 5, 2000))
     for seed in range(10000):
         draw = random.Random(seed)
@@ -66,9 +66,8 @@ def sweep(folder, repeats):
     header = ["Case", "Model", "Areas", "Load", "Seed", "Status", "Rounds"]
     table("The worst of 300 combinations", header, rows[:6])
     cuts = statistics.quantiles((row[6] for row in rows), n=20)
-    print(
-        f"\n{dict(Counter(row[5] for row in rows))}; rounds: median {cuts[9]:.0f}, 95% {cuts[18]:.0f}"
-    )
+    print(f"\nStatuses: {dict(Counter(row[5] for row in rows))}")
+    print(f"Rounds: median {cuts[9]:.0f}, 95th percentile {cuts[18]:.0f}")
 
 
 def processor_seconds(pid):
