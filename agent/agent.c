@@ -136,7 +136,7 @@ static void resume(tl_agent *agent, tl_bytes seed, tl_bytes checkpoint) {
         tl_log(TL_LOG_ERROR, "cannot resume the stored job: %s", error.text);
         return;
     }
-    bool warm = checkpoint.size > 0 && tl_peer_restore(run->peer, checkpoint, &error);
+    bool warm = checkpoint.size > 0 && tl_runner_restore(run->runner, checkpoint, tl_now(), &error);
     if (checkpoint.size > 0 && !warm) {
         tl_log(TL_LOG_WARNING, "cannot use the checkpoint: %s", error.text);
     }

@@ -8,7 +8,7 @@
 #include "keeper.h"
 #include "net/dialer.h"
 #include "net/listener.h"
-#include "peer/peer.h"
+#include "roll/runner.h"
 
 typedef struct tl_agent tl_agent;
 
@@ -28,7 +28,7 @@ typedef struct {
     Tieline__Seed *seed; /* holds its area, wherever that came from */
     tl_job job;
     tl_bytes options; /* the job's, packed */
-    tl_peer *peer;
+    tl_runner *runner;
     bool solving;
     bool progressed; /* since the last checkpoint */
     tl_time checkpointed;
@@ -43,6 +43,7 @@ typedef struct {
     uint64_t known_serial;
     tl_time deadline;
     bool data_changed;
+    uint32_t first_step;
 } tl_waiter;
 
 struct tl_agent {

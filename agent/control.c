@@ -124,8 +124,12 @@ static bool seed(tl_agent *agent, tl_ticket ticket, const Tieline__Seed *request
 
 static bool status(tl_agent *agent, tl_ticket ticket, const Tieline__StatusRequest *request,
                    tl_error *error) {
-    tl_waiter waiter = {ticket, request->detail, request->known_serial,
-                        tl_now() + fmin(request->wait_ms, MAX_WAIT_MS), false};
+    tl_waiter waiter = {ticket,
+                        request->detail,
+                        request->known_serial,
+                        tl_now() + fmin(request->wait_ms, MAX_WAIT_MS),
+                        false,
+                        request->first_step};
     if (request->check_data && agent->config->data_path) {
         const tl_run *run = agent->run;
         tl_bytes own;

@@ -105,7 +105,7 @@ char *tl_metrics_text(const tl_agent *agent) {
     FILE *out = tl_draft_begin(&draft);
     write_agent(out, agent);
     if (agent->run) {
-        tl_bytes packed = tl_peer_result(agent->run->peer, false, tl_now());
+        tl_bytes packed = tl_runner_result(agent->run->runner, false, tl_now());
         Tieline__AreaResult *result = tieline__area_result__unpack(NULL, packed.size, packed.data);
         write_job(out, result);
         write_links(out, agent, result);

@@ -130,7 +130,7 @@ void tl_neighbours_dial(tl_agent *agent) {
         tl_neighbour *neighbour = &agent->neighbours[i];
         dial(agent, neighbour);
         if (agent->run && neighbour->early.data && now - neighbour->early_at < EARLY_MS) {
-            tl_peer_receive(agent->run->peer, neighbour->config->area, neighbour->early, now);
+            tl_runner_receive(agent->run->runner, neighbour->config->area, neighbour->early, now);
         }
         free(neighbour->early.data);
         neighbour->early = (tl_bytes){0};
@@ -148,7 +148,7 @@ void tl_neighbours_receive(void *context, int sender, tl_bytes message) {
     neighbour->early = (tl_bytes){0};
     agent->has_news = true;
     agent->counters.drops[TL_DROP_NO_JOB] += !agent->run;
-    if (!agent->run || !tl_peer_receive(agent->run->peer, sender, message, now)) {
+    if (!agent->run || !tl_runner_receive(agent->run->runner, sender, message, now)) {
         neighbour->early = (tl_bytes){TL_CLONE(uint8_t, message.data, message.size), message.size};
         neighbour->early_at = now;
     }

@@ -1,4 +1,4 @@
-/* Drives the peer of the present job, and keeps the store up to date with it. */
+/* Drives the present job, and keeps the store up to date with it. */
 #include "agent.h"
 
 #include <inttypes.h>
@@ -33,9 +33,9 @@ static bool fill(tl_run *run, tl_bytes packed, tl_error *error) {
                        run->agent->config->area);
     }
     if (tl_neighbours_check(run, error)) {
-        run->peer = tl_peer_new(&run->job, new_incarnation(), tl_now(), error);
+        run->runner = tl_runner_new(&run->job, new_incarnation(), tl_now(), error);
     }
-    return run->peer != NULL;
+    return run->runner != NULL;
 }
 
 tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
@@ -51,7 +51,7 @@ tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
 
 void tl_run_free(tl_run *run) {
     if (run) {
-        tl_peer_free(run->peer);
+        tl_runner_free(run->runner);
         tl_area_clear(&run->job.area);
         if (run->seed) {
             tieline__seed__free_unpacked(run->seed, NULL);
@@ -75,14 +75,14 @@ void tl_run_switch(tl_agent *agent, tl_run *run) {
 
 static void solve(void *argument) {
     const tl_run *run = argument;
-    tl_peer_solve(run->peer);
+    tl_runner_solve(run->runner);
 }
 
 static void on_solved(void *argument) {
     tl_run *run = argument;
     run->solving = false;
     run->progressed = true;
-    tl_peer_end_solve(run->peer, tl_now());
+    tl_runner_end_solve(run->runner, tl_now());
     if (run == run->agent->run) {
         run->agent->has_news = true;
     } else {
@@ -105,7 +105,8 @@ void tl_run_save(tl_agent *agent, bool now_or_never) {
     }
     tl_time now = tl_now();
     bool new_verdict = run->status != TL_STATUS_RUNNING && agent->storing_serial != agent->serial &&
-                       !agent->storing && tl_peer_verdict_serial(run->peer) == run->verdict_serial;
+                       !agent->storing &&
+                       tl_peer_verdict_serial(tl_runner_peer(run->runner)) == run->verdict_serial;
     bool due = now - run->checkpointed >= agent->config->checkpoint_ms && !agent->keeper.pending;
     if (new_verdict) {
         agent->storing = true;
@@ -117,13 +118,13 @@ void tl_run_save(tl_agent *agent, bool now_or_never) {
         run->progressed = false;
         run->checkpointed = now;
         tl_record checkpoint = {TL_RECORD_CHECKPOINT, run->job.id,
-                                .data = tl_peer_checkpoint(run->peer)};
+                                .data = tl_runner_checkpoint(run->runner)};
         tl_keeper_put(&agent->keeper, checkpoint, NULL, NULL);
     }
 }
 
 static void log_verdict(const tl_run *run) {
-    tl_bytes packed = tl_peer_result(run->peer, false, tl_now());
+    tl_bytes packed = tl_runner_result(run->runner, false, tl_now());
     Tieline__AreaResult *result = tieline__area_result__unpack(NULL, packed.size, packed.data);
     bool well = run->status == TL_STATUS_OPTIMAL || run->status == TL_STATUS_RUNNING;
     tl_log(well ? TL_LOG_INFO : TL_LOG_WARNING,
@@ -141,16 +142,23 @@ static void on_peer_timer(uv_timer_t *timer) {
 
 static void drive(tl_agent *agent, tl_run *run) {
     tl_time now = tl_now();
-    if (tl_peer_begin_solve(run->peer, now)) {
+    if (tl_runner_advance(run->runner, now)) {
+        run->progressed = true;
+        agent->serial++;
+        tl_log(TL_LOG_DEBUG, "applied %d of %d steps", tl_runner_log(run->runner)->count,
+               run->job.options.rolling.steps);
+    }
+    if (tl_runner_begin_solve(run->runner, now)) {
         run->solving = true;
         tl_worker_submit(agent->solver, solve, on_solved, run);
     }
-    for (tl_outgoing out; tl_peer_next_message(run->peer, now, &out);) {
+    for (tl_outgoing out; tl_runner_next_message(run->runner, now, &out);) {
         tl_impairer_send(tl_neighbour_find(agent, out.neighbour)->impairer, out.message);
     }
-    tl_status status = tl_peer_status(run->peer);
-    if (tl_peer_verdict_serial(run->peer) != run->verdict_serial || status != run->status) {
-        run->verdict_serial = tl_peer_verdict_serial(run->peer);
+    tl_status status = tl_peer_status(tl_runner_peer(run->runner));
+    if (tl_peer_verdict_serial(tl_runner_peer(run->runner)) != run->verdict_serial ||
+        status != run->status) {
+        run->verdict_serial = tl_peer_verdict_serial(tl_runner_peer(run->runner));
         agent->serial++;
     }
     if (status != run->status) {
@@ -169,6 +177,6 @@ void tl_run_advance(tl_agent *agent) {
         drive(agent, agent->run);
     }
     tl_timer_at(&agent->peer_timer, on_peer_timer,
-                agent->run ? tl_peer_deadline(agent->run->peer) : INFINITY);
+                agent->run ? tl_runner_deadline(agent->run->runner) : INFINITY);
     tl_status_answer_waiters(agent);
 }

@@ -7,32 +7,49 @@ enum {
     /* A verdict is told only once it is on disk, so that no crash can lose one that was seen.
      * A disk that hangs must not silence the agent, though. */
     STORE_PATIENCE_MS = 3000,
+    STEP_BYTES_PER_REPLY = 1 << 20,
 };
 
 static Tieline__AgentStatus describe_job(const tl_agent *agent, Tieline__Detail detail) {
     Tieline__AgentStatus status = TIELINE__AGENT_STATUS__INIT;
     const tl_run *run = agent->run;
     if (run) {
-        bool finished = tl_peer_status(run->peer) != TL_STATUS_RUNNING;
+        bool finished = tl_peer_status(tl_runner_peer(run->runner)) != TL_STATUS_RUNNING;
         bool with_solution = detail == TIELINE__DETAIL__DETAIL_SOLUTION ||
                              (detail == TIELINE__DETAIL__DETAIL_SOLUTION_IF_FINISHED && finished);
-        tl_bytes result = tl_peer_result(run->peer, with_solution, tl_now());
+        tl_bytes result = tl_runner_result(run->runner, with_solution, tl_now());
         status.job = run->job.id;
+        status.step_count = (uint32_t)run->job.options.rolling.steps;
+        status.steps_applied = (uint32_t)tl_runner_log(run->runner)->count;
         status.generation = run->seed->generation;
         status.digest = run->seed->digest;
         status.result = (ProtobufCBinaryData){result.size, result.data};
         status.options = (ProtobufCBinaryData){run->options.size, run->options.data};
         status.stored = finished && agent->stored_serial == agent->serial &&
-                        tl_peer_verdict_serial(run->peer) == run->verdict_serial;
+                        tl_peer_verdict_serial(tl_runner_peer(run->runner)) == run->verdict_serial;
     }
     return status;
+}
+
+/* Adds applied steps until there are so many bytes of them. The caller frees `status->steps`. */
+static void add_steps(const tl_run *run, uint32_t first, size_t bytes,
+                      Tieline__AgentStatus *status) {
+    const tl_step_log *log = tl_runner_log(run->runner);
+    status->first_step = first < status->steps_applied ? first : status->steps_applied;
+    status->steps = TL_NEW(ProtobufCBinaryData, status->steps_applied - status->first_step);
+    for (size_t i = status->first_step, size = 0; i < status->steps_applied && size < bytes; i++) {
+        status->steps[status->n_steps++] =
+            (ProtobufCBinaryData){log->records[i].size, log->records[i].data};
+        size += log->records[i].size;
+    }
 }
 
 tl_bytes tl_status_record(const tl_agent *agent) {
     Tieline__AgentStatus status = describe_job(agent, TIELINE__DETAIL__DETAIL_SOLUTION);
     status.stored = true;
+    add_steps(agent->run, 0, SIZE_MAX, &status);
     tl_bytes packed = tl_pack(&status.base);
-    free(status.result.data);
+    TL_FREE(status.result.data, status.steps);
     return packed;
 }
 
@@ -104,8 +121,11 @@ void tl_status_answer_waiters(tl_agent *agent) {
         if (due <= now) {
             Tieline__AgentStatus status = describe_job(agent, waiter->detail);
             status.data_changed = waiter->data_changed;
+            if (agent->run && waiter->detail == TIELINE__DETAIL__DETAIL_STEPS) {
+                add_steps(agent->run, waiter->first_step, STEP_BYTES_PER_REPLY, &status);
+            }
             send_reply(agent, waiter->ticket, status, NULL);
-            free(status.result.data);
+            TL_FREE(status.result.data, status.steps);
         } else if (tl_listener_can_reply(agent->listener, waiter->ticket)) {
             next = fmin(next, due);
             agent->waiters[kept++] = *waiter;

@@ -1,7 +1,7 @@
 protobuf_c = dependency('libprotobuf-c')
 protoc_c = find_program('protoc-c')
 
-schemas = ['control', 'envelope', 'job', 'peer', 'result']
+schemas = ['control', 'envelope', 'job', 'peer', 'result', 'roll']
 
 proto_sources = []
 proto_headers = []

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "grid/check.h"
+#include "grid/horizon_file.h"
 #include "grid/lookup.h"
 #include "grid/yaml_file.h"
 
@@ -121,7 +122,7 @@ static int read_bus_index(tl_yaml item, const char *key, const tl_lookup *lookup
 }
 
 /* Named terms, since MATPOWER lists coefficients from the highest and others from the lowest. */
-static void read_cost(tl_yaml node, tl_cost *cost) {
+void tl_cost_read(tl_yaml node, tl_cost *cost) {
     tl_yaml_expect(node, "", "c0 c1 c2 c3 c4 c5 c6 c7 c8 c9 c10 c11 c12 c13 c14 c15 points");
     double terms[TL_COEFFICIENT_LIMIT];
     for (int power = 0; power < TL_COEFFICIENT_LIMIT; power++) {
@@ -163,8 +164,8 @@ static void read_generators(tl_yaml list, const tl_lookup *lookup, tl_grid *grid
         generator->row = read_positive(item, "row");
         generator->line = tl_yaml_line(item);
         generator->bus = read_bus_index(item, "bus", lookup);
-        read_cost(tl_yaml_get(item, "cost"), &generator->p_cost);
-        read_cost(tl_yaml_get(item, "q_cost"), &generator->q_cost);
+        tl_cost_read(tl_yaml_get(item, "cost"), &generator->p_cost);
+        tl_cost_read(tl_yaml_get(item, "q_cost"), &generator->q_cost);
     }
 }
 
@@ -206,7 +207,8 @@ static void check_rows(tl_yaml list) {
 bool tl_area_file_read(const char *path, int id, const int *neighbours, int neighbour_count,
                        tl_area *area, tl_error *error) {
     tl_yaml root = tl_yaml_open(path, AREA_FILE_VERSION, error);
-    tl_yaml_expect(root, "version area base_mva buses", "has_costs far_buses generators branches");
+    tl_yaml_expect(root, "version area base_mva buses",
+                   "has_costs far_buses generators branches horizon");
     *area = (tl_area){.id = read_positive(root, "area"), .grid.name = tl_strdup(path)};
     if (area->id != id) {
         tl_yaml_fail(tl_yaml_get(root, "area"), "this is the data of area %d, not of area %d",
@@ -221,6 +223,7 @@ bool tl_area_file_read(const char *path, int id, const int *neighbours, int neig
     read_generators(tl_yaml_get(root, "generators"), &lookup, grid);
     read_branches(tl_yaml_get(root, "branches"), &lookup, grid);
     free(lookup.entries);
+    tl_horizon_read(tl_yaml_get(root, "horizon"), area);
     check_rows(tl_yaml_get(root, "buses"));
     check_rows(tl_yaml_get(root, "generators"));
     check_rows(tl_yaml_get(root, "branches"));
@@ -314,4 +317,5 @@ void tl_area_file_write(FILE *out, const tl_area *area) {
         bool tie = branch->from >= area->own_bus_count || branch->to >= area->own_bus_count;
         fputs(tie ? "}  # tie\n" : "}\n", out);
     }
+    tl_horizon_write(out, area);
 }

@@ -31,3 +31,4 @@ sources += files(
 libraries += [cc.find_library('metis'), cc.find_library('csv')]
 sources += files('area_file.c', 'draft.c', 'yaml_file.c')
 libraries += dependency('yaml-0.1')
+sources += files('horizon_file.c', 'profiles.c', 'scenario.c', 'scenario_devices.c')

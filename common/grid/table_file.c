@@ -203,11 +203,21 @@ static bool is_header(const tl_csv_row *row, const char *const *names, int count
     return true;
 }
 
-int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, int *columns) {
+bool tl_csv_find_header(const tl_csv *csv, const char *const *names, int count, int *columns,
+                        int *first_row) {
     for (int r = 0; r < csv->row_count && r < HEAD_LINES; r++) {
         if (is_header(&csv->rows[r], names, count, columns)) {
-            return r + 1;
+            *first_row = r + 1;
+            return true;
         }
+    }
+    return false;
+}
+
+int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, int *columns) {
+    int first_row = 0;
+    if (tl_csv_find_header(csv, names, count, columns, &first_row)) {
+        return first_row;
     }
     for (int r = 0; r < csv->row_count; r++) {
         const tl_csv_row *row = &csv->rows[r];

@@ -233,6 +233,10 @@ void tl_yaml_expect(tl_yaml node, const char *required, const char *optional) {
     }
 }
 
+bool tl_yaml_is_list(tl_yaml node) {
+    return node.id && node_of(node)->type == YAML_SEQUENCE_NODE;
+}
+
 int tl_yaml_count(tl_yaml list) {
     const yaml_node_t *found = node_of(list);
     if (found && found->type == YAML_SCALAR_NODE && found->data.scalar.length == 0) {

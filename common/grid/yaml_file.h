@@ -35,6 +35,8 @@ void tl_yaml_expect(tl_yaml node, const char *required, const char *optional);
 
 tl_yaml tl_yaml_get(tl_yaml mapping, const char *key);
 
+bool tl_yaml_is_list(tl_yaml node);
+
 /* The length of a list; 0 if absent. */
 int tl_yaml_count(tl_yaml list);
 tl_yaml tl_yaml_item(tl_yaml list, int index);

@@ -12,6 +12,15 @@ typedef enum {
     TL_OBJECTIVE_LOSS, /* total generation in MW */
 } tl_objective;
 
+/* How a scenario is run. All zero for a case. */
+typedef struct {
+    int steps;
+    int horizon;  /* the periods that each step looks at, its own included */
+    bool repeats; /* the profiles start again after their last period, which otherwise holds */
+    bool starts_cold;
+    double step_timeout_ms;
+} tl_rolling;
+
 /* What to solve and how. Every agent of a job has the same. */
 typedef struct {
     char model[TL_NAME_SIZE];
@@ -20,6 +29,7 @@ typedef struct {
     bool ignore_line_limits;
     double tolerance;
     double peer_timeout_ms; /* a neighbour not heard for this long is silent */
+    tl_rolling rolling;
 } tl_options;
 
 #define TL_DEFAULT_OPTIONS                                                                         \

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 const char *tl_status_name(tl_status status) {
-    static const char *const names[] = {"running",    "optimal", "degraded",
-                                        "infeasible", "timeout", "failed"};
-    return status <= TL_STATUS_FAILED ? names[status] : "unknown";
+    static const char *const names[] = {"running", "optimal", "degraded",   "infeasible",
+                                        "timeout", "failed",  "approximate"};
+    return status <= TL_STATUS_APPROXIMATE ? names[status] : "unknown";
 }
 
 void tl_solution_clear(tl_solution *solution) {

@@ -14,6 +14,7 @@ typedef enum {
     TL_STATUS_INFEASIBLE,
     TL_STATUS_TIMEOUT,
     TL_STATUS_FAILED,
+    TL_STATUS_APPROXIMATE, /* a method has come to its own end, with no proof of an optimum */
 } tl_status;
 
 const char *tl_status_name(tl_status status);
@@ -84,6 +85,7 @@ typedef struct {
     double rounds, mismatch;
     uint64_t messages, bytes;
     int iterations;           /* of a central solve or a power flow */
+    int steps;                /* of a scenario under way: how many every agent has applied */
     double simulated_seconds; /* virtual time, under the simulator */
 } tl_outcome;
 

@@ -12,3 +12,4 @@ sources += files(
   'ties.c',
   'verdict.c',
 )
+sources += files('shift.c')

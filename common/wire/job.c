@@ -28,6 +28,11 @@
      (to)->angle_max_deg = (from)->angle_max_deg, (to)->schedule_mw = (from)->schedule_mw,         \
      (to)->schedule_mvar = (from)->schedule_mvar)
 
+#define COPY_ROLLING(to, from)                                                                     \
+    ((to)->steps = (from)->steps, (to)->horizon = (from)->horizon,                                 \
+     (to)->repeats = (from)->repeats, (to)->starts_cold = (from)->starts_cold,                     \
+     (to)->step_timeout_ms = (from)->step_timeout_ms)
+
 /* Messages are built on the heap, so that protobuf-c can free them as it does unpacked ones. */
 static void *new_message(const ProtobufCMessageDescriptor *descriptor) {
     void *message = tl_allocate(1, descriptor->sizeof_message);
@@ -50,6 +55,10 @@ static Tieline__Options *encode_options(const tl_options *options) {
     out->objective = (Tieline__Options__Objective)options->objective;
     out->ignore_line_limits = options->ignore_line_limits;
     out->tolerance = options->tolerance;
+    if (options->rolling.steps > 0) {
+        out->rolling = new_message(&tieline__rolling__descriptor);
+        COPY_ROLLING(out->rolling, &options->rolling);
+    }
     out->peer_timeout_ms = options->peer_timeout_ms;
     return out;
 }
@@ -142,6 +151,15 @@ static bool decode_name(const char *what, const char *name, char *to, tl_error *
     return true;
 }
 
+static bool decode_rolling(const Tieline__Rolling *in, tl_rolling *rolling, tl_error *error) {
+    if (!in) {
+        return true;
+    }
+    COPY_ROLLING(rolling, in);
+    return (in->steps > 0 && in->horizon > 0 && in->step_timeout_ms > 0) ||
+           tl_fail(error, "job: the steps, the horizon and the step timeout must be positive");
+}
+
 static bool decode_options(const Tieline__Options *in, tl_options *options, tl_error *error) {
     if (!in) {
         return tl_fail(error, "job: the options are missing or malformed");
@@ -157,7 +175,8 @@ static bool decode_options(const Tieline__Options *in, tl_options *options, tl_e
                             .ignore_line_limits = in->ignore_line_limits != 0,
                             .tolerance = in->tolerance,
                             .peer_timeout_ms = in->peer_timeout_ms};
-    return decode_name("model", in->model, options->model, error) &&
+    return decode_rolling(in->rolling, &options->rolling, error) &&
+           decode_name("model", in->model, options->model, error) &&
            decode_name("method", in->method, options->method, error);
 }
 

@@ -65,6 +65,10 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
     for (int i = 0; i < solution->branch_count; i++) {
         wire->branches[wire->n_branches++] = branch_to_wire(&solution->branches[i]);
     }
+    wire->ties = TL_NEW(Tieline__BranchResult *, solution->tie_count);
+    for (int i = 0; i < solution->tie_count; i++) {
+        wire->ties[wire->n_ties++] = branch_to_wire(&solution->ties[i]);
+    }
     return wire;
 }
 

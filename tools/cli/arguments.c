@@ -140,7 +140,7 @@ static const tl_option *find_option(const tl_option_group *const *groups, const 
     return NULL;
 }
 
-static bool was_given(const tl_arguments *arguments, const char *name) {
+bool tl_was_given(const tl_arguments *arguments, const char *name) {
     for (int i = 0; name && i < arguments->given.count; i++) {
         if (strcmp(arguments->given.items[i], name) == 0) {
             return true;
@@ -151,18 +151,18 @@ static bool was_given(const tl_arguments *arguments, const char *name) {
 
 /* Sets an absent option to its default, and holds one that was given against the others. */
 static bool settle(const tl_option *option, tl_arguments *arguments, tl_error *error) {
-    if (!was_given(arguments, option->name)) {
+    if (!tl_was_given(arguments, option->name)) {
         return !option->preset || store(option, option->preset, arguments, error);
     }
     for (size_t i = 0; i < sizeof option->conflicts / sizeof *option->conflicts; i++) {
-        if (was_given(arguments, option->conflicts[i])) {
+        if (tl_was_given(arguments, option->conflicts[i])) {
             return tl_fail(error, "%s cannot be used with %s", option->name, option->conflicts[i]);
         }
     }
-    if (option->needs && !was_given(arguments, option->needs)) {
+    if (option->needs && !tl_was_given(arguments, option->needs)) {
         return tl_fail(error, "%s needs %s", option->name, option->needs);
     }
-    if (was_given(arguments, option->idle_with)) {
+    if (tl_was_given(arguments, option->idle_with)) {
         fprintf(stderr, "warning: %s has no effect with %s\n", option->name, option->idle_with);
     }
     return true;

@@ -30,6 +30,8 @@ typedef struct {
     const char *folder, *hosts, *data, *job;
     int64_t port, area, neighbour;
     bool compose, plain_tcp, anew, watch, stored, job_only;
+    int64_t steps;
+    bool cold_start;
 } tl_arguments;
 
 /* Each kind is stored as the type beside it. */
@@ -68,6 +70,8 @@ typedef struct {
  * The caller clears `arguments`, also on failure. */
 bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *const *words,
                         tl_arguments *arguments, tl_error *error);
+
+bool tl_was_given(const tl_arguments *arguments, const char *name);
 
 void tl_arguments_clear(tl_arguments *arguments);
 

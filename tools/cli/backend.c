@@ -10,6 +10,9 @@
 #include <sys/random.h>
 #include <unistd.h>
 
+/* What a scenario is allowed besides its steps, to start and to be collected. */
+static const double START_MS = 60000;
+
 /* A simulation must replay. Real fleets must never take each other's messages. */
 static uint64_t new_job_id(const tl_arguments *arguments) {
     uint64_t id = tl_digest(0, (uint64_t)arguments->seed);
@@ -19,8 +22,15 @@ static uint64_t new_job_id(const tl_arguments *arguments) {
     return id ? id : 1;
 }
 
+/* Each step of a scenario has the timeout to itself, and the agents keep to it. */
+static double timeout_ms(const tl_arguments *arguments, const tl_job *job) {
+    int steps = job->options.rolling.steps;
+    return arguments->timeout_s * 1000 * (steps + 1) + (steps ? START_MS : 0);
+}
+
 static bool simulate(const tl_arguments *arguments, const tl_job *jobs, int area_count,
-                     tl_progress *progress, tl_outcome *outcome, tl_error *error) {
+                     tl_progress *progress, tl_step_log *logs, tl_outcome *outcome,
+                     tl_error *error) {
     int drawn = (int)arguments->drawn_faults;
     tl_fault *faults = TL_NEW(tl_fault, drawn + arguments->faults.count);
     tl_simulation simulation = {.seed = (uint64_t)arguments->seed,
@@ -28,7 +38,8 @@ static bool simulate(const tl_arguments *arguments, const tl_job *jobs, int area
                                 .duplication = arguments->duplication,
                                 .delay_ms = arguments->delay_ms,
                                 .jitter_ms = arguments->jitter_ms,
-                                .timeout_ms = arguments->timeout_s * 1000,
+                                .timeout_ms = timeout_ms(arguments, jobs),
+                                .logs = logs,
                                 .fault_count = drawn + arguments->faults.count,
                                 .faults = faults,
                                 .progress = progress->visible ? tl_progress_show : NULL,
@@ -44,14 +55,15 @@ static bool simulate(const tl_arguments *arguments, const tl_job *jobs, int area
 }
 
 static void run_daemons(const tl_arguments *arguments, const tl_job *jobs, int area_count,
-                        tl_progress *progress, tl_outcome *outcome) {
+                        tl_progress *progress, tl_step_log *logs, tl_outcome *outcome) {
     bool tcp = strcmp(arguments->transport, "tcp") == 0;
     tl_local_options options = {.transport = tcp ? TL_TRANSPORT_TCP : TL_TRANSPORT_IPC,
                                 .seed = (uint64_t)arguments->seed,
                                 .loss = arguments->loss,
                                 .delay_ms = arguments->delay_ms,
                                 .jitter_ms = arguments->jitter_ms,
-                                .timeout_ms = arguments->timeout_s * 1000,
+                                .timeout_ms = timeout_ms(arguments, jobs),
+                                .logs = logs,
                                 .progress = progress->visible ? tl_progress_show : NULL,
                                 .context = progress};
     tl_error error;
@@ -63,8 +75,11 @@ static void run_daemons(const tl_arguments *arguments, const tl_job *jobs, int a
     }
 }
 
-static bool run_agents(const tl_arguments *arguments, const tl_grid *grid,
-                       const tl_partition *partition, tl_result *result, tl_error *error) {
+bool tl_run_agents(const tl_arguments *arguments, const tl_grid *grid,
+                   const tl_partition *partition, tl_result *result, tl_step_log *logs,
+                   tl_error *error) {
+    result->mode = arguments->simulate ? TL_MODE_SIMULATED : TL_MODE_DAEMONS;
+    result->area_labels = partition->labels;
     int count = partition->area_count;
     uint64_t id = new_job_id(arguments);
     tl_job *jobs = TL_NEW(tl_job, count);
@@ -75,9 +90,9 @@ static bool run_agents(const tl_arguments *arguments, const tl_grid *grid,
     tl_progress progress = tl_progress_begin(count);
     bool ok = true;
     if (arguments->simulate) {
-        ok = simulate(arguments, jobs, count, &progress, &result->outcome, error);
+        ok = simulate(arguments, jobs, count, &progress, logs, &result->outcome, error);
     } else {
-        run_daemons(arguments, jobs, count, &progress, &result->outcome);
+        run_daemons(arguments, jobs, count, &progress, logs, &result->outcome);
     }
     tl_progress_end(&progress);
     for (int k = 0; k < count; k++) {
@@ -99,7 +114,5 @@ bool tl_run_backend(const tl_arguments *arguments, const tl_grid *grid, tl_parti
     if (!tl_partition_make(grid, arguments->areas, partition, error)) {
         return false;
     }
-    result->mode = arguments->simulate ? TL_MODE_SIMULATED : TL_MODE_DAEMONS;
-    result->area_labels = partition->labels;
-    return run_agents(arguments, grid, partition, result, error);
+    return tl_run_agents(arguments, grid, partition, result, NULL, error);
 }

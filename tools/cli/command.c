@@ -1,6 +1,7 @@
 #include "cli/command.h"
 
 #include "cli/out.h"
+#include "grid/scenario.h"
 
 #include <stdio.h>
 #include <time.h>
@@ -8,6 +9,11 @@
 tl_exit tl_with_case(const tl_arguments *arguments,
                      tl_exit (*use)(const tl_arguments *, const tl_case *, tl_error *),
                      tl_error *error) {
+    if (tl_is_scenario(arguments->operand)) {
+        tl_fail_at(error, arguments->operand, 0,
+                   "this is no MATPOWER case; for a scenario, use `tieline run`");
+        return TL_EXIT_BAD_INPUT;
+    }
     tl_case source;
     if (!tl_case_read(arguments->operand, &source, error)) {
         return TL_EXIT_BAD_INPUT;

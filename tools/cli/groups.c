@@ -50,7 +50,7 @@ static const tl_option backend[] = {
      .conflicts = {"--central", "--simulate"}, .help = "what the daemons talk over"},
     {TL_OPTION("--timeout", NUMBER, timeout_s), .value = "S", .preset = "300", .min = 1e-6,
      .max = 1e9, .idle_with = "--central",
-     .help = "seconds before giving up; virtual ones with --simulate"},
+     .help = "seconds before giving up a solve; virtual ones with --simulate"},
     {TL_OPTION("--verify", FLAG, verify),
      .help = "compare with the central solve, and run a power flow at the set-points"},
     {0},
@@ -75,6 +75,15 @@ static const tl_option network[] = {
     {0},
 };
 
+static const tl_option steps[] = {
+    {TL_OPTION("--steps", INTEGER, steps), .value = "N", .min = 1, .max = 1e9,
+     .help = "run this many steps (default: the scenario's)"},
+    {TL_OPTION("--cold-start", FLAG, cold_start), .idle_with = "--central",
+     .help = "start each step afresh, and not from the last one's plan"},
+    {0},
+};
+
+const tl_option_group tl_steps_group = {"Steps of a scenario", steps};
 const tl_option_group tl_general_group = {"General", general};
 const tl_option_group tl_files_group = {"Files", files};
 const tl_option_group tl_problem_group = {"Problem", problem};

@@ -9,6 +9,7 @@ extern const tl_option_group tl_general_group; /* every subcommand has it */
 extern const tl_option_group tl_files_group;
 extern const tl_option_group tl_problem_group;
 extern const tl_option_group tl_agents_group;
+extern const tl_option_group tl_steps_group;
 extern const tl_option_group tl_backend_group;
 extern const tl_option_group tl_network_group;
 

@@ -70,3 +70,13 @@ void tl_json_print(const json_t *document, FILE *file) {
     json_dumpf(document, file, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
     fputc('\n', file);
 }
+
+double tl_json_number(const json_t *object, const char *key) {
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+const char *tl_json_text(const json_t *object, const char *key) {
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}

@@ -27,6 +27,10 @@ json_t *tl_json_put_object(json_t *object, const char *key);
 json_t *tl_json_put_array(json_t *object, const char *key);
 json_t *tl_json_add_object(json_t *array);
 
+/* What is under the key: NaN or "" if that is null or absent. */
+double tl_json_number(const json_t *object, const char *key);
+const char *tl_json_text(const json_t *object, const char *key);
+
 /* Ends with a newline. A failure shows in ferror(file). */
 void tl_json_print(const json_t *document, FILE *file);
 

@@ -25,3 +25,4 @@ tool_sources += files(
   'verify.c',
 )
 tool_libraries += dependency('jansson')
+tool_sources += files('day.c', 'day_central.c', 'day_step.c', 'day_summary.c', 'run.c', 'scenario.c')

@@ -15,7 +15,7 @@ static const char CASE_FILE[] = "solved.m";
 /* A CSV file holds one array of the JSON, so the two cannot differ. */
 typedef struct {
     const char *file, *array;
-    const char *columns[10]; /* ended by NULL */
+    const char *columns[16]; /* ended by NULL */
 } table;
 
 static const table tables[] = {
@@ -27,7 +27,29 @@ static const table tables[] = {
       "loading"}},
 };
 
+/* Of a scenario. All but the first are arrays of each step, whose number comes first in a row. */
+static const table step_tables[] = {
+    {"steps.csv",
+     "steps",
+     {"step", "status", "source", "rounds", "objective", "horizon_objective", "load_mw", "shed_mw",
+      "loss_mw", "mismatch", "imbalance_coupled_mw", "imbalance_local_mw"}},
+    {"generators.csv",
+     "generators",
+     {"step", "name", "kind", "row", "bus", "area", "p_mw", "q_mvar", "available_mw", "cost"}},
+    {"storage.csv",
+     "storage",
+     {"step", "name", "row", "bus", "area", "p_mw", "q_mvar", "soc", "overlap_mw", "cost"}},
+    {"buses.csv",
+     "buses",
+     {"step", "id", "area", "vm", "va", "lmp", "lmp_q", "load_mw", "shed_mw"}},
+    {"branches.csv",
+     "branches",
+     {"step", "row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
+      "loading"}},
+};
+
 enum {
+    STEP_TABLE_COUNT = sizeof step_tables / sizeof *step_tables,
     TABLE_COUNT = sizeof tables / sizeof *tables,
     LONGEST_FILE_NAME = 64, /* with a temporary file's ending */
 };
@@ -96,22 +118,37 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     for (int t = 0; ok && t < TABLE_COUNT; t++) {
         ok = check_target(folder, tables[t].file, inputs, error);
     }
+    for (int t = 0; ok && t < STEP_TABLE_COUNT; t++) {
+        ok = check_target(folder, step_tables[t].file, inputs, error);
+    }
     return ok;
+}
+
+/* A cell that a row lacks is taken from `parent`, which holds the rows. */
+static void print_rows(const table *layout, const json_t *parent, FILE *file) {
+    const json_t *rows = json_object_get(parent, layout->array);
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        for (const char *const *column = layout->columns; *column; column++) {
+            const json_t *cell = json_object_get(json_array_get(rows, i), *column);
+            cell = cell ? cell : json_object_get(parent, *column);
+            if (json_is_number(cell)) {
+                fprintf(file, "%.15g", json_number_value(cell));
+            } else if (json_is_string(cell)) {
+                fputs(json_string_value(cell), file);
+            }
+            fputc(column[1] ? ',' : '\n', file);
+        }
+    }
 }
 
 static void print_table(const table *layout, const json_t *document, FILE *file) {
     for (const char *const *column = layout->columns; *column; column++) {
         fprintf(file, "%s%c", *column, column[1] ? ',' : '\n');
     }
-    const json_t *rows = json_object_get(document, layout->array);
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        for (const char *const *column = layout->columns; *column; column++) {
-            const json_t *cell = json_object_get(json_array_get(rows, i), *column);
-            if (json_is_number(cell)) {
-                fprintf(file, "%.15g", json_number_value(cell));
-            }
-            fputc(column[1] ? ',' : '\n', file);
-        }
+    print_rows(layout, document, file);
+    const json_t *steps = json_object_get(document, "steps");
+    for (size_t i = 0; i < json_array_size(steps); i++) {
+        print_rows(layout, json_array_get(steps, i), file);
     }
 }
 
@@ -220,5 +257,13 @@ bool tl_out_write(const char *folder, const tl_result *result, const json_t *doc
         ok = write_file(folder, &tables[t], document, error);
     }
     /* Last, so that whoever sees a new result.json finds the tables that belong to it. */
+    return ok && write_file(folder, NULL, document, error);
+}
+
+bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *error) {
+    bool ok = true;
+    for (int t = 0; ok && t < STEP_TABLE_COUNT; t++) {
+        ok = write_file(folder, &step_tables[t], document, error);
+    }
     return ok && write_file(folder, NULL, document, error);
 }

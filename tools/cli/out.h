@@ -12,4 +12,7 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
 bool tl_out_write(const char *folder, const tl_result *result, const json_t *document,
                   tl_error *error);
 
+/* The same for the JSON of a scenario. */
+bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *error);
+
 #endif

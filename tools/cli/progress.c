@@ -41,6 +41,11 @@ bool tl_progress_show(void *context, const tl_outcome *so_far) {
         tl_text_append(line, "%d agents  round %.0f  mismatch %.1e  %" PRIu64 " messages  %.1f s",
                        progress->area_count, so_far->rounds, so_far->mismatch, so_far->messages,
                        now_s - progress->start_s);
+        if (so_far->steps > 0) {
+            line[0] = '\0';
+            tl_text_append(line, "%d agents  step %d  %.1f s", progress->area_count, so_far->steps,
+                           now_s - progress->start_s);
+        }
         draw(line);
     }
     return true;

@@ -35,6 +35,9 @@ tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments
 /* The caller releases it with json_decref. */
 json_t *tl_result_json(const tl_result *result);
 
+void tl_json_put_buses(json_t *parent, const tl_solution *solution);
+void tl_json_put_branches(json_t *parent, const tl_solution *solution);
+
 void tl_result_print_summary(const tl_result *result);
 
 const char *tl_result_status(const tl_result *result);

@@ -3,7 +3,7 @@
 
 #include "cli/remote.h"
 
-static void put_buses(json_t *parent, const tl_solution *solution) {
+void tl_json_put_buses(json_t *parent, const tl_solution *solution) {
     json_t *array = tl_json_put_array(parent, "buses");
     for (int k = 0; k < solution->bus_count; k++) {
         const tl_bus_result *bus = &solution->buses[k];
@@ -30,7 +30,7 @@ static void put_generators(json_t *parent, const tl_solution *solution) {
     }
 }
 
-static void put_branches(json_t *parent, const tl_solution *solution) {
+void tl_json_put_branches(json_t *parent, const tl_solution *solution) {
     json_t *array = tl_json_put_array(parent, "branches");
     for (int i = 0; i < solution->branch_count; i++) {
         const tl_branch_result *branch = &solution->branches[i];
@@ -157,8 +157,8 @@ json_t *tl_result_json(const tl_result *result) {
     }
     put_relaxation(document, result);
     put_agents(document, result);
-    put_buses(document, &outcome->solution);
+    tl_json_put_buses(document, &outcome->solution);
     put_generators(document, &outcome->solution);
-    put_branches(document, &outcome->solution);
+    tl_json_put_branches(document, &outcome->solution);
     return document;
 }

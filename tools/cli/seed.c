@@ -19,11 +19,18 @@ static tl_options chosen_options(const tl_arguments *arguments, tl_options optio
     if (arguments->peer_timeout_s > 0) {
         options.peer_timeout_ms = arguments->peer_timeout_s * 1000;
     }
+    options.rolling.steps = arguments->steps ? (int)arguments->steps : options.rolling.steps;
+    options.rolling.starts_cold |= arguments->cold_start;
     return options;
 }
 
 static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *error) {
     tl_options options = chosen_options(arguments, client->fleet->options);
+    if (client->fleet->options.rolling.steps == 0 && (arguments->steps || arguments->cold_start)) {
+        tl_fail_at(error, arguments->operand, 0,
+                   "--steps and --cold-start need a fleet that was split from a scenario");
+        return TL_EXIT_BAD_INPUT;
+    }
     tl_job_mark mark;
     bool repeated = false;
     if (!tl_seed_fleet(client, &options, arguments->anew, arguments->timeout_s * 1000, &mark,
@@ -66,7 +73,7 @@ static const tl_option seeding[] = {
 
 static const tl_option_group job_group = {"Job, in place of what fleet.yaml says", job};
 static const tl_option_group seeding_group = {"Seeding", seeding};
-static const tl_option_group *const groups[] = {&job_group, &seeding_group, &tl_general_group,
-                                                NULL};
+static const tl_option_group *const groups[] = {&job_group, &tl_steps_group, &seeding_group,
+                                                &tl_general_group, NULL};
 
 const tl_command tl_seed_command = {"seed", "FLEET", "Give a running fleet its job", groups, run};

@@ -1,4 +1,5 @@
 /* tieline split: a folder for each area's host, and fleet.yaml for the coordinator. */
+#include "cli/day.h"
 #include "cli/groups.h"
 #include "cli/remote.h"
 #include "fleet/compose.h"
@@ -81,8 +82,8 @@ static bool write_fleet(const tl_arguments *arguments, tl_fleet *fleet, const tl
            tl_layout_write(fleet, areas, folder, error) && tl_compose_write(fleet, folder, error);
 }
 
-static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
-    tl_options options = tl_options_of(arguments);
+static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_options options,
+                     tl_error *error) {
     tl_partition partition;
     if (!tl_peer_check(&options, &source->grid, error) ||
         !tl_partition_make(&source->grid, arguments->areas, &partition, error)) {
@@ -110,12 +111,29 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_er
     return ok ? TL_EXIT_DONE : TL_EXIT_BAD_INPUT;
 }
 
+static tl_exit split_case(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
+    if (arguments->steps || arguments->cold_start) {
+        tl_fail(error, "--steps and --cold-start need a scenario");
+        return TL_EXIT_BAD_INPUT;
+    }
+    return split(arguments, source, tl_options_of(arguments), error);
+}
+
+static tl_exit split_scenario(const tl_arguments *arguments, const tl_scenario *scenario,
+                              tl_error *error) {
+    tl_options options;
+    return tl_scenario_options(arguments, scenario, &options, error)
+               ? split(arguments, &scenario->source, options, error)
+               : TL_EXIT_BAD_INPUT;
+}
+
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {
     if (!arguments->folder) {
         tl_fail(error, "--out DIR is missing: it says where to write the fleet");
         return TL_EXIT_BAD_INPUT;
     }
-    return tl_with_case(arguments, split, error);
+    return tl_is_scenario(arguments->operand) ? tl_with_scenario(arguments, split_scenario, error)
+                                              : tl_with_case(arguments, split_case, error);
 }
 
 static const tl_option options[] = {
@@ -136,8 +154,9 @@ static const tl_option options[] = {
 };
 
 static const tl_option_group own_group = {"Fleet", options};
-static const tl_option_group *const groups[] = {&own_group, &tl_problem_group, &tl_agents_group,
-                                                &tl_general_group, NULL};
+static const tl_option_group *const groups[] = {
+    &own_group, &tl_problem_group, &tl_agents_group, &tl_steps_group, &tl_general_group, NULL};
 
-const tl_command tl_split_command = {
-    "split", "CASE", "Write the config, data and keys for an agent on each host", groups, run};
+const tl_command tl_split_command = {"split", "CASE|SCENARIO",
+                                     "Write the config, data and keys for an agent on each host",
+                                     groups, run};

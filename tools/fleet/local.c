@@ -4,9 +4,9 @@
 #include <limits.h>
 
 #include "base/random.h"
-#include "fleet/collect.h"
 #include "fleet/seed.h"
 #include "fleet/spawn.h"
+#include "fleet/steps.h"
 #include "grid/draft.h"
 
 /* Abstract sockets and ports that the kernel picks leave nothing to clean up and nothing to race
@@ -51,6 +51,19 @@ static bool start_agents(tl_brood *brood, const tl_job *jobs, const tl_local_opt
     return ok;
 }
 
+static void collect(tl_client *client, const tl_collect_options *wait, tl_step_log *logs,
+                    tl_outcome *outcome) {
+    if (!logs) {
+        tl_collect(client, wait, outcome);
+        return;
+    }
+    tl_error trouble;
+    tl_collect_steps(client, wait, logs, &trouble);
+    outcome->areas = client->fleet->count;
+    outcome->status = tl_now() < wait->deadline ? TL_STATUS_FAILED : TL_STATUS_TIMEOUT;
+    tl_text_append(outcome->reason, "%s", trouble.text);
+}
+
 bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options *options,
                       tl_outcome *outcome, tl_error *error) {
     *outcome = (tl_outcome){0};
@@ -70,7 +83,7 @@ bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options
             tl_seed_send(client, k, (tl_job_mark){jobs[k].id, 1, 0}, packed, false);
             free(packed.data);
         }
-        tl_collect(client, &wait, outcome);
+        collect(client, &wait, options->logs, outcome);
     }
     tl_brood_end(brood);
     tl_client_close(client);

@@ -3,7 +3,7 @@
 #define TL_FLEET_LOCAL_H
 
 #include "model/outcome.h"
-#include "wire/job.h"
+#include "roll/roll.h"
 
 typedef enum {
     TL_TRANSPORT_IPC,
@@ -18,6 +18,7 @@ typedef struct {
     /* Optional. Called now and then with the outcome so far; false ends the run as `timeout`. */
     bool (*progress)(void *context, const tl_outcome *so_far);
     void *context;
+    tl_step_log *logs; /* for a scenario: one per area, to be filled */
 } tl_local_options;
 
 /* Starts a tielined per job (`jobs[k]` is that of area k + 1), seeds, collects, and removes every

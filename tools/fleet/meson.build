@@ -10,5 +10,6 @@ tool_sources += files(
   'local.c',
   'seed.c',
   'spawn.c',
+  'steps.c',
   'stored.c',
 )

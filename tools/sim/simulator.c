@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "peer/merge.h"
-#include "peer/peer.h"
+#include "roll/runner.h"
 #include "sim/queue.h"
 
 /* What a message and a solve take on a quiet machine. Each also varies by up to half. */
@@ -14,7 +14,7 @@ enum {
 };
 
 typedef struct {
-    tl_peer *peer; /* NULL while it is dead */
+    tl_runner *runner; /* NULL while it is dead */
     uint64_t life;
     tl_bytes checkpoint;
     tl_time deadline;         /* of the earliest such event in the queue */
@@ -92,8 +92,9 @@ static void transmit(world *w, int sender, const tl_outgoing *out) {
 /* What the daemon does after each event. */
 static void drive(world *w, int area) {
     agent *a = &w->agents[area - 1];
-    if (tl_peer_begin_solve(a->peer, w->now)) {
-        tl_peer_solve(a->peer);
+    tl_runner_advance(a->runner, w->now);
+    if (tl_runner_begin_solve(a->runner, w->now)) {
+        tl_runner_solve(a->runner);
         double ms = SOLVE_MS + SOLVE_MS_PER_BUS * w->jobs[area - 1].area.grid.bus_count;
         tl_queue_push(&w->queue, (tl_event){.at = w->now + varied(w, ms),
                                             .kind = TL_EVENT_SOLVED,
@@ -101,10 +102,10 @@ static void drive(world *w, int area) {
                                             .life = a->life});
     }
     tl_outgoing out;
-    while (tl_peer_next_message(a->peer, w->now, &out)) {
+    while (tl_runner_next_message(a->runner, w->now, &out)) {
         transmit(w, area, &out);
     }
-    tl_time deadline = tl_peer_deadline(a->peer);
+    tl_time deadline = tl_runner_deadline(a->runner);
     if (deadline < a->deadline) {
         a->deadline = deadline;
         tl_queue_push(&w->queue,
@@ -117,8 +118,8 @@ static void collect(const world *w, int only, bool with_solution, tl_outcome *ou
     tl_bytes *results = TL_NEW(tl_bytes, w->count);
     for (int k = 0; k < w->count; k++) {
         bool answers = only ? only == k + 1 : !fault_on(w, k + 1, TL_FAULT_PAUSE);
-        if (w->agents[k].peer && answers) {
-            results[k] = tl_peer_result(w->agents[k].peer, with_solution, w->now);
+        if (w->agents[k].runner && answers) {
+            results[k] = tl_runner_result(w->agents[k].runner, with_solution, w->now);
         }
     }
     tl_merge_results(w->jobs[0].id, results, w->count, outcome);
@@ -137,6 +138,16 @@ static void collect(const world *w, int only, bool with_solution, tl_outcome *ou
     free(results);
 }
 
+static void keep_steps(const world *w, int k) {
+    if (w->options->logs && w->agents[k].runner) {
+        const tl_step_log *log = tl_runner_log(w->agents[k].runner);
+        tl_step_log_clear(&w->options->logs[k]);
+        for (int i = 0; i < log->count; i++) {
+            tl_step_log_add(&w->options->logs[k], log->records[i]);
+        }
+    }
+}
+
 static void kill_agent(world *w, int area) {
     agent *a = &w->agents[area - 1];
     tl_outcome so_far;
@@ -144,18 +155,19 @@ static void kill_agent(world *w, int area) {
     a->earlier = so_far.agents[area - 1];
     tl_outcome_clear(&so_far);
     if (!fault_on(w, area, TL_FAULT_RESTART)) {
-        a->checkpoint = tl_peer_checkpoint(a->peer);
+        a->checkpoint = tl_runner_checkpoint(a->runner);
     }
-    tl_peer_free(a->peer);
-    a->peer = NULL;
+    keep_steps(w, area - 1);
+    tl_runner_free(a->runner);
+    a->runner = NULL;
 }
 
 static void start_agent(world *w, int area) {
     agent *a = &w->agents[area - 1];
     tl_error error; /* the job was checked, and a checkpoint is the agent's own */
-    a->peer = tl_peer_new(&w->jobs[area - 1], ++a->life, w->now, &error);
+    a->runner = tl_runner_new(&w->jobs[area - 1], ++a->life, w->now, &error);
     if (a->checkpoint.data) {
-        tl_peer_restore(a->peer, a->checkpoint, &error);
+        tl_runner_restore(a->runner, a->checkpoint, w->now, &error);
         free(a->checkpoint.data);
         a->checkpoint = (tl_bytes){0};
     }
@@ -165,9 +177,9 @@ static void start_agent(world *w, int area) {
 
 static void apply_faults(world *w, int area) {
     bool is_dead = fault_on(w, area, TL_FAULT_RESTART) || fault_on(w, area, TL_FAULT_RESUME);
-    if (is_dead && w->agents[area - 1].peer) {
+    if (is_dead && w->agents[area - 1].runner) {
         kill_agent(w, area);
-    } else if (!is_dead && !w->agents[area - 1].peer) {
+    } else if (!is_dead && !w->agents[area - 1].runner) {
         start_agent(w, area);
     }
 }
@@ -177,16 +189,16 @@ static void handle(world *w, tl_event event) {
     const tl_fault *pause = fault_on(w, event.area, TL_FAULT_PAUSE);
     if (event.kind == TL_EVENT_FAULT) {
         apply_faults(w, event.area);
-    } else if (a->peer && pause && isfinite(pause->end)) {
+    } else if (a->runner && pause && isfinite(pause->end)) {
         a->deadline = event.kind == TL_EVENT_DEADLINE ? pause->end : a->deadline;
         event.at = pause->end;
         tl_queue_push(&w->queue, event);
         return;
-    } else if (a->peer && !pause) {
+    } else if (a->runner && !pause) {
         if (event.kind == TL_EVENT_MESSAGE) {
-            tl_peer_receive(a->peer, event.sender, event.message, w->now);
+            tl_runner_receive(a->runner, event.sender, event.message, w->now);
         } else if (event.kind == TL_EVENT_SOLVED && event.life == a->life) {
-            tl_peer_end_solve(a->peer, w->now);
+            tl_runner_end_solve(a->runner, w->now);
         }
         a->deadline = a->deadline <= w->now ? INFINITY : a->deadline;
         drive(w, event.area);
@@ -194,15 +206,23 @@ static void handle(world *w, tl_event event) {
     free(event.message.data);
 }
 
+static bool is_working(const world *w, int k) {
+    const tl_runner *runner = w->agents[k].runner;
+    return w->options->logs ? tl_runner_has_steps(runner)
+                            : tl_peer_status(tl_runner_peer(runner)) == TL_STATUS_RUNNING;
+}
+
 static bool has_verdict(const world *w) {
     if (w->now < w->calm) {
         return false;
     }
     for (int k = 0; k < w->count; k++) {
-        if (w->agents[k].peer && !fault_on(w, k + 1, TL_FAULT_PAUSE) &&
-            tl_peer_status(w->agents[k].peer) == TL_STATUS_RUNNING) {
+        if (w->agents[k].runner && !fault_on(w, k + 1, TL_FAULT_PAUSE) && is_working(w, k)) {
             return false;
         }
+    }
+    if (w->options->logs) {
+        return true;
     }
     tl_outcome outcome;
     collect(w, 0, false, &outcome);
@@ -214,6 +234,7 @@ static bool has_verdict(const world *w) {
 static bool may_go_on(const world *w) {
     tl_outcome so_far;
     collect(w, 0, false, &so_far);
+    so_far.steps = w->agents[0].runner ? tl_runner_log(w->agents[0].runner)->count : 0;
     bool go_on = w->options->progress(w->options->context, &so_far);
     tl_outcome_clear(&so_far);
     return go_on;
@@ -249,7 +270,8 @@ static bool check(const tl_job *jobs, int area_count, const tl_simulation *simul
         }
     }
     for (int k = 0; k < area_count; k++) {
-        if (!tl_peer_check(&jobs[k].options, &jobs[k].area.grid, error)) {
+        if (!tl_roll_check(&jobs[k], error) ||
+            !tl_peer_check(&jobs[k].options, &jobs[k].area.grid, error)) {
             return false;
         }
     }
@@ -280,11 +302,15 @@ bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simula
         }
     }
     collect(&w, 0, true, outcome);
+    if (simulation->logs) {
+        outcome->reason[0] = 0; /* it is about the last step alone */
+    }
     if (outcome->status == TL_STATUS_RUNNING) {
         outcome->status = TL_STATUS_TIMEOUT;
     }
     for (int k = 0; k < area_count; k++) {
-        tl_peer_free(w.agents[k].peer);
+        keep_steps(&w, k);
+        tl_runner_free(w.agents[k].runner);
         free(w.agents[k].checkpoint.data);
     }
     tl_queue_clear(&w.queue);

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "model/outcome.h"
-#include "wire/job.h"
+#include "roll/roll.h"
 
 typedef enum {
     TL_FAULT_PAUSE,   /* the agent freezes, then goes on */
@@ -33,6 +33,7 @@ typedef struct {
     /* Optional. Sees every message that an agent sends. */
     void (*observe)(void *context, tl_time now, int sender, int receiver, tl_bytes message);
     void *context;
+    tl_step_log *logs; /* for a scenario: one per area, to be filled */
 } tl_simulation;
 
 /* Draws `count` faults that all end, for a fleet of `area_count` with this peer timeout. */

@@ -1,0 +1,241 @@
+#include "grid/profiles.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <strings.h>
+#include <time.h>
+
+#include "base/memory.h"
+
+static const double DAY_S = 86400;
+/* Times that are written as fractions of an hour are rounded. In rows. */
+static const double SLACK = 0.01;
+
+/* "Z", "+02:00", "+0200" or nothing, as seconds east. */
+static bool parse_zone(const char *text, double *east_s) {
+    struct tm zone = {0};
+    const char *end = *text ? strptime(text, " %z", &zone) : text;
+    *east_s = (double)zone.tm_gmtoff;
+    return end && !*end;
+}
+
+/* A time of day, after a date or not, in seconds. */
+static bool parse_clock(const char *text, double *seconds, bool *has_date) {
+    struct tm date = {0};
+    const char *rest = strptime(text, "%Y-%m-%d", &date);
+    *has_date = rest != NULL;
+    *seconds = rest ? (double)timegm(&date) : 0;
+    rest = rest ? rest + (*rest == 'T' || *rest == ' ') : text;
+    if (*has_date && !*rest) {
+        return true;
+    }
+    int parts = 0;
+    for (double unit = 3600; parts < 3 && isdigit((unsigned char)*rest); unit /= 60) {
+        char *end = NULL;
+        long part = strtol(rest, &end, 10);
+        if (parts++ > 0 && part > 59) {
+            return false;
+        }
+        *seconds += unit * (double)part;
+        rest = end + (*end == ':');
+    }
+    rest += *rest == '.' ? 1 + strspn(rest + 1, "0") : 0;
+    double east_s = 0;
+    bool is_whole = parts >= 2 && parse_zone(rest, &east_s);
+    *seconds -= east_s;
+    return is_whole;
+}
+
+static const tl_csv_row *header_of(const tl_profile_file *file) {
+    return &file->csv.rows[file->first_row - 1];
+}
+
+static const tl_csv_row *row_of(const tl_profile_file *file, int index) {
+    return &file->csv.rows[file->first_row + index];
+}
+
+static int row_count(const tl_profile_file *file) {
+    return file->csv.row_count - file->first_row;
+}
+
+static const char *time_text(const tl_profile_file *file, int index) {
+    return tl_csv_field(row_of(file, index), file->time_column);
+}
+
+/* The seconds that a plain number in the time column stands for; 0 if it counts steps. */
+static double unit_of(const tl_profile_file *file) {
+    const char *heading = tl_csv_field(header_of(file), file->time_column);
+    return strncasecmp(heading, "hour", 4) == 0  ? 3600
+           : strncasecmp(heading, "min", 3) == 0 ? 60
+                                                 : 0;
+}
+
+static bool read_times(tl_profile_file *file, double step_s, double *times, tl_error *error) {
+    double unit = unit_of(file), days = 0;
+    bool is_clock = false;
+    for (int i = 0; i < row_count(file); i++) {
+        const tl_csv_row *row = row_of(file, i);
+        bool has_date = false, is_number = tl_csv_number(time_text(file, i), &times[i]);
+        is_clock = i == 0 ? !is_number : is_clock;
+        if (is_clock ? !parse_clock(time_text(file, i), &times[i], &has_date) : !is_number) {
+            return tl_fail_at(error, file->path, row->line, "`%s` is not a %s", time_text(file, i),
+                              is_clock ? "step, nor a time such as 06:15 or 2026-06-21 06:15"
+                                       : "number like those above it");
+        }
+        times[i] *= is_clock ? 1 : unit > 0 ? unit : step_s;
+        /* Times of day start again at midnight. */
+        days += is_clock && !has_date && i > 0 && times[i] + (days + 0.5) * DAY_S <= times[i - 1];
+        times[i] += days * DAY_S;
+        for (int c = header_of(file)->count; c < row->count; c++) {
+            if (*row->fields[c]) {
+                return tl_fail_at(error, file->path, row->line,
+                                  "this row has more values than the header has columns");
+            }
+        }
+    }
+    file->start_s = is_clock || unit > 0 ? fmod(times[0], DAY_S) : NAN;
+    return is_clock || unit > 0 || times[0] == 0 || times[0] == step_s ||
+           tl_fail_at(error, file->path, row_of(file, 0)->line,
+                      "there is a gap at the start: steps count from 0 or 1, not from %s",
+                      time_text(file, 0));
+}
+
+static bool check_spacing(tl_profile_file *file, double step_s, const double *times,
+                          tl_error *error) {
+    double spacing = isnan(file->start_s) || row_count(file) == 1 ? step_s : INFINITY;
+    for (int i = 1; i < row_count(file); i++) {
+        if (!(times[i] > times[i - 1])) {
+            return tl_fail_at(error, file->path, row_of(file, i)->line,
+                              "%s follows %s: the rows must be in order, with none twice",
+                              time_text(file, i), time_text(file, i - 1));
+        }
+        spacing = isnan(file->start_s) ? spacing : fmin(spacing, times[i] - times[i - 1]);
+    }
+    for (int i = 1; i < row_count(file); i++) {
+        double rows = (times[i] - times[i - 1]) / spacing;
+        if (fabs(rows - 1) > SLACK) {
+            return tl_fail_at(error, file->path, row_of(file, i)->line,
+                              "there is a gap between %s and %s: the rows must be %g minutes apart",
+                              time_text(file, i - 1), time_text(file, i), spacing / 60);
+        }
+    }
+    file->rows_per_step = step_s / spacing;
+    if (fabs(file->rows_per_step - round(file->rows_per_step)) < SLACK * file->rows_per_step) {
+        file->rows_per_step = round(file->rows_per_step);
+    }
+    return true;
+}
+
+static bool check_reach(const tl_profiles *profiles, const tl_profile_file *file, tl_error *error) {
+    double steps = floor((row_count(file) + SLACK) / file->rows_per_step);
+    int last = row_count(file) - 1;
+    if (steps < profiles->step_count) {
+        return tl_fail_at(error, file->path, row_of(file, last)->line,
+                          "the profile is too short: it runs from %s to %s, which is %.0f of the "
+                          "%d steps",
+                          time_text(file, 0), time_text(file, last), steps, profiles->step_count);
+    }
+    for (const tl_profile_file *other = profiles->files; other < file; other++) {
+        if (fabs(other->start_s - file->start_s) > 1) {
+            return tl_fail_at(error, file->path, row_of(file, 0)->line,
+                              "it starts at %s, but %s starts at %s", time_text(file, 0),
+                              other->path, time_text(other, 0));
+        }
+    }
+    return true;
+}
+
+bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
+    static const char *const headings[] = {
+        "step|time|timestamp|datetime|hour|hours|minute|minutes|period"};
+    tl_profile_file *file = TL_APPEND(profiles->files, profiles->file_count);
+    file->path = tl_strdup(path);
+    if (!tl_csv_read(path, &file->csv, error)) {
+        return false;
+    }
+    if (!tl_csv_find_header(&file->csv, headings, 1, &file->time_column, &file->first_row)) {
+        return tl_fail_at(error, path, 0, "no header names a `time` or `step` column");
+    }
+    if (row_count(file) == 0) {
+        return tl_fail_at(error, path, header_of(file)->line,
+                          "the profile is too short: no rows follow the header");
+    }
+    double *times = TL_NEW(double, row_count(file));
+    bool ok = read_times(file, profiles->step_s, times, error) &&
+              check_spacing(file, profiles->step_s, times, error) &&
+              check_reach(profiles, file, error);
+    free(times);
+    return ok;
+}
+
+static bool read_cell(const tl_profile_file *file, int index, int column, double least,
+                      double *value, tl_error *error) {
+    const char *text = tl_csv_field(row_of(file, index), column);
+    if (tl_csv_number(text, value) && *value >= least) {
+        return true;
+    }
+    tl_fail_at(error, file->path, row_of(file, index)->line, "column `%s` ",
+               header_of(file)->fields[column]);
+    if (!*text) {
+        tl_text_append(error->text, "has a gap: there is no value at %s", time_text(file, index));
+    } else if (tl_csv_number(text, value)) {
+        tl_text_append(error->text, "has %s, but must be at least %g here", text, least);
+    } else {
+        tl_text_append(error->text, "has `%s`, which is not a number", text);
+    }
+    return false;
+}
+
+/* A row's value holds until the next row. */
+static bool read_column(const tl_profiles *profiles, const tl_profile_file *file, int column,
+                        double least, double *values, tl_error *error) {
+    for (int t = 0; t < profiles->period_count; t++) {
+        double from = t * file->rows_per_step, to = (t + 1) * file->rows_per_step;
+        values[t] = 0;
+        for (double at = from; at < to - 1e-9;) {
+            int row = (int)fmin(floor(at + 1e-9), row_count(file) - 1);
+            double end = row == row_count(file) - 1 ? to : fmin(to, row + 1), value = 0;
+            if (!read_cell(file, row, column, least, &value, error)) {
+                return false;
+            }
+            values[t] += value * ((end - at) / (to - from));
+            at = end;
+        }
+    }
+    return true;
+}
+
+bool tl_profiles_get(const tl_profiles *profiles, const char *name, double least, double *values,
+                     tl_error *error) {
+    const tl_profile_file *found = NULL;
+    int column = 0;
+    char known[TL_TEXT_SIZE] = "";
+    for (int f = 0; f < profiles->file_count; f++) {
+        const tl_profile_file *file = &profiles->files[f];
+        const tl_csv_row *header = header_of(file);
+        tl_text_append(known, "; %s has:", file->path);
+        for (int c = 0; c < header->count; c++) {
+            bool matches = c != file->time_column && strcasecmp(header->fields[c], name) == 0;
+            if (matches && found) {
+                return tl_fail_at(error, file->path, header->line,
+                                  "column `%s` is given twice; the first is in %s", name,
+                                  found->path);
+            }
+            found = matches ? file : found;
+            column = matches ? c : column;
+            tl_text_append(known, " %s", header->fields[c]);
+        }
+    }
+    return found ? read_column(profiles, found, column, least, values, error)
+                 : tl_fail(error, "unknown column `%s`%s", name,
+                           *known ? known : "; the scenario has no `profiles`");
+}
+
+void tl_profiles_clear(tl_profiles *profiles) {
+    for (int f = 0; f < profiles->file_count; f++) {
+        tl_csv_clear(&profiles->files[f].csv);
+        free(profiles->files[f].path);
+    }
+    free(profiles->files);
+    *profiles = (tl_profiles){0};
+}

@@ -1,0 +1,1 @@
+sources += files('roll.c', 'runner.c', 'step.c')

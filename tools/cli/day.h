@@ -1,0 +1,43 @@
+/* The result of a scenario: the steps of all areas, ready to print and write. */
+#ifndef TL_CLI_DAY_H
+#define TL_CLI_DAY_H
+
+#include "cli/result.h"
+#include "grid/scenario.h"
+#include "roll/roll.h"
+
+typedef struct {
+    /* Its outcome has only the number of areas, the virtual time, and why steps are missing. */
+    tl_result result;
+    tl_step_log *logs; /* one per area */
+} tl_day;
+
+void tl_day_clear(tl_day *day);
+
+/* The caller releases it with json_decref. */
+json_t *tl_day_json(const tl_day *day);
+
+/* The sum of `key` over an array of the object, or over those of its devices of one `kind`. */
+double tl_day_sum(const json_t *step, const char *array, const char *key, const char *kind);
+
+/* Writes --out, prints the summary or the JSON, releases `document`, and returns the exit code. */
+tl_exit tl_day_deliver(json_t *document, const tl_arguments *arguments);
+
+/* day_central.c. Runs the whole grid as one area. The options must fit it. */
+void tl_day_run_centrally(const tl_grid *grid, const tl_options *options, tl_step_log *log);
+
+/* Solves each step's horizon again centrally, from the state that the document gives, and adds
+ * `verify`. A step that is wrongly called optimal makes the status `failed`. */
+void tl_day_verify(const tl_grid *grid, const tl_options *options, json_t *document);
+
+/* scenario.c. Reads the operand as a scenario, prints its warnings, sees that --out can be written,
+ * and calls `use` with the scenario's model and areas where the arguments give none. */
+tl_exit tl_with_scenario(const tl_arguments *arguments,
+                         tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
+                         tl_error *error);
+
+/* What the arguments and the scenario say together. */
+bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scenario,
+                         tl_options *options, tl_error *error);
+
+#endif

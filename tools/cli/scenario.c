@@ -1,0 +1,58 @@
+#include "cli/day.h"
+#include "cli/groups.h"
+#include "cli/out.h"
+
+/* For a command that has no --timeout of the steps. */
+static const double STEP_TIMEOUT_S = 300;
+
+static bool prepare_out(const tl_arguments *arguments, const tl_scenario *scenario,
+                        tl_error *error) {
+    const char **inputs = TL_NEW(const char *, scenario->input_count + 3);
+    for (int i = 0; i < scenario->input_count; i++) {
+        inputs[i] = scenario->inputs[i];
+    }
+    inputs[scenario->input_count] = arguments->operand;
+    inputs[scenario->input_count + 1] = arguments->areas;
+    bool is_ready = tl_out_prepare(arguments->out, inputs, error);
+    free(inputs);
+    return is_ready;
+}
+
+tl_exit tl_with_scenario(const tl_arguments *arguments,
+                         tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
+                         tl_error *error) {
+    tl_scenario scenario;
+    if (!tl_scenario_read(arguments->operand, &scenario, error)) {
+        return TL_EXIT_BAD_INPUT;
+    }
+    for (int i = 0; i < scenario.source.warnings.count; i++) {
+        fprintf(stderr, "warning: %s\n", scenario.source.warnings.texts[i]);
+    }
+    tl_arguments merged = *arguments;
+    merged.model =
+        scenario.model && !tl_was_given(arguments, "--model") ? scenario.model : arguments->model;
+    merged.areas = arguments->areas ? arguments->areas : scenario.areas;
+    bool is_ready = !arguments->out || prepare_out(arguments, &scenario, error);
+    tl_exit code = is_ready ? use(&merged, &scenario, error) : TL_EXIT_BAD_INPUT;
+    tl_scenario_clear(&scenario);
+    return code;
+}
+
+bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scenario,
+                         tl_options *options, tl_error *error) {
+    if (arguments->steps > scenario->steps && !scenario->repeats) {
+        return tl_fail_at(
+            error, arguments->operand, 0,
+            "it has %d steps, too few for --steps; raise `steps`, or add `repeat: true`",
+            scenario->steps);
+    }
+    *options = tl_options_of(arguments);
+    options->rolling =
+        (tl_rolling){.steps = arguments->steps ? (int)arguments->steps : scenario->steps,
+                     .horizon = scenario->horizon,
+                     .repeats = scenario->repeats,
+                     .starts_cold = arguments->cold_start,
+                     .step_timeout_ms =
+                         1000 * (arguments->timeout_s > 0 ? arguments->timeout_s : STEP_TIMEOUT_S)};
+    return tl_peer_check(options, &scenario->source.grid, error);
+}
