@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -66,3 +67,16 @@ def reference_rows(column, max_buses):
         for row in rows
         if row[column] and int(row["buses"]) <= max_buses
     ]
+
+
+def shell(*words, code=0, **options):
+    """Runs any other program and checks its exit code; None accepts any."""
+    command = [str(word) for word in words]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=HANG_SECONDS, **options)
+    assert code in (None, done.returncode), f"{' '.join(command)}\n{done.stderr}\n{done.stdout}"
+    return done
+
+
+def works(*words):
+    """Whether the program is there and succeeds."""
+    return bool(shutil.which(words[0])) and shell(*words, code=None).returncode == 0
