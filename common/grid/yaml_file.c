@@ -60,7 +60,8 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
         }
     }
     return tl_fail_at(file->error, file->path, line, "not valid YAML: %s %s%s", parser->problem,
-                      parser->context ? parser->context : "here", hint((const char *)text.data, line));
+                      parser->context ? parser->context : "here",
+                      hint((const char *)text.data, line));
 }
 
 /* The loader would pass over a second document, and takes quadratic time on deep nesting. */
