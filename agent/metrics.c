@@ -39,7 +39,7 @@ static void write_agent(FILE *out, const tl_agent *agent) {
     single(out, "jobs_total", "Jobs started or resumed.", (double)agent->jobs);
     family(out, "status", "1 for the status of the present job.");
     sample(out, "status", "status", "idle", !agent->run);
-    for (tl_status status = TL_STATUS_RUNNING; status <= TL_STATUS_FAILED; status++) {
+    for (tl_status status = TL_STATUS_RUNNING; (int)status < TL_STATUS_COUNT; status++) {
         sample(out, "status", "status", tl_status_name(status),
                agent->run && agent->run->status == status);
     }

@@ -105,9 +105,24 @@ static bool by_default(const tl_grid *grid, tl_partition *partition) {
     return from_count(grid, (int)fmin(fmax(suited, least), grid->bus_count), partition);
 }
 
+/* The rows that list a bus again. */
+typedef struct {
+    bool are_allowed;
+    int count;
+    label *labels;
+} repeats;
+
+static bool is_listed(const label *entry, const label *first, const repeats *again) {
+    bool is_same = compare_names(entry, first) == 0;
+    for (int i = 0; i < again->count; i++) {
+        is_same |= again->labels[i].bus == entry->bus && !compare_names(entry, &again->labels[i]);
+    }
+    return is_same;
+}
+
 /* The error gives the cause alone. */
 static bool take_row(const tl_csv_row *row, const int *columns, const tl_lookup *lookup,
-                     label *labels, tl_error *error) {
+                     label *labels, repeats *again, tl_error *error) {
     const char *name = tl_csv_field(row, columns[0]);
     const char *area = tl_csv_field(row, columns[1]);
     double id = 0;
@@ -118,14 +133,37 @@ static bool take_row(const tl_csv_row *row, const int *columns, const tl_lookup 
     if (bus < 0) {
         return bus == TL_BUS_ISOLATED || tl_fail(error, "bus %s is not in the case", name);
     }
-    if (labels[bus].line > 0) {
-        return tl_fail(error, "bus %s is listed twice, first on line %d", name, labels[bus].line);
-    }
     if (!*area || strcasecmp(area, "nan") == 0 || *area == '#') {
         return tl_fail(error, "bus %s has no area", name);
     }
-    labels[bus] = (label){.bus = bus, .line = row->line};
-    labels[bus].text = tl_csv_number(area, &labels[bus].number) ? NULL : area;
+    label entry = {.bus = bus, .line = row->line};
+    entry.text = tl_csv_number(area, &entry.number) ? NULL : area;
+    if (labels[bus].line == 0) {
+        labels[bus] = entry;
+        return true;
+    }
+    if (!again->are_allowed || is_listed(&entry, &labels[bus], again)) {
+        return tl_fail(error, "bus %s is listed twice, first on line %d%s", name, labels[bus].line,
+                       again->are_allowed ? "" : "; only method sharing takes areas that overlap");
+    }
+    *TL_APPEND(again->labels, again->count) = entry;
+    return true;
+}
+
+/* `labels` has been through number_areas, which sorts it. */
+static bool add_overlaps(const label *labels, int bus_count, const repeats *again, const char *path,
+                         tl_partition *partition, tl_error *error) {
+    for (int i = 0; i < again->count; i++) {
+        const label *own =
+            bsearch(&again->labels[i], labels, (size_t)bus_count, sizeof *labels, compare_labels);
+        if (!own) {
+            tl_partition_clear(partition);
+            return tl_fail_at(error, path, again->labels[i].line,
+                              "this area holds no bus; list one of its buses under it first");
+        }
+        *TL_APPEND(partition->overlaps, partition->overlap_count) =
+            (tl_overlap){again->labels[i].bus, partition->area_of[own->bus]};
+    }
     return true;
 }
 
@@ -147,8 +185,8 @@ static bool covers_all(const tl_grid *grid, const label *labels, const char *pat
                       ids, missed > 1 ? "are" : "is");
 }
 
-static bool from_file(const tl_grid *grid, const char *path, tl_partition *partition,
-                      tl_error *error) {
+static bool from_file(const tl_grid *grid, const char *path, bool may_overlap,
+                      tl_partition *partition, tl_error *error) {
     static const char *const headings[] = {"bus|busi|busid|busno|busnumber|node",
                                            "area|areaid|busarea|zone|region|agent|partition"};
     tl_csv csv;
@@ -157,24 +195,27 @@ static bool from_file(const tl_grid *grid, const char *path, tl_partition *parti
     }
     tl_lookup lookup = tl_lookup_make(grid);
     label *labels = TL_NEW(label, grid->bus_count);
+    repeats again = {.are_allowed = may_overlap};
     int columns[2] = {0};
     bool valid = true;
     for (int r = tl_csv_find_columns(&csv, headings, 2, columns); r < csv.row_count && valid; r++) {
-        valid = take_row(&csv.rows[r], columns, &lookup, labels, error) ||
+        valid = take_row(&csv.rows[r], columns, &lookup, labels, &again, error) ||
                 tl_fail_at(error, path, csv.rows[r].line, "%s", error->text);
     }
     valid = valid && covers_all(grid, labels, path, error);
     if (valid) {
         number_areas(labels, grid->bus_count, partition);
+        valid = add_overlaps(labels, grid->bus_count, &again, path, partition, error);
     }
+    free(again.labels);
     free(labels);
     free(lookup.entries);
     tl_csv_clear(&csv);
     return valid;
 }
 
-bool tl_partition_make(const tl_grid *grid, const char *spec, tl_partition *partition,
-                       tl_error *error) {
+static bool make(const tl_grid *grid, const char *spec, bool may_overlap, tl_partition *partition,
+                 tl_error *error) {
     *partition = (tl_partition){0};
     if (!spec) {
         return by_default(grid, partition);
@@ -202,7 +243,17 @@ bool tl_partition_make(const tl_grid *grid, const char *spec, tl_partition *part
             error, "unknown areas '%s': give a number, case, zone, bus, generator or a CSV file",
             spec);
     }
-    return from_file(grid, spec, partition, error);
+    return from_file(grid, spec, may_overlap, partition, error);
+}
+
+bool tl_partition_make(const tl_grid *grid, const char *spec, tl_partition *partition,
+                       tl_error *error) {
+    return make(grid, spec, false, partition, error);
+}
+
+bool tl_partition_make_overlapping(const tl_grid *grid, const char *spec, tl_partition *partition,
+                                   tl_error *error) {
+    return make(grid, spec, true, partition, error);
 }
 
 void tl_partition_clear(tl_partition *partition) {
@@ -211,5 +262,6 @@ void tl_partition_clear(tl_partition *partition) {
     }
     free(partition->labels);
     free(partition->area_of);
+    free(partition->overlaps);
     *partition = (tl_partition){0};
 }

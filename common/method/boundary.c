@@ -2,15 +2,17 @@
 
 #include "base/memory.h"
 
-void tl_boundary_init(tl_boundary *boundary, int size) {
+void tl_boundary_init(tl_boundary *boundary, int size, int note_size) {
     *boundary = (tl_boundary){.size = size,
                               .value = TL_NEW(double, size),
                               .price = TL_NEW(double, size),
-                              .curvature = TL_NEW(float, tl_triangle(size))};
+                              .curvature = TL_NEW(float, tl_triangle(size)),
+                              .note_size = note_size,
+                              .note = TL_NEW(double, note_size)};
 }
 
 void tl_boundary_clear(tl_boundary *boundary) {
-    TL_FREE(boundary->value, boundary->price, boundary->curvature);
+    TL_FREE(boundary->value, boundary->price, boundary->curvature, boundary->note);
 }
 
 void tl_boundary_copy(tl_boundary *to, const tl_boundary *from) {
@@ -18,6 +20,8 @@ void tl_boundary_copy(tl_boundary *to, const tl_boundary *from) {
     to->round = from->round;
     to->caution = from->caution;
     to->has_curvature = from->has_curvature;
+    to->step = from->step;
+    TL_COPY(to->note, from->note, from->note_size);
     TL_COPY(to->value, from->value, from->size);
     TL_COPY(to->price, from->price, from->size);
     TL_COPY(to->curvature, from->curvature, tl_triangle(from->size));

@@ -14,13 +14,16 @@ typedef struct {
     double *price;     /* g: the gradient of that side's least cost in s */
     bool has_curvature;
     float *curvature; /* M: the lower triangle, by rows */
+    uint32_t step;    /* of a method that goes in steps; else 0 */
+    int note_size;
+    double *note; /* that method's own figures */
 } tl_boundary;
 
 static inline int tl_triangle(int size) {
     return size * (size + 1) / 2;
 }
 
-void tl_boundary_init(tl_boundary *boundary, int size);
+void tl_boundary_init(tl_boundary *boundary, int size, int note_size);
 void tl_boundary_clear(tl_boundary *boundary);
 
 /* Between boundaries of the same size. */

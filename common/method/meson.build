@@ -1,11 +1,22 @@
 sources += files(
   'admm.c',
+  'alm.c',
   'boundary.c',
   'curvature.c',
+  'dal.c',
   'method.c',
+  'nodes.c',
+  'orientation.c',
+  'parameter.c',
   'penalty.c',
   'safeguard.c',
+  'scheduled.c',
+  'sharing.c',
+  'sharing_result.c',
+  'sleep.c',
   'spectral.c',
+  'stepper.c',
   'subproblem.c',
+  'tie_map.c',
 )
 libraries += dependency('lapacke')

@@ -2,7 +2,9 @@
 #ifndef TL_METHOD_METHOD_H
 #define TL_METHOD_METHOD_H
 
+#include "method/parameter.h"
 #include "method/penalty.h"
+#include "method/stepper.h"
 #include "solver/solver.h"
 
 /* A link as it stands before a solve. */
@@ -15,6 +17,15 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    const char *model;              /* the one that it fits; NULL for all */
+    const tl_parameter *parameters; /* optional */
+    /* Whether it can take this grid or area. Optional. */
+    bool (*check)(const tl_options *options, const tl_grid *grid, tl_error *error);
+
+    /* A method either goes in numbered steps, or acts on each neighbour's newest boundary with the
+     * members below. */
+    const tl_stepper *stepper;
+
     /* Whether local solves may be as inexact as the links' disagreement. */
     bool smooths;
     /* Takes a fresh boundary of the neighbour's into the penalty. */
@@ -23,9 +34,15 @@ typedef struct {
     void (*describe)(tl_penalty *penalty, tl_solver *solver, int block, tl_boundary *own);
 } tl_method;
 
-extern const tl_method tl_method_curvature, tl_method_admm;
+extern const tl_method tl_method_curvature, tl_method_admm, tl_method_alm, tl_method_dal,
+    tl_method_dal_nesterov, tl_method_sharing, tl_method_scheduled;
 
-/* NULL if there is none of that name. */
+/* The methods from 0 on, then NULL. */
+const tl_method *tl_method_at(int index);
+
+bool tl_method_fits(const tl_method *method, const char *model);
+
+/* NULL if there is none of that name, or it does not take the options' model or parameters. */
 const tl_method *tl_method_for(const tl_options *options, tl_error *error);
 
 #endif

@@ -4,8 +4,6 @@
 #include "grid/horizon.h"
 #include "model/explain.h"
 
-/* The price of leaving a held flow, in price scales: above any generator that could help. */
-static const double HOLD_PRICE = 100;
 enum {
     MOST_FAILURES = 5
 };
@@ -21,14 +19,19 @@ void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method
         .options = options,
         .borders = borders};
     for (int k = 0; k < area->link_count; k++) {
-        tl_boundary_init(&s->links[k].theirs, borders[k].size);
-        tl_boundary_init(&s->links[k].own, borders[k].size);
+        int note_size = method->stepper ? method->stepper->note_size(&borders[k]) : 0;
+        tl_boundary_init(&s->links[k].theirs, borders[k].size, note_size);
+        tl_boundary_init(&s->links[k].own, borders[k].size, note_size);
         TL_COPY(s->links[k].own.value, borders[k].flat, borders[k].size);
         tl_penalty_init(&s->links[k].penalty, &borders[k]);
     }
+    s->state = method->stepper && method->stepper->create ? method->stepper->create(s) : NULL;
 }
 
 void tl_subproblem_clear(tl_subproblem *s) {
+    if (s->state) {
+        s->method->stepper->destroy(s->state);
+    }
     for (int k = 0; k < s->area->link_count; k++) {
         tl_boundary_clear(&s->links[k].theirs);
         tl_boundary_clear(&s->links[k].own);
@@ -63,17 +66,18 @@ static void formulate(tl_subproblem *s) {
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
     tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->borders,
-                        &(tl_holds){is_held, s->draws, HOLD_PRICE * s->price_scale});
+                        &(tl_holds){is_held, s->draws, TL_HOLD_PRICE * s->price_scale,
+                                    s->method->stepper && s->method->stepper->floats_angles});
     s->solver = tl_solver_new(&s->formulation.program);
     free(is_held);
 }
 
 static void update_penalty(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
-    if (link->penalty.scale == 0) {
+    if (s->method->absorb && link->penalty.scale == 0) {
         tl_penalty_reset(&link->penalty, s->price_scale, link->own.value);
     }
-    if (link->has_news) {
+    if (s->method->absorb && link->has_news) {
         s->method->absorb(&link->penalty, &(tl_exchange){&link->own, &link->theirs, s->price_scale,
                                                          link->residual});
     }
@@ -106,6 +110,17 @@ static void describe_link(tl_subproblem *s, int k) {
     }
 }
 
+void tl_subproblem_note_departure(tl_subproblem *s, int branch, double complex departure) {
+    const tl_grid *grid = &s->area->grid;
+    s->reason[0] = '\0';
+    tl_text_append(s->reason,
+                   "area %d cannot keep tie %d-%d at its held flow, and needs %+.4g MW "
+                   "and %+.4g MVAr from it",
+                   s->area->id, grid->buses[grid->branches[branch].from].id,
+                   grid->buses[grid->branches[branch].to].id, -creal(departure) * grid->base_mva,
+                   -cimag(departure) * grid->base_mva);
+}
+
 static void note_departure(tl_subproblem *s) {
     const tl_grid *grid = &s->area->grid;
     double largest = s->options->tolerance;
@@ -118,13 +133,7 @@ static void note_departure(tl_subproblem *s) {
             tl_formulation_departure(&s->formulation, at, tl_solver_point(s->solver));
         if (cabs(departure) > largest) {
             largest = cabs(departure);
-            s->reason[0] = '\0';
-            tl_text_append(s->reason,
-                           "area %d cannot keep tie %d-%d at its held flow, and needs %+.4g MW "
-                           "and %+.4g MVAr from it",
-                           s->area->id, grid->buses[grid->branches[i].from].id,
-                           grid->buses[grid->branches[i].to].id, -creal(departure) * grid->base_mva,
-                           -cimag(departure) * grid->base_mva);
+            tl_subproblem_note_departure(s, i, departure);
         }
     }
 }

@@ -6,6 +6,9 @@
 #include "method/method.h"
 #include "model/formulation.h"
 
+/* The price of leaving a held flow, in price scales: above any generator that could help. */
+#define TL_HOLD_PRICE 100.0
+
 typedef struct {
     /* Input. */
     bool is_held, has_news;
@@ -13,12 +16,15 @@ typedef struct {
     tl_residual residual;
     /* Output; but for `solution`, which the owner names. */
     tl_boundary own;
+    bool goes_first; /* the next step reads the neighbour's boundary of that very step */
 
     tl_penalty penalty;
 } tl_subproblem_link;
 
-typedef struct {
+struct tl_subproblem {
     tl_subproblem_link *links;
+    tl_step step; /* of a method that goes in steps */
+    void *state;  /* and its own */
 
     /* Input. */
     double complex *draws; /* per period, then per branch, for the ties of held links */
@@ -42,7 +48,7 @@ typedef struct {
     uint32_t round;
     int failures;
     double aimed_gap;
-} tl_subproblem;
+};
 
 /* Every argument must outlive the subproblem. */
 void tl_subproblem_init(tl_subproblem *subproblem, const tl_model *model, const tl_method *method,
@@ -50,5 +56,8 @@ void tl_subproblem_init(tl_subproblem *subproblem, const tl_model *model, const 
 void tl_subproblem_clear(tl_subproblem *subproblem);
 
 void tl_subproblem_solve(tl_subproblem *subproblem);
+
+/* Makes the reason say that a held tie draws so much more than it should, p.u. */
+void tl_subproblem_note_departure(tl_subproblem *subproblem, int branch, double complex departure);
 
 #endif

@@ -145,6 +145,23 @@ void tl_border_flows(const tl_border *border, const double *s, tl_branch_flow *f
     }
 }
 
+void tl_border_tie_numbers(const tl_border *border, const double *s, double *numbers) {
+    const tl_model *model = border->model;
+    if (model->tie_products) {
+        for (int tie = 0; tie < border->link->tie_count;
+             tie++, s += model->tie_size, numbers += 4) {
+            model->tie_products(tie_at(border, tie), s, numbers);
+        }
+        return;
+    }
+    double complex *states = bus_states(border, s);
+    for (int end = 0; end < 2 * border->link->tie_count; end++) {
+        *numbers++ = creal(states[border->ends[end]]);
+        *numbers++ = cimag(states[border->ends[end]]);
+    }
+    free(states);
+}
+
 static double larger_part(double complex value) {
     return fmax(fabs(creal(value)), fabs(cimag(value)));
 }

@@ -41,6 +41,10 @@ bool tl_border_is_flow(const tl_border *border, int index);
 /* Writes each tie's flow for this `s`, period by period. */
 void tl_border_flows(const tl_border *border, const double *s, tl_branch_flow *flows);
 
+/* Writes four numbers per tie for one period's `s`, each linear in it: the real and imaginary parts
+ * of the from bus's state, then of the to bus's; or under a relaxation, its `tie_products`. */
+void tl_border_tie_numbers(const tl_border *border, const double *s, double *numbers);
+
 /* The largest difference between two views of the border, in any tie's active or reactive power
  * at either end or in a bus's state, p.u. Gives the branch where it is. */
 double tl_border_mismatch(const tl_border *border, const double *s, const double *other,

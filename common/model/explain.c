@@ -38,6 +38,10 @@ static void describe_branch(const tl_formulation *f, const tl_row *row, double e
                        fabs(excess) / tl_radians(1));
         return;
     }
+    if (row->label.kind == TL_ROW_DIFFERENCE) {
+        tl_text_append(reason, "the limit on the difference of its voltages");
+        return;
+    }
     double rating = branch->rate_mva, over = fabs(excess) * grid->base_mva;
     tl_text_append(reason, "its limit of %g MVA: the nearest dispatch puts %.4g on it", rating,
                    row->squares ? sqrt(rating * rating + 2 * rating * over) : rating + over);
@@ -54,7 +58,8 @@ static void describe(const tl_formulation *f, const double *excess, int worst, c
         }
     }
     reason[0] = '\0';
-    if (row->label.kind == TL_ROW_RATING || row->label.kind == TL_ROW_ANGLE) {
+    if (row->label.kind == TL_ROW_RATING || row->label.kind == TL_ROW_ANGLE ||
+        row->label.kind == TL_ROW_DIFFERENCE) {
         describe_branch(f, row, excess[worst], reason);
     } else {
         describe_bus(f, row, excess[worst], total, reason);

@@ -31,7 +31,7 @@ int tl_formulation_row(tl_formulation *f, int group, double lower, double upper,
     static const double firmness[] = {
         [TL_ROW_ACTIVE_BALANCE] = 10, [TL_ROW_REACTIVE_BALANCE] = 10,
         [TL_ROW_VOLTAGE] = 2,         [TL_ROW_RATING] = 1,
-        [TL_ROW_ANGLE] = 2,
+        [TL_ROW_ANGLE] = 2,           [TL_ROW_DIFFERENCE] = 2,
     };
     /* A voltage that is set, as at a feeder's head, is not the fault, though it could cure many. */
     bool is_set_point = kind == TL_ROW_VOLTAGE && lower == upper;
@@ -65,7 +65,7 @@ static void mark_holds(tl_formulation *f, const tl_holds *holds) {
 
 /* Each piece of the area takes its angle from a reference bus, from a live tie, or, failing
  * both, from its first bus. Far buses behind held ties get no place. */
-static void place_buses(tl_formulation *f) {
+static void place_buses(tl_formulation *f, bool floats_angles) {
     tl_grid live = f->area->grid;
     live.branches = TL_NEW(tl_branch, live.branch_count);
     live.branch_count = 0;
@@ -77,9 +77,11 @@ static void place_buses(tl_formulation *f) {
     int *piece = TL_NEW(int, live.bus_count);
     int piece_count = tl_grid_islands(&live, piece);
     bool *has_own_bus = TL_NEW(bool, piece_count), *has_angle = TL_NEW(bool, piece_count);
+    bool *floats = TL_NEW(bool, piece_count);
     for (int i = 0; i < live.bus_count; i++) {
         bool is_own = i < f->area->own_bus_count;
         has_own_bus[piece[i]] |= is_own;
+        floats[piece[i]] |= floats_angles && !is_own;
         has_angle[piece[i]] |= !is_own || live.buses[i].type == TL_BUS_REFERENCE;
     }
     for (int i = 0; i < live.bus_count; i++) {
@@ -87,10 +89,11 @@ static void place_buses(tl_formulation *f) {
             .group = has_own_bus[piece[i]] ? tl_program_group(&f->program) : TL_NONE,
             .balance = TL_NONE,
             .shed = TL_NONE,
-            .fixes_angle = live.buses[i].type == TL_BUS_REFERENCE || !has_angle[piece[i]]};
+            .fixes_angle = (live.buses[i].type == TL_BUS_REFERENCE && !floats[piece[i]]) ||
+                           !has_angle[piece[i]]};
         has_angle[piece[i]] = true;
     }
-    TL_FREE(live.branches, piece, has_own_bus, has_angle);
+    TL_FREE(live.branches, piece, has_own_bus, has_angle, floats);
 }
 
 static void add_balance(tl_formulation *f, int bus) {
@@ -145,7 +148,7 @@ static void share(tl_formulation *f, const tl_border *border, int block) {
 static void add_period(tl_formulation *f, const tl_border *borders, const tl_holds *holds) {
     const tl_area *area = f->area;
     mark_holds(f, holds);
-    place_buses(f);
+    place_buses(f, holds && holds->floats_angles);
     if (f->model->prepare) {
         f->model->prepare(f);
     }

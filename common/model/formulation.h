@@ -12,9 +12,10 @@ typedef enum {
     TL_ROW_INNER,
     TL_ROW_ACTIVE_BALANCE, /* of a bus: what it draws, less what it is given */
     TL_ROW_REACTIVE_BALANCE,
-    TL_ROW_VOLTAGE, /* half the squared magnitude at a bus */
-    TL_ROW_RATING,  /* of a branch; near the limit, in p.u. of power */
-    TL_ROW_ANGLE,   /* across a branch; near the limit, in radians */
+    TL_ROW_VOLTAGE,    /* half the squared magnitude at a bus */
+    TL_ROW_RATING,     /* of a branch; near the limit, in p.u. of power */
+    TL_ROW_ANGLE,      /* across a branch; near the limit, in radians */
+    TL_ROW_DIFFERENCE, /* of the voltages at a branch's ends; near the limit, in p.u. */
 } tl_row_kind;
 
 /* A complex linear expression. A real one has an empty `im`. */
@@ -30,6 +31,7 @@ typedef struct {
     const bool *is_held;         /* per link */
     const double complex *draws; /* per period, then per branch; p.u. */
     double price;                /* per p.u. of leaving that draw, as an area may have to */
+    bool floats_angles; /* not of holds: a reference bus that a live tie reaches is left free */
 } tl_holds;
 
 typedef struct {

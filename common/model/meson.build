@@ -9,6 +9,7 @@ sources += files(
   'formulation.c',
   'generators.c',
   'model.c',
+  'options.c',
   'outcome.c',
   'periods.c',
   'reading.c',

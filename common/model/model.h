@@ -54,6 +54,8 @@ typedef struct {
     /* Of a relaxation of `ac`, whose buses' state is the squared voltage: from a branch's entries,
      * fills in its `angle_deg` and `excess_pu`. */
     void (*relaxed)(const tl_branch *branch, const double *entries, tl_branch_result *result);
+    /* And writes |V|^2 at the from and the to end, and the parts of V_from conj(V_to). */
+    void (*tie_products)(const tl_branch *branch, const double *entries, double *products);
 } tl_model;
 
 extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc;

@@ -3,8 +3,11 @@
 
 #include <stdbool.h>
 
+#include "base/error.h"
+
 enum {
-    TL_NAME_SIZE = 32
+    TL_NAME_SIZE = 32,
+    TL_PARAMETERS_SIZE = 4096,
 };
 
 typedef enum {
@@ -28,12 +31,20 @@ typedef struct {
     tl_objective objective;
     bool ignore_line_limits;
     double tolerance;
-    double peer_timeout_ms; /* a neighbour not heard for this long is silent */
+    double peer_timeout_ms;              /* a neighbour not heard for this long is silent */
+    bool trace;                          /* agents keep the residuals of every round */
+    char parameters[TL_PARAMETERS_SIZE]; /* the method's, as NAME=VALUE with a space between */
     tl_rolling rolling;
 } tl_options;
 
 #define TL_DEFAULT_OPTIONS                                                                         \
     ((tl_options){                                                                                 \
         .model = "ac", .method = "curvature", .tolerance = 1e-4, .peer_timeout_ms = 10000})
+
+/* Takes NAME=VALUE words, each in place of any earlier one of its name. */
+bool tl_options_set_parameters(tl_options *options, const char *words, tl_error *error);
+
+/* The value, which ends at a space or the end of the text, or NULL. */
+const char *tl_options_parameter(const tl_options *options, const char *name);
 
 #endif

@@ -5,7 +5,7 @@
 const char *tl_status_name(tl_status status) {
     static const char *const names[] = {"running", "optimal", "degraded",   "infeasible",
                                         "timeout", "failed",  "approximate"};
-    return status <= TL_STATUS_APPROXIMATE ? names[status] : "unknown";
+    return (unsigned)status < TL_STATUS_COUNT ? names[status] : "unknown";
 }
 
 void tl_solution_clear(tl_solution *solution) {
@@ -19,5 +19,6 @@ void tl_solution_clear(tl_solution *solution) {
 void tl_outcome_clear(tl_outcome *outcome) {
     tl_solution_clear(&outcome->solution);
     free(outcome->agents);
+    free(outcome->trace);
     *outcome = (tl_outcome){0};
 }

@@ -17,6 +17,11 @@ typedef enum {
     TL_STATUS_APPROXIMATE, /* a method has come to its own end, with no proof of an optimum */
 } tl_status;
 
+enum {
+    TL_STATUS_COUNT = TL_STATUS_APPROXIMATE + 1,
+    TL_METHOD_FIGURES = 4,
+};
+
 const char *tl_status_name(tl_status status);
 
 typedef struct {
@@ -25,6 +30,9 @@ typedef struct {
     double lmp, lmp_q; /* per MWh and MVArh */
     int period;
     double load_mw, shed_mw; /* the load includes what is shed */
+    /* Of a reference bus whose angle the method left free: where its island is to be turned to. */
+    bool floats;
+    double reference_deg;
 } tl_bus_result;
 
 typedef struct {
@@ -74,6 +82,17 @@ typedef struct {
     double loop_deg;  /* the most by which the angles around a loop fail to close */
 } tl_relaxation;
 
+/* Something that a method's paper reports. */
+typedef struct {
+    char name[32]; /* empty if there is none */
+    double value;
+} tl_figure;
+
+/* Where one round left the fleet. `test` is the method's first figure, or NaN. */
+typedef struct {
+    double mismatch, price_mismatch, objective, test;
+} tl_round;
+
 typedef struct {
     tl_status status;
     char reason[TL_TEXT_SIZE];
@@ -87,6 +106,12 @@ typedef struct {
     int iterations;           /* of a central solve or a power flow */
     int steps;                /* of a scenario under way: how many every agent has applied */
     double simulated_seconds; /* virtual time, under the simulator */
+    /* Of a published method, counted as in its paper since the last restart or silent link: the
+     * iterations made, and the first at which all agents passed its stopping test, or 0. */
+    uint32_t paper_iterations, iterations_to_test;
+    tl_figure figures[TL_METHOD_FIGURES];
+    int trace_count;
+    tl_round *trace; /* if the options asked for it */
 } tl_outcome;
 
 /* Both free what the value holds and zero it. */

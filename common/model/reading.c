@@ -27,7 +27,9 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
                             .lmp = tl_solver_multiplier(solver, place.balance) / base,
                             .period = f->period,
                             .load_mw = tl_load_at(&f->area->grid, f->period, index).mw,
-                            .shed_mw = place.shed == TL_NONE ? 0 : fmax(0, x[place.shed] * base)};
+                            .shed_mw = place.shed == TL_NONE ? 0 : fmax(0, x[place.shed] * base),
+                            .floats = bus->type == TL_BUS_REFERENCE && !place.fixes_angle,
+                            .reference_deg = bus->va_deg};
     if (f->model->relaxed) {
         result.vm = sqrt(fmax(0, x[place.state]));
         result.va_deg = place.fixes_angle ? bus->va_deg : NAN;

@@ -47,6 +47,14 @@ static double join(frames f, int a, int b, double difference) {
     return 0;
 }
 
+static frames frames_of(int bus_count) {
+    frames f = {TL_NEW(int, bus_count + 1), TL_NEW(double, bus_count + 1)};
+    for (int i = 0; i <= bus_count; i++) {
+        f.parent[i] = i;
+    }
+    return f;
+}
+
 static void join_branches(const tl_solution *s, frames f, tl_relaxation *relaxation) {
     key *keys = TL_NEW(key, s->bus_count);
     for (int i = 0; i < s->bus_count; i++) {
@@ -74,9 +82,9 @@ void tl_relaxation_judge(tl_outcome *outcome) {
     if (!s->is_relaxed) {
         return;
     }
-    frames f = {TL_NEW(int, s->bus_count + 1), TL_NEW(double, s->bus_count + 1)};
-    for (int i = 0; i <= s->bus_count; i++) {
-        bool is_known = i < s->bus_count && isfinite(s->buses[i].va_deg);
+    frames f = frames_of(s->bus_count);
+    for (int i = 0; i < s->bus_count; i++) {
+        bool is_known = isfinite(s->buses[i].va_deg);
         f.parent[i] = is_known ? s->bus_count : i;
         f.above[i] = is_known ? s->buses[i].va_deg : 0;
     }
@@ -96,4 +104,36 @@ void tl_relaxation_judge(tl_outcome *outcome) {
                        "around a loop), so the objective is a lower bound",
                        relaxation->excess_pu, relaxation->loop_deg);
     }
+}
+
+/* Here a member is the turn of a bus. Without a relaxation every `angle_deg` is 0, so branches give
+ * their ends the same turn. */
+void tl_turn_to_references(tl_outcome *outcome) {
+    tl_solution *s = &outcome->solution;
+    bool floats = false;
+    for (int i = 0; i < s->bus_count; i++) {
+        floats |= s->buses[i].floats;
+    }
+    if (!floats) {
+        return;
+    }
+    frames f = frames_of(s->bus_count);
+    join_branches(s, f, &(tl_relaxation){0});
+    for (int i = 0; i < s->bus_count; i++) {
+        const tl_bus_result *bus = &s->buses[i];
+        double miss = bus->floats ? join(f, i, s->bus_count, bus->reference_deg - bus->va_deg) : 0;
+        if (miss > EXACT_DEG && outcome->status == TL_STATUS_OPTIMAL) {
+            outcome->status = TL_STATUS_APPROXIMATE;
+            tl_text_append(outcome->reason,
+                           ", but the method keeps one reference angle in an island, and reference "
+                           "bus %d is %.3g degrees from its own",
+                           bus->id, miss);
+        }
+    }
+    for (int i = 0; i < s->bus_count; i++) {
+        double turn_deg = 0;
+        root_of(f, i, &turn_deg);
+        s->buses[i].va_deg += turn_deg;
+    }
+    TL_FREE(f.parent, f.above);
 }

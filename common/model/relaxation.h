@@ -8,4 +8,8 @@
  * buses their angles if it is exact. */
 void tl_relaxation_judge(tl_outcome *outcome);
 
+/* Turns each island whose reference bus was left free until that bus has its angle. If a second
+ * one then misses its own, an optimal outcome becomes approximate. */
+void tl_turn_to_references(tl_outcome *outcome);
+
 #endif

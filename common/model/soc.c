@@ -136,6 +136,20 @@ static void add_angle_limit(tl_formulation *f, int group, int index, double limi
     }
 }
 
+/* |V_i - V_j|^2 = w_i + w_j - 2 Re W, which is (6d) of Chang et al. (2017). */
+static void add_difference_limit(tl_formulation *f, int group, int index) {
+    const char *given = tl_options_parameter(f->options, "max-voltage-difference");
+    if (!given) {
+        return;
+    }
+    const tl_branch *branch = &f->area->grid.branches[index];
+    double limit = strtod(given, NULL);
+    int form = tl_formulation_row(f, group, -INFINITY, limit / 2, 0, TL_ROW_DIFFERENCE, index);
+    tl_program_term(&f->program, form, f->buses[branch->from].state, TL_NONE, 0.5 / limit);
+    tl_program_term(&f->program, form, f->buses[branch->to].state, TL_NONE, 0.5 / limit);
+    tl_program_linear(&f->program, form, -1 / limit, product_of(f, index, 1).re);
+}
+
 static void add_branch(tl_formulation *f, int index) {
     const tl_branch *branch = &f->area->grid.branches[index];
     tl_branch_place *place = &f->branches[index];
@@ -160,6 +174,7 @@ static void add_branch(tl_formulation *f, int index) {
     if (branch->from < f->area->own_bus_count) {
         add_angle_limit(f, group, index, branch->angle_max_deg, 1);
         add_angle_limit(f, group, index, branch->angle_min_deg, -1);
+        add_difference_limit(f, group, index);
     }
 }
 
@@ -194,6 +209,17 @@ static void relaxed(const tl_branch *branch, const double *entries, tl_branch_re
     result->excess_pu = fmax(0, entries[CURRENT] - cabs(z * power * power) / u);
 }
 
+static void tie_products(const tl_branch *branch, const double *entries, double *products) {
+    double half_drop = drop_of(branch, entries) / 2, u = entries[VOLTAGE] + half_drop;
+    double complex power = CMPLX(entries[ACTIVE], entries[REACTIVE]);
+    double complex w = branch->tap * cexp(I * tl_radians(branch->shift_deg)) *
+                       (u - conj(impedance(branch)) * power);
+    products[0] = u * branch->tap * branch->tap;
+    products[1] = entries[VOLTAGE] - half_drop;
+    products[2] = creal(w);
+    products[3] = cimag(w);
+}
+
 const tl_model tl_model_soc = {.name = "soc",
                                .parts = 2,
                                .is_stateless = true,
@@ -204,4 +230,5 @@ const tl_model tl_model_soc = {.name = "soc",
                                .tie_voltages = 1,
                                .tie_entry = tie_entry,
                                .tie_flow = tie_flow,
-                               .relaxed = relaxed};
+                               .relaxed = relaxed,
+                               .tie_products = tie_products};

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-/* An acknowledgement waits this long for a boundary to travel with. */
 static const double ACK_DELAY_MS = 5;
 static const double FIRST_RESEND_MS = 20;
 /* So many heartbeats fit in the peer timeout that loss alone does not make a neighbour silent. */
@@ -10,6 +9,7 @@ static const double HEARTBEATS = 20;
 
 void tl_channel_init(tl_channel *channel, double peer_timeout_ms, tl_time now) {
     *channel = (tl_channel){.heartbeat_ms = peer_timeout_ms / HEARTBEATS,
+                            .ack_delay_ms = ACK_DELAY_MS,
                             .heard_at = now,
                             .sent_at = -INFINITY,
                             .ack_due = INFINITY};
@@ -55,7 +55,7 @@ void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, u
     channel->solve_ms = message->solve_ms;
     channel->is_deaf = message->is_deaf;
     if (message->n_ties || message->boundary || message->n_records) {
-        channel->ack_due = fmin(channel->ack_due, now + ACK_DELAY_MS);
+        channel->ack_due = fmin(channel->ack_due, now + channel->ack_delay_ms);
     }
     if (message->ack_incarnation == incarnation) {
         if (message->ack_revision > channel->acked_revision) {
@@ -74,9 +74,10 @@ tl_time tl_channel_due(const tl_channel *channel, uint64_t newest) {
     }
     double wait = channel->heartbeat_ms;
     if (newest > channel->acked_revision) {
-        double resend = channel->has_round_trip
-                            ? channel->round_trip_ms + 2 * channel->deviation_ms + 2 * ACK_DELAY_MS
-                            : FIRST_RESEND_MS;
+        double resend =
+            channel->has_round_trip
+                ? channel->round_trip_ms + 2 * channel->deviation_ms + 2 * channel->ack_delay_ms
+                : FIRST_RESEND_MS;
         wait = fmin(wait, resend * pow(1.5, fmax(0, channel->resends - 3)));
     }
     return fmin(channel->ack_due, channel->sent_at + wait);

@@ -10,6 +10,7 @@
 
 typedef struct {
     double heartbeat_ms;
+    double ack_delay_ms; /* an acknowledgement waits this long for a boundary to travel with */
 
     /* Of the neighbour's messages. */
     uint64_t incarnation, sequence, revision;

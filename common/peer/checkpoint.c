@@ -1,5 +1,6 @@
 /* An agent's penalties follow from its neighbours' boundaries, so those are all it need store,
- * with the flows to hold should a neighbour be silent when it comes back. */
+ * with the flows to hold should a neighbour be silent when it comes back. A method that goes in
+ * steps keeps its state in its own boundaries instead. */
 #include "peer/state.h"
 #include "wire/boundary.h"
 
@@ -9,7 +10,7 @@ enum {
 
 typedef struct {
     Tieline__Checkpoint__Link link;
-    Tieline__Boundary theirs;
+    Tieline__Boundary theirs, own;
 } link_room;
 
 tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
@@ -26,7 +27,10 @@ tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
         room[k].theirs = tl_boundary_to_wire(&link->theirs);
         room[k].theirs.solution = 1; /* a stored boundary vouches for no solution */
         out->neighbour = link->neighbour;
-        out->theirs = link->theirs.round ? &room[k].theirs : NULL;
+        out->theirs = link->theirs.round && !peer->stepper ? &room[k].theirs : NULL;
+        room[k].own = tl_boundary_to_wire(&link->own);
+        room[k].own.solution = 1;
+        out->own = link->own.round && peer->stepper ? &room[k].own : NULL;
         out->n_agreed = link->agreed ? (size_t)link->border->size : 0;
         out->agreed = link->agreed;
     }
@@ -35,13 +39,16 @@ tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
     return bytes;
 }
 
+static bool boundary_fits(const Tieline__Boundary *stored, const tl_link *link) {
+    return !stored || (tl_boundary_fits(stored, &link->own) && tl_boundary_is_finite(stored));
+}
+
 static bool link_fits(const Tieline__Checkpoint__Link *stored, const tl_link *link) {
     int size = link->border->size;
     return stored->neighbour == link->neighbour &&
            (stored->n_agreed == 0 || stored->n_agreed == (size_t)size) &&
-           tl_all_finite(stored->agreed, stored->n_agreed) &&
-           (!stored->theirs ||
-            (tl_boundary_fits(stored->theirs, size) && tl_boundary_is_finite(stored->theirs)));
+           tl_all_finite(stored->agreed, stored->n_agreed) && boundary_fits(stored->theirs, link) &&
+           boundary_fits(stored->own, link);
 }
 
 static bool check(const tl_peer *peer, const Tieline__Checkpoint *checkpoint, tl_error *error) {
@@ -72,6 +79,9 @@ bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
             tl_boundary_from_wire(stored->theirs, &link->theirs);
             link->theirs.solution = 0;
             link->has_news = true;
+        }
+        if (stored->own) {
+            tl_boundary_from_wire(stored->own, &peer->subproblem.links[k].own);
         }
         if (stored->n_agreed) {
             free(link->agreed);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "model/relaxation.h"
+#include "peer/progress.h"
 #include "wire/solution.h"
 
 typedef struct {
@@ -15,8 +16,8 @@ static const Tieline__AreaResult *result_of(const fleet *f, int area) {
 }
 
 static tl_status status_of(const Tieline__AreaResult *result) {
-    return result && (unsigned)result->status <= TL_STATUS_FAILED ? (tl_status)result->status
-                                                                  : TL_STATUS_FAILED;
+    return result && (unsigned)result->status < TL_STATUS_COUNT ? (tl_status)result->status
+                                                                : TL_STATUS_FAILED;
 }
 
 static bool is_silent(const Tieline__LinkStatus *link) {
@@ -34,6 +35,7 @@ static void add_totals(const Tieline__AreaResult *result, tl_outcome *outcome) {
     outcome->rounds += (double)result->solves;
     outcome->messages += result->messages;
     outcome->bytes += result->bytes;
+    outcome->mismatch = fmax(outcome->mismatch, result->inner_mismatch);
     for (size_t k = 0; k < result->n_links; k++) {
         if (!is_silent(result->links[k])) {
             outcome->mismatch = fmax(outcome->mismatch, result->links[k]->mismatch);
@@ -61,8 +63,9 @@ static bool find_fault(const fleet *f, tl_status status, tl_outcome *outcome) {
 
 /* Whether the agent has finished, on the same solutions as each neighbour that it hears. */
 static bool is_final(const fleet *f, const Tieline__AreaResult *result) {
-    bool is_done =
-        status_of(result) == TL_STATUS_OPTIMAL || status_of(result) == TL_STATUS_DEGRADED;
+    bool is_done = status_of(result) == TL_STATUS_OPTIMAL ||
+                   status_of(result) == TL_STATUS_DEGRADED ||
+                   status_of(result) == TL_STATUS_APPROXIMATE;
     for (size_t k = 0; is_done && k < result->n_links; k++) {
         const Tieline__AreaResult *other = result_of(f, result->links[k]->neighbour);
         is_done =
@@ -82,6 +85,14 @@ static int name_missing(const fleet *f, char *text) {
     return named;
 }
 
+static void add_remarks(const fleet *f, char *reason) {
+    for (int k = 0; k < f->count; k++) {
+        if (f->results[k] && f->results[k]->remark[0]) {
+            tl_text_append(reason, "; %s", f->results[k]->remark);
+        }
+    }
+}
+
 static void explain_degraded(const fleet *f, char *reason) {
     if (name_missing(f, reason)) {
         tl_text_append(reason, ": silent, with the ties to the other areas held");
@@ -95,22 +106,23 @@ static void explain_degraded(const fleet *f, char *reason) {
             }
         }
     }
-    for (int k = 0; k < f->count; k++) {
-        if (f->results[k] && f->results[k]->remark[0]) {
-            tl_text_append(reason, "; %s", f->results[k]->remark);
-        }
-    }
+    add_remarks(f, reason);
 }
 
 static void judge(const fleet *f, tl_outcome *outcome) {
     if (find_fault(f, TL_STATUS_INFEASIBLE, outcome) || find_fault(f, TL_STATUS_FAILED, outcome)) {
         return;
     }
-    int answered = 0, final = 0, optimal = 0;
+    int answered = 0, final = 0, optimal = 0, approximate = 0;
+    const char *shortfall = "";
     for (int k = 0; k < f->count; k++) {
         answered += f->results[k] != NULL;
         final += f->results[k] && is_final(f, f->results[k]);
         optimal += status_of(f->results[k]) == TL_STATUS_OPTIMAL;
+        if (status_of(f->results[k]) == TL_STATUS_APPROXIMATE) {
+            approximate++;
+            shortfall = f->results[k]->reason;
+        }
     }
     if (answered == 0 || final < answered) {
         char missing[TL_TEXT_SIZE] = "";
@@ -123,6 +135,10 @@ static void judge(const fleet *f, tl_outcome *outcome) {
     } else if (optimal == f->count) {
         outcome->status = TL_STATUS_OPTIMAL;
         tl_text_append(outcome->reason, "all areas agree");
+    } else if (optimal + approximate == f->count) {
+        outcome->status = TL_STATUS_APPROXIMATE;
+        tl_text_append(outcome->reason, "%s", shortfall);
+        add_remarks(f, outcome->reason);
     } else {
         outcome->status = TL_STATUS_DEGRADED;
         explain_degraded(f, outcome->reason);
@@ -147,6 +163,7 @@ void tl_merge_results(uint64_t job, const tl_bytes *results, int area_count, tl_
     }
     outcome->rounds /= area_count;
     judge(&f, outcome);
+    tl_progress_merge(f.results, area_count, outcome);
     bool has_solution =
         outcome->status != TL_STATUS_INFEASIBLE && outcome->status != TL_STATUS_FAILED;
     for (int k = 0; k < area_count; k++) {
@@ -157,5 +174,6 @@ void tl_merge_results(uint64_t job, const tl_bytes *results, int area_count, tl_
     }
     tl_solution_sort(&outcome->solution);
     tl_relaxation_judge(outcome);
+    tl_turn_to_references(outcome);
     free(f.results);
 }

@@ -5,10 +5,12 @@ sources += files(
   'merge.c',
   'pacing.c',
   'peer.c',
+  'progress.c',
   'receive.c',
   'result.c',
   'roster.c',
   'send.c',
+  'steps.c',
   'ties.c',
   'verdict.c',
 )

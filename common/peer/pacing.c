@@ -52,6 +52,9 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
         peer->price_scale == 0) {
         return INFINITY;
     }
+    if (peer->stepper) {
+        return tl_steps_is_ready(peer) ? -INFINITY : INFINITY;
+    }
     double exchange = tl_peer_exchange_ms(peer);
     bool has_news = false, expects_news = false, all_agree = true;
     tl_time nudge = INFINITY;

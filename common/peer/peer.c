@@ -11,8 +11,32 @@ enum {
     RUNAWAY_SOLVES = 10
 };
 
+/* Where a step waits for every message, a lost one must be found out sooner. */
+static const double STEP_ACK_DELAY_MS = 1;
+
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
-    return tl_model_for(options, grid, error) && tl_method_for(options, error);
+    const tl_method *method =
+        tl_model_for(options, grid, error) ? tl_method_for(options, error) : NULL;
+    return method && (!method->check || method->check(options, grid, error));
+}
+
+static void take_up_method(tl_peer *peer, const tl_method *method) {
+    const tl_options *options = &peer->job->options;
+    peer->stepper = method->stepper;
+    peer->threshold = tl_parameter_number(method->parameters, options, "threshold");
+    peer->stops_by_test = tl_parameter_is(method->parameters, options, "stop", "paper");
+    peer->steps.goal = TL_OPENING;
+    for (int k = 0; k < peer->link_count; k++) {
+        tl_link *link = &peer->links[k];
+        int size = link->border->size, note_size = peer->subproblem.links[k].own.note_size;
+        tl_boundary_init(&link->own, size, note_size);
+        tl_boundary_init(&link->theirs, size, note_size);
+        if (peer->stepper) {
+            tl_boundary_init(&link->steps.own_before, size, note_size);
+            tl_boundary_init(&link->steps.theirs_before, size, note_size);
+            link->channel.ack_delay_ms = STEP_ACK_DELAY_MS;
+        }
+    }
 }
 
 tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_error *error) {
@@ -37,11 +61,10 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
         link->neighbour = area->links[k].neighbour;
         link->border = &peer->borders[k];
         tl_channel_init(&link->channel, job->options.peer_timeout_ms, now);
-        tl_boundary_init(&link->own, link->border->size);
-        tl_boundary_init(&link->theirs, link->border->size);
     }
     tl_subproblem_init(&peer->subproblem, model, tl_method_for(&job->options, error), area,
                        &job->options, peer->borders);
+    take_up_method(peer, peer->subproblem.method);
     tl_peer_review(peer, now);
     return peer;
 }
@@ -54,9 +77,12 @@ void tl_peer_free(tl_peer *peer) {
     for (int k = 0; k < peer->link_count; k++) {
         tl_boundary_clear(&peer->links[k].own);
         tl_boundary_clear(&peer->links[k].theirs);
+        tl_boundary_clear(&peer->links[k].steps.own_before);
+        tl_boundary_clear(&peer->links[k].steps.theirs_before);
         tl_border_clear(&peer->borders[k]);
         TL_FREE(peer->links[k].agreed, peer->links[k].conflict);
     }
+    tl_progress_clear(&peer->progress);
     tl_roster_clear(&peer->roster);
     tl_solution_clear(&peer->solution);
     TL_FREE(peer->links, peer->borders, peer->outgoing.data, peer);
@@ -104,6 +130,9 @@ static void hand_over(tl_peer *peer) {
             link->has_news = false;
         }
     }
+    if (peer->stepper) {
+        tl_steps_hand_over(peer);
+    }
 }
 
 bool tl_peer_begin_solve(tl_peer *peer, tl_time now) {
@@ -119,7 +148,15 @@ bool tl_peer_begin_solve(tl_peer *peer, tl_time now) {
 }
 
 void tl_peer_solve(tl_peer *peer) {
-    tl_subproblem_solve(&peer->subproblem);
+    if (peer->stepper) {
+        tl_subproblem_step(&peer->subproblem);
+    } else {
+        tl_subproblem_solve(&peer->subproblem);
+    }
+}
+
+bool tl_peer_has_optimised(const tl_peer *peer) {
+    return !peer->stepper || peer->subproblem.step.has_optimised;
 }
 
 /* The class moves only when the cost leaves 1 to 4 times it, so that it does not flicker. */
@@ -180,8 +217,7 @@ static void take_solution(tl_peer *peer) {
     }
 }
 
-void tl_peer_end_solve(tl_peer *peer, tl_time now) {
-    peer->is_solving = false;
+static void take_solve(tl_peer *peer, tl_time now) {
     peer->solves++;
     peer->solve_ms += (now - peer->solve_began - peer->solve_ms) / fmin(4, (double)peer->solves);
     peer->waiting_since = isfinite(peer->waiting_since) ? now : INFINITY;
@@ -190,6 +226,16 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now) {
     TL_COPY(peer->own_reason, peer->subproblem.reason, TL_TEXT_SIZE);
     if (peer->own_status == TL_STATUS_OPTIMAL) {
         take_solution(peer);
+    }
+    if (!peer->stepper && peer->job->options.trace) {
+        tl_progress_add(&peer->progress, false, &(tl_round){0});
+    }
+}
+
+void tl_peer_end_solve(tl_peer *peer, tl_time now) {
+    peer->is_solving = false;
+    if (!peer->stepper || tl_steps_end(peer)) {
+        take_solve(peer, now);
     }
     tl_peer_review(peer, now);
 }

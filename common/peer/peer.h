@@ -17,7 +17,8 @@
 
 typedef struct tl_peer tl_peer;
 
-/* Whether this build has the options' model and method, and they fit the grid or area. */
+/* Whether this build has the options' model, method and parameters, and they fit the grid or area.
+ */
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error);
 
 /* `job` must outlive the peer. `incarnation` should be greater at each start; if neighbours have
@@ -44,6 +45,9 @@ bool tl_peer_begin_solve(tl_peer *peer, tl_time now);
 
 /* The numerical work. It may run on another thread while messages come and go. */
 void tl_peer_solve(tl_peer *peer);
+
+/* After tl_peer_solve: whether it ran the solver, and not just a method's closed forms. */
+bool tl_peer_has_optimised(const tl_peer *peer);
 
 void tl_peer_end_solve(tl_peer *peer, tl_time now);
 

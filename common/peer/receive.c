@@ -19,7 +19,8 @@ static bool is_finite(const Tieline__PeerMessage *message) {
         }
     }
     return tl_all_finite((double[]){message->sent_ms, message->echo_ms, message->solve_ms}, 3) &&
-           (!message->boundary || tl_boundary_is_finite(message->boundary));
+           (!message->boundary || tl_boundary_is_finite(message->boundary)) &&
+           (!message->earlier || tl_boundary_is_finite(message->earlier));
 }
 
 static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *message) {
@@ -37,7 +38,7 @@ static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *mess
     /* Where the ties are in dispute, the boundary is not read. */
     return message->incarnation > 0 && message->sequence > 0 && message->solve_ms >= 0 &&
            (!message->boundary || message->n_ties || link->conflict ||
-            tl_boundary_fits(message->boundary, link->border->size));
+            tl_boundary_fits(message->boundary, &link->theirs));
 }
 
 /* The counter of the reason to drop the message, or NULL. */
@@ -103,6 +104,8 @@ static void take_records(tl_peer *peer, const Tieline__PeerMessage *message) {
 }
 
 static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *message, tl_time now) {
+    bool has_restarted =
+        link->channel.received && message->incarnation != link->channel.incarnation;
     if (message->incarnation != link->channel.incarnation) {
         forget(peer, link);
     }
@@ -115,8 +118,10 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
         link->conflict = tl_ties_conflict(peer, link, message);
     }
     const Tieline__Boundary *boundary = message->boundary;
-    if (boundary && !link->conflict && boundary->solution != link->theirs.solution &&
-        tl_boundary_fits(boundary, link->border->size)) {
+    if (peer->stepper) {
+        tl_steps_receive(peer, link, message, has_restarted, now);
+    } else if (boundary && !link->conflict && boundary->solution != link->theirs.solution &&
+               tl_boundary_fits(boundary, &link->theirs)) {
         tl_boundary_from_wire(boundary, &link->theirs);
         link->has_news = true;
         peer->waiting_since = fmin(peer->waiting_since, now);

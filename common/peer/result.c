@@ -28,6 +28,10 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
             tl_text_append(result->reason, "%s area %d", i ? "," : "", survey->held[i]);
         }
         result->remark = (char *)peer->own_reason;
+    } else if (peer->status == TL_STATUS_APPROXIMATE) {
+        tl_text_append(result->reason, "method %s has stopped with no proof of an optimum",
+                       peer->job->options.method);
+        result->remark = (char *)peer->own_reason;
     } else if (peer->status != TL_STATUS_RUNNING) {
         result->culprit = survey->infeasible_area ? survey->infeasible_area : survey->failed_area;
         explain_fault(peer, result->culprit, result->reason);
@@ -76,6 +80,7 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     result.bytes = peer->bytes;
     result.drops = &drops;
     result.solve_ms = peer->solve_ms;
+    result.inner_mismatch = peer->steps.last.mismatch;
 
     Tieline__LinkStatus *links = TL_NEW(Tieline__LinkStatus, peer->link_count);
     result.links = TL_NEW(Tieline__LinkStatus *, peer->link_count);
@@ -85,8 +90,12 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);
     }
+    if (result.solution && (peer->stepper || peer->job->options.trace)) {
+        result.progress = tl_progress_to_wire(&peer->progress, peer->stepper);
+    }
     tl_bytes bytes = tl_pack(&result.base);
     tieline__solution__free_unpacked(result.solution, NULL);
+    tieline__progress__free_unpacked(result.progress, NULL);
     TL_FREE(links, result.links);
     return bytes;
 }

@@ -142,6 +142,7 @@ static void add_up(const tl_roster *roster, const bool *is_reached, tl_survey *s
         positive += fmax(0, record->cost_class);
         negative += fmax(0, -record->cost_class);
         survey->gap += record->gap;
+        survey->is_approximate |= record->is_approximate != 0;
         survey->certificate = tl_digest(survey->certificate, record->solution);
         if (!survey->infeasible_area &&
             record->state == TIELINE__RECORD_STATE__RECORD_STATE_INFEASIBLE) {

@@ -28,6 +28,7 @@ typedef struct {
 
     /* Whether all are settled on each other's solutions. If so, the rest holds. */
     bool is_agreed;
+    bool is_approximate; /* some area is settled by its method's test alone */
     double gap;
     uint64_t certificate;
 

@@ -10,6 +10,7 @@ enum {
 /* The revision of the newest item that the neighbour should have. */
 static uint64_t newest_for(const tl_peer *peer, const tl_link *link) {
     uint64_t newest = link->own_revision > TIES_REVISION ? link->own_revision : TIES_REVISION;
+    newest = link->steps.goal_revision > newest ? link->steps.goal_revision : newest;
     if (link->channel.acked_revision == peer->revision) {
         return newest;
     }
@@ -68,8 +69,13 @@ static void compose(tl_peer *peer, tl_link *link, tl_time now) {
 
     tie_room *ties = add_ties(link, &message);
     Tieline__Boundary boundary = tl_boundary_to_wire(&link->own);
-    if (link->own.solution && link->own_revision > link->channel.acked_revision) {
+    if ((link->own.solution || link->own.step) &&
+        link->own_revision > link->channel.acked_revision) {
         message.boundary = &boundary;
+    }
+    Tieline__Boundary earlier;
+    if (peer->stepper) {
+        tl_steps_compose(peer, link, &message, &earlier);
     }
     add_records(peer, link, &message);
 

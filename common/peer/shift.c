@@ -6,11 +6,16 @@
 #include "wire/solution.h"
 
 /* `ties` starts at the link's first, and each period has `stride` of them. */
-static void tell_ties(const tl_link *link, tl_branch_result *ties, int stride) {
+static void tell_ties(const tl_stepper *stepper, const tl_link *link, tl_branch_result *ties,
+                      int stride) {
     int count = link->border->link->tie_count;
     double base = link->border->grid->base_mva;
     tl_branch_flow *flows = TL_NEW(tl_branch_flow, link->border->period_count * count);
-    tl_border_flows(link->border, link->own.value, flows);
+    double *told = TL_CLONE(double, link->own.value, link->own.size);
+    if (stepper && stepper->tell) {
+        stepper->tell(&link->own, told);
+    }
+    tl_border_flows(link->border, told, flows);
     for (int at = 0; at < link->border->period_count * count; at++) {
         tl_branch_result *tie = &ties[at / count * stride + at % count];
         tie->p_from_mw = creal(flows[at].from) * base;
@@ -18,7 +23,7 @@ static void tell_ties(const tl_link *link, tl_branch_result *ties, int stride) {
         tie->p_to_mw = creal(flows[at].to) * base;
         tie->q_to_mvar = cimag(flows[at].to) * base;
     }
-    free(flows);
+    TL_FREE(flows, told);
 }
 
 Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
@@ -34,7 +39,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
     for (int k = 0, first = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         if (link->own.solution) {
-            tell_ties(link, plan.ties + first, stride);
+            tell_ties(peer->stepper, link, plan.ties + first, stride);
         }
         first += link->border->link->tie_count;
     }
@@ -45,6 +50,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
 
 typedef struct {
     int period_count, periods;
+    size_t note_head; /* as in tl_stepper */
 } shift;
 
 /* The entry of a vector of `size` that moves to `index`. It is never an earlier one. */
@@ -76,7 +82,9 @@ static void shift_curvature(shift by, float *curvature, int size) {
 static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm) {
     Tieline__Boundary *b = *boundary;
     int size = b ? (int)b->n_value : 0;
-    if (!b || !is_warm || size % by.period_count != 0 || !tl_boundary_fits(b, size)) {
+    tl_boundary like = {.size = size, .note_size = b ? (int)b->n_note : 0};
+    if (!b || !is_warm || size % by.period_count != 0 || !tl_boundary_fits(b, &like) ||
+        b->n_note < by.note_head) {
         tieline__boundary__free_unpacked(b, NULL);
         *boundary = NULL;
         return;
@@ -84,6 +92,9 @@ static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm)
     b->caution = 0;
     shift_vector(by, b->value, b->n_value);
     shift_vector(by, b->price, b->n_price);
+    if (by.note_head) {
+        shift_vector(by, b->note + by.note_head, b->n_note - by.note_head);
+    }
     if (b->n_curvature) {
         shift_curvature(by, b->curvature, size);
     }
@@ -94,12 +105,16 @@ tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, boo
     if (!checkpoint) {
         return (tl_bytes){0};
     }
-    shift by = {tl_period_count(&job->area.grid), periods};
+    tl_error error;
+    const tl_method *method = tl_method_for(&job->options, &error);
+    size_t note_head = method && method->stepper ? (size_t)method->stepper->note_head : 0;
+    shift by = {tl_period_count(&job->area.grid), periods, note_head};
     checkpoint->job = job->id;
     for (size_t k = 0; k < checkpoint->n_links; k++) {
         Tieline__Checkpoint__Link *link = checkpoint->links[k];
         shift_vector(by, link->agreed, link->n_agreed);
         shift_boundary(by, &link->theirs, is_warm);
+        shift_boundary(by, &link->own, is_warm && note_head > 0);
     }
     tl_bytes shifted = tl_pack(&checkpoint->base);
     tieline__checkpoint__free_unpacked(checkpoint, NULL);

@@ -6,8 +6,25 @@
 #include "peer/agreement.h"
 #include "peer/channel.h"
 #include "peer/peer.h"
+#include "peer/progress.h"
 #include "peer/roster.h"
 #include "result.pb-c.h"
+
+/* What numbered steps add to a link, and to the agent. */
+typedef struct {
+    tl_boundary own_before, theirs_before; /* of the step before the newest */
+    uint64_t before_revision, goal_revision;
+    uint32_t known_goal; /* the highest that the neighbour has told, or been told */
+    bool goes_first;
+} tl_link_steps;
+
+typedef struct {
+    uint64_t epoch;
+    uint32_t done, goal;
+    uint32_t assessed; /* the last step of which every neighbour's boundary has come */
+    tl_step last;
+    bool has_solved, passes_test;
+} tl_steps;
 
 typedef struct {
     int neighbour;
@@ -29,6 +46,7 @@ typedef struct {
     bool is_held;
     bool was_held;  /* in the present solution */
     char *conflict; /* how the neighbour's ties differ, or NULL */
+    tl_link_steps steps;
 } tl_link;
 
 struct tl_peer {
@@ -38,6 +56,12 @@ struct tl_peer {
     int link_count;
     tl_link *links;
     tl_border *borders;
+
+    const tl_stepper *stepper; /* NULL unless the method goes in steps */
+    tl_steps steps;
+    double threshold; /* of the paper's stopping test; NaN without one */
+    bool stops_by_test;
+    tl_progress_log progress;
 
     tl_roster roster;
     tl_survey survey;
@@ -59,6 +83,7 @@ struct tl_peer {
     char own_reason[TL_TEXT_SIZE];
 
     bool is_settled;
+    bool is_certified; /* by both residuals, whatever the method's own test says */
     /* Its record goes to the whole fleet, so it says "settled" only after an exchange of quiet. */
     tl_time quiet_at;
     bool is_quiet;
@@ -80,6 +105,30 @@ void tl_peer_review(tl_peer *peer, tl_time now);
 
 /* The duality gap that this area's last solve may leave. */
 double tl_peer_final_gap(const tl_peer *peer);
+
+/* The present solution's cost, and its residuals within the area. */
+tl_round tl_peer_inner_round(const tl_peer *peer);
+
+/* steps.c: for a peer that has a stepper. */
+
+void tl_steps_start_epoch(tl_peer *peer, uint64_t epoch);
+void tl_steps_receive(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *message,
+                      bool has_restarted, tl_time now);
+
+/* `earlier` is room for a part of the message. */
+void tl_steps_compose(const tl_peer *peer, const tl_link *link, Tieline__PeerMessage *message,
+                      Tieline__Boundary *earlier);
+
+/* These three come in this order in a review, with the settlement after the second. */
+void tl_steps_assess(tl_peer *peer);
+bool tl_steps_may_rest(const tl_peer *peer);
+void tl_steps_set_goal(tl_peer *peer);
+
+bool tl_steps_is_ready(const tl_peer *peer);
+void tl_steps_hand_over(tl_peer *peer);
+
+/* Takes the finished step's boundaries. Returns whether it has a solve to take too. */
+bool tl_steps_end(tl_peer *peer);
 
 /* pacing.c: when a solve is due. */
 tl_time tl_peer_solve_due(const tl_peer *peer);

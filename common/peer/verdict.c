@@ -33,10 +33,16 @@ void tl_peer_compare(tl_peer *peer, tl_link *link) {
 }
 
 static void review_holds(tl_peer *peer, tl_time now) {
+    bool has_changed = false;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         link->is_unheard = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
-        link->is_held = link->is_unheard || link->channel.is_deaf;
+        bool is_held = link->is_unheard || link->channel.is_deaf;
+        has_changed |= is_held != link->is_held;
+        link->is_held = is_held;
+    }
+    if (has_changed && peer->stepper) {
+        tl_steps_start_epoch(peer, peer->steps.epoch + 1);
     }
 }
 
@@ -68,6 +74,34 @@ static tl_residual residual_of(const tl_peer *peer, const tl_link *link) {
         fmax(a.price_mismatch / (PRICE_SLACK * tolerance), a.dual_gap / (allowed_gap / 3))};
 }
 
+tl_round tl_peer_inner_round(const tl_peer *peer) {
+    return (tl_round){peer->steps.last.mismatch, peer->steps.last.price_mismatch,
+                      peer->solution.objective, 0};
+}
+
+static void review_steps(tl_peer *peer) {
+    const tl_step *last = &peer->steps.last;
+    double tolerance = peer->job->options.tolerance;
+    bool agrees = peer->is_settled && last->mismatch <= tolerance &&
+                  last->price_mismatch <= PRICE_SLACK * tolerance;
+    bool passes = peer->steps.passes_test && peer->own_status == TL_STATUS_OPTIMAL;
+    peer->is_certified = agrees && !last->breaks_limit;
+    peer->is_settled = tl_steps_may_rest(peer) && (peer->stops_by_test ? passes : agrees);
+}
+
+/* Until the next solve, the last round of the trace follows the neighbours' answers. */
+static void review_trace(tl_peer *peer) {
+    tl_round round = tl_peer_inner_round(peer);
+    for (int k = 0; k < peer->link_count; k++) {
+        const tl_link *link = &peer->links[k];
+        if (!link->is_held && is_comparable(link)) {
+            round.mismatch = fmax(round.mismatch, link->agreement.mismatch);
+            round.price_mismatch = fmax(round.price_mismatch, link->agreement.price_mismatch);
+        }
+    }
+    peer->progress.rounds[peer->progress.round_count - 1] = round;
+}
+
 static void review_settlement(tl_peer *peer) {
     peer->is_settled = peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving &&
                        peer->gap <= tl_peer_final_gap(peer);
@@ -77,6 +111,10 @@ static void review_settlement(tl_peer *peer) {
         link->residual = fmax(link->residuals.primal, link->residuals.dual);
         peer->is_settled &=
             link->is_held == link->was_held && (link->is_held || link->residual <= 1);
+    }
+    peer->is_certified = peer->is_settled;
+    if (peer->stepper) {
+        review_steps(peer);
     }
 }
 
@@ -97,7 +135,8 @@ static Tieline__RecordState state_of(const tl_peer *peer) {
 
 static bool says_the_same(const Tieline__Record *a, const Tieline__Record *b) {
     bool same = a->incarnation == b->incarnation && a->state == b->state &&
-                a->solution == b->solution && a->cost_class == b->cost_class;
+                a->solution == b->solution && a->cost_class == b->cost_class &&
+                a->is_approximate == b->is_approximate;
     for (size_t k = 0; same && k < a->n_links; k++) {
         same = a->links[k]->held == b->links[k]->held &&
                a->links[k]->solution == b->links[k]->solution;
@@ -119,6 +158,7 @@ static bool review_record(tl_peer *peer) {
     if (peer->is_quiet) {
         record.solution = peer->solution_id;
         record.gap = peer->gap;
+        record.is_approximate = !peer->is_certified;
     }
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
@@ -145,20 +185,31 @@ static tl_status status_of(const tl_peer *peer) {
     if (survey->failed_area || survey->infeasible_area) {
         return survey->infeasible_area ? TL_STATUS_INFEASIBLE : TL_STATUS_FAILED;
     }
-    if (!survey->is_agreed || survey->gap > peer->budget) {
+    if (!survey->is_agreed || (survey->gap > peer->budget && !survey->is_approximate)) {
         return TL_STATUS_RUNNING;
     }
-    return survey->held_count ? TL_STATUS_DEGRADED : TL_STATUS_OPTIMAL;
+    if (survey->held_count) {
+        return TL_STATUS_DEGRADED;
+    }
+    return survey->is_approximate ? TL_STATUS_APPROXIMATE : TL_STATUS_OPTIMAL;
 }
 
 void tl_peer_review(tl_peer *peer, tl_time now) {
     review_holds(peer, now);
+    if (peer->stepper) {
+        tl_steps_assess(peer);
+    } else if (peer->progress.round_count) {
+        review_trace(peer);
+    }
     /* A new cost class or hold changes the budget, and that may change the record once more. */
     do {
         review_scales(peer);
         review_settlement(peer);
         peer->is_quiet = peer->is_settled && now >= peer->quiet_at;
     } while (review_record(peer));
+    if (peer->stepper) {
+        tl_steps_set_goal(peer);
+    }
 
     tl_status status = status_of(peer);
     uint64_t certificate = status == TL_STATUS_RUNNING ? 0 : peer->survey.certificate;

@@ -14,11 +14,16 @@ Tieline__Boundary tl_boundary_to_wire(const tl_boundary *boundary) {
     wire.price = boundary->price;
     wire.n_curvature = boundary->has_curvature ? (size_t)tl_triangle(boundary->size) : 0;
     wire.curvature = boundary->curvature;
+    wire.step = boundary->step;
+    wire.n_note = (size_t)boundary->note_size;
+    wire.note = boundary->note;
     return wire;
 }
 
-bool tl_boundary_fits(const Tieline__Boundary *wire, int size) {
-    return wire->solution != 0 && wire->n_value == (size_t)size && wire->n_price == (size_t)size &&
+bool tl_boundary_fits(const Tieline__Boundary *wire, const tl_boundary *like) {
+    int size = like->size;
+    return (wire->solution != 0 || wire->step != 0) && wire->n_note == (size_t)like->note_size &&
+           wire->n_value == (size_t)size && wire->n_price == (size_t)size &&
            (wire->n_curvature == 0 || wire->n_curvature == (size_t)tl_triangle(size));
 }
 
@@ -37,7 +42,8 @@ bool tl_boundary_is_finite(const Tieline__Boundary *wire) {
             return false;
         }
     }
-    return tl_all_finite(wire->value, wire->n_value) && tl_all_finite(wire->price, wire->n_price);
+    return tl_all_finite(wire->value, wire->n_value) && tl_all_finite(wire->price, wire->n_price) &&
+           tl_all_finite(wire->note, wire->n_note);
 }
 
 void tl_boundary_from_wire(const Tieline__Boundary *wire, tl_boundary *boundary) {
@@ -47,6 +53,10 @@ void tl_boundary_from_wire(const Tieline__Boundary *wire, tl_boundary *boundary)
     boundary->has_curvature = wire->n_curvature > 0;
     TL_COPY(boundary->value, wire->value, wire->n_value);
     TL_COPY(boundary->price, wire->price, wire->n_price);
+    boundary->step = wire->step;
+    if (wire->n_note) {
+        TL_COPY(boundary->note, wire->note, wire->n_note);
+    }
     if (boundary->has_curvature) {
         TL_COPY(boundary->curvature, wire->curvature, wire->n_curvature);
     }

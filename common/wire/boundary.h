@@ -11,8 +11,8 @@
 /* The result points into `boundary`. */
 Tieline__Boundary tl_boundary_to_wire(const tl_boundary *boundary);
 
-/* Whether it is a boundary of that size. */
-bool tl_boundary_fits(const Tieline__Boundary *wire, int size);
+/* Whether it is a boundary of the same sizes. */
+bool tl_boundary_fits(const Tieline__Boundary *wire, const tl_boundary *like);
 
 /* Whether its numbers are finite, and small enough to stay so in arithmetic. */
 bool tl_boundary_is_finite(const Tieline__Boundary *wire);

@@ -60,6 +60,8 @@ static Tieline__Options *encode_options(const tl_options *options) {
         COPY_ROLLING(out->rolling, &options->rolling);
     }
     out->peer_timeout_ms = options->peer_timeout_ms;
+    out->parameters = tl_strdup(options->parameters);
+    out->trace = options->trace;
     return out;
 }
 
@@ -174,8 +176,10 @@ static bool decode_options(const Tieline__Options *in, tl_options *options, tl_e
     *options = (tl_options){.objective = (tl_objective)in->objective,
                             .ignore_line_limits = in->ignore_line_limits != 0,
                             .tolerance = in->tolerance,
-                            .peer_timeout_ms = in->peer_timeout_ms};
-    return decode_rolling(in->rolling, &options->rolling, error) &&
+                            .peer_timeout_ms = in->peer_timeout_ms,
+                            .trace = in->trace != 0};
+    return tl_options_set_parameters(options, in->parameters, error) &&
+           decode_rolling(in->rolling, &options->rolling, error) &&
            decode_name("model", in->model, options->model, error) &&
            decode_name("method", in->method, options->method, error);
 }

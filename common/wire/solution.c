@@ -14,6 +14,8 @@ static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     wire->period = bus->period;
     wire->load_mw = bus->load_mw;
     wire->shed_mw = bus->shed_mw;
+    wire->floats = bus->floats;
+    wire->reference_deg = bus->floats ? bus->reference_deg : 0;
     return wire;
 }
 
@@ -77,9 +79,9 @@ void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, 
     solution->is_relaxed = wire->is_relaxed;
     for (size_t i = 0; i < wire->n_buses; i++) {
         const Tieline__BusResult *b = wire->buses[i];
-        *TL_APPEND(solution->buses, solution->bus_count) =
-            (tl_bus_result){b->id,  b->row,   area,      b->vm,      b->va_deg,
-                            b->lmp, b->lmp_q, b->period, b->load_mw, b->shed_mw};
+        *TL_APPEND(solution->buses, solution->bus_count) = (tl_bus_result){
+            b->id,    b->row,    area,       b->vm,      b->va_deg,      b->lmp,
+            b->lmp_q, b->period, b->load_mw, b->shed_mw, b->floats != 0, b->reference_deg};
     }
     for (size_t i = 0; i < wire->n_generators; i++) {
         const Tieline__GeneratorResult *g = wire->generators[i];

@@ -215,5 +215,6 @@ bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *c
 void tl_arguments_clear(tl_arguments *arguments) {
     free(arguments->given.items);
     free(arguments->faults.items);
+    free(arguments->parameters.items);
     *arguments = (tl_arguments){0};
 }

@@ -26,7 +26,8 @@ typedef struct {
     const char *transport;
     double loss, delay_ms, jitter_ms, duplication;
     int64_t seed, drawn_faults;
-    tl_words faults;
+    tl_words faults, parameters;
+    const char *trace;
     const char *folder, *hosts, *data, *job;
     int64_t port, area, neighbour;
     bool compose, plain_tcp, anew, watch, stored, job_only;

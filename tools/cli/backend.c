@@ -1,7 +1,9 @@
 #include "cli/backend.h"
 
 #include "base/random.h"
+#include "cli/areas.h"
 #include "cli/faults.h"
+#include "cli/groups.h"
 #include "cli/progress.h"
 #include "fleet/local.h"
 #include "model/central.h"
@@ -104,14 +106,15 @@ bool tl_run_agents(const tl_arguments *arguments, const tl_grid *grid,
 
 bool tl_run_backend(const tl_arguments *arguments, const tl_grid *grid, tl_partition *partition,
                     tl_result *result, tl_error *error) {
-    if (!tl_peer_check(&result->options, grid, error)) {
+    if (!tl_take_parameters(arguments, &result->options, error) ||
+        !tl_peer_check(&result->options, grid, error)) {
         return false;
     }
     if (arguments->central) {
         result->mode = TL_MODE_CENTRAL;
         return tl_solve_central(grid, &result->options, &result->outcome, error);
     }
-    if (!tl_partition_make(grid, arguments->areas, partition, error)) {
+    if (!tl_choose_areas(arguments, grid, &result->options, partition, error)) {
         return false;
     }
     return tl_run_agents(arguments, grid, partition, result, NULL, error);

@@ -20,7 +20,8 @@ typedef struct {
     tl_exit (*run)(const tl_arguments *arguments, tl_error *error);
 } tl_command;
 
-extern const tl_command tl_check_command, tl_flow_command, tl_solve_command, tl_run_command;
+extern const tl_command tl_check_command, tl_flow_command, tl_solve_command, tl_run_command,
+    tl_compare_command;
 
 /* Reads the operand as a case, prints its warnings, sees that --out can be written, and calls
  * `use`. */

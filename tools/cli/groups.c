@@ -32,7 +32,10 @@ static const tl_option agents[] = {
              "each; or a CSV file of bus,area (default: the case's own if it has several, else a "
              "number that suits its size)"},
     {TL_OPTION("--method", TEXT, method), .value = "M", .preset = "curvature",
-     .idle_with = "--central", .help = "how the agents agree: curvature or admm"},
+     .idle_with = "--central",
+     .help = "how the agents agree: curvature, admm, alm, dal, dal-nesterov, sharing or scheduled"},
+    {TL_OPTION("--param", LIST, parameters), .value = "NAME=VALUE",
+     .help = "a parameter of the method; may be repeated"},
     {TL_OPTION("--tol", NUMBER, tolerance), .value = "T", .preset = "1e-4", .min = 1e-12, .max = 1,
      .help = "the largest mismatch to accept on a tie, in p.u."},
     {TL_OPTION("--peer-timeout", NUMBER, peer_timeout_s), .value = "S", .preset = "10", .min = 1e-3,
@@ -100,5 +103,15 @@ tl_options tl_options_of(const tl_arguments *arguments) {
     options.ignore_line_limits = arguments->ignore_line_limits;
     options.tolerance = arguments->tolerance;
     options.peer_timeout_ms = arguments->peer_timeout_s * 1000;
+    options.trace = arguments->trace != NULL;
     return options;
+}
+
+bool tl_take_parameters(const tl_arguments *arguments, tl_options *options, tl_error *error) {
+    for (int i = 0; i < arguments->parameters.count; i++) {
+        if (!tl_options_set_parameters(options, arguments->parameters.items[i], error)) {
+            return false;
+        }
+    }
+    return true;
 }

@@ -1,6 +1,7 @@
 /* A result's keys. docs/cli.md lists them, and they are a contract. */
 #include "cli/result.h"
 
+#include "cli/paper.h"
 #include "cli/remote.h"
 
 void tl_json_put_buses(json_t *parent, const tl_solution *solution) {
@@ -156,6 +157,7 @@ json_t *tl_result_json(const tl_result *result) {
         put_verification(tl_json_put_object(document, "verify"), result->verification);
     }
     put_relaxation(document, result);
+    tl_paper_put_json(document, result);
     put_agents(document, result);
     tl_json_put_buses(document, &outcome->solution);
     put_generators(document, &outcome->solution);

@@ -1,7 +1,9 @@
 /* tieline run: a scenario's rolling dispatch, by daemons, simulated agents or central solves. */
+#include "cli/areas.h"
 #include "cli/backend.h"
 #include "cli/day.h"
 #include "cli/groups.h"
+#include "peer/peer.h"
 
 static bool run_steps(const tl_arguments *arguments, const tl_grid *grid, tl_partition *partition,
                       tl_day *day, tl_error *error) {
@@ -12,7 +14,7 @@ static bool run_steps(const tl_arguments *arguments, const tl_grid *grid, tl_par
         tl_day_run_centrally(grid, &day->result.options, day->logs);
         return true;
     }
-    if (!tl_partition_make(grid, arguments->areas, partition, error)) {
+    if (!tl_choose_areas(arguments, grid, &day->result.options, partition, error)) {
         return false;
     }
     day->logs = TL_NEW(tl_step_log, partition->area_count);
@@ -29,6 +31,8 @@ static tl_exit run_day(const tl_arguments *arguments, const tl_scenario *scenari
     tl_exit code = TL_EXIT_BAD_INPUT;
     double start = tl_wall_seconds();
     if (tl_scenario_options(arguments, scenario, &day.result.options, error) &&
+        tl_take_parameters(arguments, &day.result.options, error) &&
+        tl_peer_check(&day.result.options, grid, error) &&
         run_steps(arguments, grid, &partition, &day, error)) {
         day.result.seconds = tl_wall_seconds() - start;
         json_t *document = tl_day_json(&day);

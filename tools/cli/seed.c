@@ -7,7 +7,8 @@ static tl_options chosen_options(const tl_arguments *arguments, tl_options optio
     if (arguments->model) {
         snprintf(options.model, sizeof options.model, "%s", arguments->model);
     }
-    if (arguments->method) {
+    if (arguments->method && strcmp(arguments->method, options.method) != 0) {
+        options.parameters[0] = '\0'; /* they were another method's */
         snprintf(options.method, sizeof options.method, "%s", arguments->method);
     }
     if (arguments->objective) {
@@ -33,7 +34,8 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
     }
     tl_job_mark mark;
     bool repeated = false;
-    if (!tl_seed_fleet(client, &options, arguments->anew, arguments->timeout_s * 1000, &mark,
+    if (!tl_take_parameters(arguments, &options, error) ||
+        !tl_seed_fleet(client, &options, arguments->anew, arguments->timeout_s * 1000, &mark,
                        &repeated, error)) {
         return TL_EXIT_BAD_INPUT;
     }
@@ -55,6 +57,8 @@ static tl_exit run(const tl_arguments *arguments, tl_error *error) {
 static const tl_option job[] = {
     {TL_OPTION("--model", TEXT, model), .value = "M", .help = "the physics"},
     {TL_OPTION("--method", TEXT, method), .value = "M", .help = "how the agents agree"},
+    {TL_OPTION("--param", LIST, parameters), .value = "NAME=VALUE",
+     .help = "a parameter of the method; may be repeated"},
     {TL_OPTION("--objective", CHOICE, objective), .value = "cost|loss", .help = "what to minimise"},
     {TL_OPTION("--ignore-line-limits", FLAG, ignore_line_limits),
      .help = "leave out the MVA ratings"},

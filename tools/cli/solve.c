@@ -1,6 +1,7 @@
 /* tieline solve: the optimal power flow, by daemons, simulated agents or one central solve. */
 #include "cli/backend.h"
 #include "cli/groups.h"
+#include "cli/paper.h"
 #include "model/central.h"
 
 #include <string.h>
@@ -36,7 +37,8 @@ static tl_exit solve(const tl_arguments *arguments, const tl_case *source, tl_er
                         .source = source};
     tl_exit code = TL_EXIT_BAD_INPUT;
     double start = tl_wall_seconds();
-    if (tl_run_backend(arguments, &source->grid, &partition, &result, error)) {
+    if (tl_trace_prepare(arguments, error) &&
+        tl_run_backend(arguments, &source->grid, &partition, &result, error)) {
         result.seconds = tl_wall_seconds() - start;
         if (arguments->verify) {
             verify(&source->grid, &result, &verification);
@@ -44,7 +46,9 @@ static tl_exit solve(const tl_arguments *arguments, const tl_case *source, tl_er
         if (arguments->bound) {
             find_bound(&source->grid, &result, &bound);
         }
+        bool is_traced = tl_trace_write(arguments, &result.outcome);
         code = tl_result_deliver(&result, arguments);
+        code = is_traced ? code : TL_EXIT_BAD_INPUT;
     }
     tl_outcome_clear(&result.outcome);
     tl_outcome_clear(&bound);
@@ -68,9 +72,16 @@ static const tl_option bound_options[] = {
 };
 static const tl_option_group bound_group = {"Bounding", bound_options};
 
+static const tl_option trace_options[] = {
+    {TL_OPTION("--trace", TEXT, trace), .value = "FILE.csv",
+     .help = "write the residuals and the objective of every round there"},
+    {0},
+};
+static const tl_option_group trace_group = {"Following the rounds", trace_options};
+
 static const tl_option_group *const groups[] = {
-    &tl_problem_group, &tl_agents_group, &tl_backend_group, &bound_group,
-    &tl_network_group, &tl_files_group,  &tl_general_group, NULL};
+    &tl_problem_group, &tl_agents_group, &tl_backend_group, &bound_group, &tl_network_group,
+    &tl_files_group,   &trace_group,     &tl_general_group, NULL};
 
 const tl_command tl_solve_command = {
     "solve", "CASE", "Find the optimal dispatch with one tielined process per area", groups, run};

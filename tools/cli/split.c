@@ -1,4 +1,5 @@
 /* tieline split: a folder for each area's host, and fleet.yaml for the coordinator. */
+#include "cli/areas.h"
 #include "cli/day.h"
 #include "cli/groups.h"
 #include "cli/remote.h"
@@ -85,8 +86,9 @@ static bool write_fleet(const tl_arguments *arguments, tl_fleet *fleet, const tl
 static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_options options,
                      tl_error *error) {
     tl_partition partition;
-    if (!tl_peer_check(&options, &source->grid, error) ||
-        !tl_partition_make(&source->grid, arguments->areas, &partition, error)) {
+    if (!tl_take_parameters(arguments, &options, error) ||
+        !tl_peer_check(&options, &source->grid, error) ||
+        !tl_choose_areas(arguments, &source->grid, &options, &partition, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     int count = partition.area_count;

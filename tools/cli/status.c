@@ -45,7 +45,7 @@ static void put_answer(json_t *agent, const Tieline__AgentStatus *status) {
     Tieline__AreaResult *unpacked =
         tieline__area_result__unpack(NULL, status->result.len, status->result.data);
     const Tieline__AreaResult *result = unpacked ? unpacked : &none;
-    bool known = (unsigned)result->status <= TL_STATUS_FAILED;
+    bool known = (unsigned)result->status < TL_STATUS_COUNT;
     tl_json_put_text(agent, "status",
                      !status->job ? "idle"
                      : known      ? tl_status_name((tl_status)result->status)

@@ -1,5 +1,6 @@
 /* A result for people to read. */
 #include "base/memory.h"
+#include "cli/paper.h"
 #include "cli/result.h"
 
 #include <inttypes.h>
@@ -41,6 +42,7 @@ static void print_run(const tl_result *result) {
         printf("\nExchange    %.1f rounds, %" PRIu64 " messages, %.1f kB, mismatch %.1e p.u.\n",
                outcome->rounds, outcome->messages, (double)outcome->bytes / 1000,
                outcome->mismatch);
+        tl_paper_print(result);
     }
 }
 

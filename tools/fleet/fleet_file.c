@@ -38,8 +38,9 @@ static void write_rolling(FILE *out, const tl_rolling *rolling) {
 }
 
 static void read_options(tl_yaml job, tl_options *options) {
-    tl_yaml_expect(job, "",
-                   "model method objective ignore_line_limits tolerance peer_timeout_ms rolling");
+    tl_yaml_expect(
+        job, "",
+        "model method parameters objective ignore_line_limits tolerance peer_timeout_ms rolling");
     *options = TL_DEFAULT_OPTIONS;
     read_rolling(tl_yaml_get(job, "rolling"), &options->rolling);
     read_name(tl_yaml_get(job, "model"), options->model);
@@ -51,6 +52,24 @@ static void read_options(tl_yaml job, tl_options *options) {
         tl_yaml_number(tl_yaml_get(job, "tolerance"), options->tolerance, 1e-12, 1);
     options->peer_timeout_ms =
         tl_yaml_number(tl_yaml_get(job, "peer_timeout_ms"), options->peer_timeout_ms, 1, 1e9);
+    tl_yaml list = tl_yaml_get(job, "parameters");
+    for (int i = 0; i < tl_yaml_count(list); i++) {
+        tl_error error;
+        if (!tl_options_set_parameters(options, tl_yaml_text(tl_yaml_item(list, i), ""), &error)) {
+            tl_yaml_fail(tl_yaml_item(list, i), "%s", error.text);
+        }
+    }
+}
+
+static void write_parameters(FILE *out, const tl_options *options) {
+    char *words = tl_strdup(options->parameters), *rest = NULL;
+    fputs(*words ? "  parameters:\n" : "", out);
+    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+        fputs("    - ", out);
+        tl_yaml_write_text(out, word);
+        fputc('\n', out);
+    }
+    free(words);
 }
 
 static void read_member(tl_yaml item, bool with_keys, tl_fleet *fleet) {
@@ -150,6 +169,7 @@ void tl_fleet_write(FILE *out, const tl_fleet *fleet) {
             options->ignore_line_limits ? "true" : "false", options->tolerance,
             options->peer_timeout_ms);
     write_rolling(out, &options->rolling);
+    write_parameters(out, options);
     tl_fleet_write_security(out, fleet, "coordinator/keys");
     fputs("\n# `address` is where the coordinator and the neighbours reach the agent.\nagents:\n",
           out);

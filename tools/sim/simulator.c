@@ -9,6 +9,8 @@
 
 /* What a message and a solve take on a quiet machine. Each also varies by up to half. */
 static const double WIRE_MS = 0.1, SOLVE_MS = 0.3, SOLVE_MS_PER_BUS = 0.03;
+/* A step in closed form takes this share of a solve. */
+static const double LIGHT_SHARE = 0.02;
 enum {
     EVENTS_PER_REPORT = 200
 };
@@ -96,6 +98,7 @@ static void drive(world *w, int area) {
     if (tl_runner_begin_solve(a->runner, w->now)) {
         tl_runner_solve(a->runner);
         double ms = SOLVE_MS + SOLVE_MS_PER_BUS * w->jobs[area - 1].area.grid.bus_count;
+        ms *= tl_peer_has_optimised(tl_runner_peer(a->runner)) ? 1 : LIGHT_SHARE;
         tl_queue_push(&w->queue, (tl_event){.at = w->now + varied(w, ms),
                                             .kind = TL_EVENT_SOLVED,
                                             .area = area,

@@ -1,4 +1,4 @@
-programs = ['ldl', 'peer', 'solver']
+programs = ['ldl', 'orientation', 'peer', 'solver']
 
 # Counts the library's allocations by standing in for the calls that it makes.
 test(

@@ -1,0 +1,32 @@
+/* How an agent's iterations went, and the fleet's from those of its agents. */
+#ifndef TL_PEER_PROGRESS_H
+#define TL_PEER_PROGRESS_H
+
+#include "method/stepper.h"
+#include "result.pb-c.h"
+
+/* Start from {0}. */
+typedef struct {
+    double figures[TL_METHOD_FIGURES];
+    uint32_t iterations;
+    int change_count;
+    uint32_t *changes; /* the iterations at which it began, and ceased, to pass its paper's test */
+    int round_count;
+    tl_round *rounds;
+} tl_progress_log;
+
+void tl_progress_clear(tl_progress_log *log);
+
+/* Counts iterations from zero again. The rounds stay. */
+void tl_progress_start_over(tl_progress_log *log);
+
+/* Counts one iteration. `round` is kept if it is not NULL. */
+void tl_progress_add(tl_progress_log *log, bool passes_test, const tl_round *round);
+
+/* `stepper` may be NULL. Release the result with tieline__progress__free_unpacked. */
+Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_stepper *stepper);
+
+/* Fills in the outcome's figures and trace. Results may be NULL. */
+void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcome *outcome);
+
+#endif

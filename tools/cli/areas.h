@@ -1,0 +1,14 @@
+/* The areas that the command line asks for. */
+#ifndef TL_CLI_AREAS_H
+#define TL_CLI_AREAS_H
+
+#include "cli/arguments.h"
+#include "grid/partition.h"
+#include "model/options.h"
+
+/* Makes the partition, tells the options' method where areas overlap, and sees that its parameters
+ * name areas and buses that exist. On success the caller clears `partition`. */
+bool tl_choose_areas(const tl_arguments *arguments, const tl_grid *grid, tl_options *options,
+                     tl_partition *partition, tl_error *error);
+
+#endif
