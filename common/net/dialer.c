@@ -15,6 +15,7 @@ enum {
     FIRST_REDIAL_MS = 5,
     LAST_REDIAL_MS = 500,
     FIRST_PATIENCE_MS = 2000,
+    HANDSHAKE_TIMEOUTS = 3,
     SLOWEST_BYTES_PER_MS = 8, /* 64 kbit/s: what is under way gets this long to arrive */
 };
 
@@ -30,7 +31,7 @@ struct tl_dialer {
     uint64_t sequence, acknowledged, last_asked;
     size_t bytes_in_flight, bytes_since_asked;
     tl_time heard;      /* the last sign of progress */
-    double patience_ms; /* for a session to come up */
+    double patience_ms; /* for a connection to be made */
     const char *trouble;
     tl_bytes slot;
 };
@@ -217,9 +218,13 @@ const char *tl_dialer_trouble(const tl_dialer *dialer) {
 static void on_timer(uv_timer_t *timer) {
     tl_dialer *dialer = timer->data;
     double timeout_ms = dialer->options.timeout_ms;
-    double allowed_ms = dialer->session
-                            ? timeout_ms + (double)dialer->bytes_in_flight / SLOWEST_BYTES_PER_MS
-                            : dialer->patience_ms;
+    double allowed_ms = dialer->patience_ms;
+    if (dialer->session) {
+        allowed_ms = timeout_ms + (double)dialer->bytes_in_flight / SLOWEST_BYTES_PER_MS;
+    } else if (dialer->connection) {
+        /* A slow handshake means a busy host, and starting over would only give it more to do. */
+        allowed_ms = HANDSHAKE_TIMEOUTS * timeout_ms;
+    }
     if (!dialer->connection && !dialer->dialling) {
         dial(dialer);
     } else if (tl_now() - dialer->heard > allowed_ms) {

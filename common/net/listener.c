@@ -12,7 +12,7 @@ enum {
     MAX_CONNECTIONS_PER_SENDER = 16,
     MAX_REFUSALS = 16, /* on one connection */
     MAX_HELLO_BYTES = 1024,
-    PROOF_TIMEOUT_MS = 10000,
+    PROOF_TIMEOUT_MS = 30000,
     IDLE_TIMEOUTS = 6,
     TICK_MS = 500,
 };
