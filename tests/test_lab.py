@@ -7,7 +7,9 @@ import pytest
 
 from fleets import LAB69_AC, MESH12, MESH12_DC, edit, until
 from harness import shell
+from horizons import Day, check_day
 from labs import Lab
+from scenarios import LAB69_DAY
 
 pytestmark = pytest.mark.xdist_group("lab")
 
@@ -164,3 +166,12 @@ def test_another_case_with_data_at_the_coordinator(tmp_path):
         lab("kill", 1)
         assert "not every container" in lab("up", code=1).stderr
         assert "log_levle" in lab("logs", 1).stdout
+
+
+@pytest.mark.exhaustive
+def test_the_lab_runs_the_69_bus_day(tmp_path):
+    with Lab(tmp_path) as lab:
+        lab("up", LAB69_DAY)
+        result = lab.json("run")
+    assert (result["status"], len(result["steps"])) == ("optimal", 96)
+    check_day(Day(LAB69_DAY), result, 1e-4)
