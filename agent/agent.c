@@ -136,7 +136,9 @@ static void resume(tl_agent *agent, tl_bytes seed, tl_bytes checkpoint) {
         tl_log(TL_LOG_ERROR, "cannot resume the stored job: %s", error.text);
         return;
     }
-    bool warm = checkpoint.size > 0 && tl_runner_restore(run->runner, checkpoint, tl_now(), &error);
+    bool warm = checkpoint.size > 0 &&
+                (run->live.is_live ? tl_live_restore(run, checkpoint, &error)
+                                   : tl_runner_restore(run->runner, checkpoint, tl_now(), &error));
     if (checkpoint.size > 0 && !warm) {
         tl_log(TL_LOG_WARNING, "cannot use the checkpoint: %s", error.text);
     }
@@ -171,6 +173,7 @@ static bool start(tl_agent *agent, tl_error *error) {
     bool ok = tl_keeper_open(&agent->keeper, &agent->loop, agent->config->store_path,
                              agent->config->results_kept, &seed, &checkpoint, error) &&
               listen_for_messages(agent, error);
+    agent->live.devices = ok ? tl_devices_open(&agent->config->live) : NULL;
     if (ok && seed.size > 0) {
         resume(agent, seed, checkpoint);
     }
@@ -190,7 +193,10 @@ static void shut_down(tl_agent *agent) {
     agent->stopping = true;
     tl_worker_finish(agent->solver);
     tl_run_save(agent, true);
+    tl_outbox_flush(agent);
     tl_keeper_close(&agent->keeper);
+    tl_devices_close(agent->live.devices);
+    tl_outbox_clear(&agent->live);
     tl_run_free(agent->run);
     tl_http_close(agent->http);
     tl_neighbours_close(agent);

@@ -6,11 +6,10 @@
 #include "control.pb-c.h"
 #include "http.h"
 #include "keeper.h"
+#include "live.h"
 #include "net/dialer.h"
 #include "net/listener.h"
 #include "roll/runner.h"
-
-typedef struct tl_agent tl_agent;
 
 typedef struct {
     const tl_neighbour_config *config;
@@ -23,7 +22,7 @@ typedef struct {
 } tl_neighbour;
 
 /* One job. */
-typedef struct {
+struct tl_run {
     tl_agent *agent;
     Tieline__Seed *seed; /* holds its area, wherever that came from */
     tl_job job;
@@ -34,7 +33,8 @@ typedef struct {
     tl_time checkpointed;
     uint64_t verdict_serial; /* the peer's, when last looked at */
     tl_status status;
-} tl_run;
+    tl_live_run live;
+};
 
 /* A status request whose reply is held back. */
 typedef struct {
@@ -56,6 +56,7 @@ struct tl_agent {
     tl_neighbour *neighbours; /* as in the config */
     tl_worker *solver;
     tl_keeper keeper;
+    tl_live live;
     tl_http *http;
     tl_run *run; /* NULL without a job */
     bool has_news, stopping, http_failed;
@@ -102,7 +103,7 @@ void tl_control_handle(void *context, tl_ticket ticket, tl_bytes bytes);
 /* status.c: the replies. */
 /* `error` may be NULL. */
 void tl_status_reply(tl_agent *agent, tl_ticket ticket, const char *error);
-void tl_status_reply_stored(tl_agent *agent, tl_ticket ticket, tl_bytes stored);
+void tl_status_reply_stored(tl_agent *agent, tl_ticket ticket, const tl_record *record);
 void tl_status_wait(tl_agent *agent, tl_waiter waiter);
 void tl_status_answer_waiters(tl_agent *agent);
 /* The present verdict as the store keeps it. The caller frees it. */

@@ -80,7 +80,7 @@ bool tl_config_read(const char *path, const char *state_folder, tl_config *confi
     tl_yaml root = tl_yaml_open(path, CONFIG_VERSION, error);
     tl_yaml_expect(root, "version area listen coordinator",
                    "neighbours tls allow_plain_tcp data store checkpoint_ms metrics log_level "
-                   "limits impair");
+                   "limits impair live");
     config->area = tl_yaml_integer(tl_yaml_get(root, "area"), 1, 1, INT_MAX);
     tl_security_read(root, config->area, &config->security);
     config->listen = tl_address_read(tl_yaml_get(root, "listen"), &config->security, true);
@@ -97,11 +97,13 @@ bool tl_config_read(const char *path, const char *state_folder, tl_config *confi
                                                      "error warning info debug");
     read_limits(tl_yaml_get(root, "limits"), config);
     read_impairment(tl_yaml_get(root, "impair"), &config->impairment);
+    tl_live_config_read(tl_yaml_get(root, "live"), path, &config->live);
     return tl_yaml_close(root);
 }
 
 void tl_config_clear(tl_config *config) {
     tl_security_clear(&config->security);
+    tl_live_config_clear(&config->live);
     free(config->neighbours);
     free(config->data_path);
     free(config->store_path);

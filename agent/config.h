@@ -2,6 +2,7 @@
 #ifndef TL_AGENT_CONFIG_H
 #define TL_AGENT_CONFIG_H
 
+#include "devices/devices.h"
 #include "grid/area.h"
 #include "log.h"
 #include "net/impair.h"
@@ -28,6 +29,7 @@ typedef struct {
     size_t max_message_bytes;
     tl_impairment impairment;
     tl_log_level log_level;
+    tl_live_config live;
 } tl_config;
 
 /* A relative `store` starts from `state_folder`, if that is not NULL. The caller clears `config`,

@@ -147,7 +147,7 @@ static bool status(tl_agent *agent, tl_ticket ticket, const Tieline__StatusReque
 static void on_result_found(void *context, const tl_record *record, const char *failure) {
     deferred *request = context;
     if (record->data.data) {
-        tl_status_reply_stored(request->agent, request->ticket, record->data);
+        tl_status_reply_stored(request->agent, request->ticket, record);
     } else {
         tl_status_reply(request->agent, request->ticket,
                         failure ? failure : "it has no stored result of that job");
@@ -211,6 +211,13 @@ static bool carry_out(tl_agent *agent, tl_ticket ticket, const Tieline__Request 
                       (tl_record){.kind = TL_RECORD_RESULT,
                                   .job = request->result->job,
                                   .skip = request->result->skip},
+                      on_result_found, defer(agent, ticket, NULL));
+        return true;
+    case TIELINE__REQUEST__KIND_STEPS:
+        if (!agent->keeper.store) {
+            return tl_fail(error, "it has no `store`");
+        }
+        tl_keeper_get(&agent->keeper, (tl_record){TL_RECORD_STEP, .cursor = request->steps->cursor},
                       on_result_found, defer(agent, ticket, NULL));
         return true;
     case TIELINE__REQUEST__KIND_STOP:

@@ -72,7 +72,11 @@ static int check(const tl_config *config, const char *path) {
     if (config->data_path && !tl_config_read_data(config, &area, &error)) {
         return complain(&error, EXIT_USAGE);
     }
+    bool fits = !config->data_path || tl_live_config_check(&config->live, &area, &error);
     tl_area_clear(&area);
+    if (!fits) {
+        return complain(&error, EXIT_USAGE);
+    }
     printf("%s: area %d with %d neighbours is ready to listen on %s\n", path, config->area,
            config->neighbour_count, tl_address_format(&config->listen, "").text);
     return EXIT_SUCCESS;

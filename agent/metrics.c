@@ -100,6 +100,37 @@ static void write_links(FILE *out, const tl_agent *agent, const Tieline__AreaRes
     }
 }
 
+static void write_live(FILE *out, const Tieline__LiveStatus *live) {
+    single(out, "live_next_step", "The next step to be applied.", (double)live->next_step);
+    family(out, "live_steps_total", "Steps of this job, by where their set-points came from.");
+    for (size_t i = 0; i < live->n_steps; i++) {
+        sample(out, "live_steps_total", "source", live->steps[i]->name,
+               (double)live->steps[i]->value);
+    }
+    single(out, "live_unstored_steps", "Steps that wait for the store.", live->unstored_steps);
+    family(out, "live_inputs", "Measurements and forecasts that the agent holds.");
+    sample(out, "live_inputs", "state", "fresh", live->fresh_inputs);
+    sample(out, "live_inputs", "state", "stale", live->stale_inputs);
+    sample(out, "live_inputs", "state", "unknown", live->unknown_inputs);
+}
+
+static void write_connections(FILE *out, const Tieline__AgentStatus *status) {
+    static const char *const families[][2] = {
+        {"connection_up", "Whether the broker or device is connected."},
+        {"connection_readings_total", "Measurements and forecasts taken in."},
+        {"connection_commands_total", "Set-points that the broker or device acknowledged."},
+        {"connection_errors_total", "Failed connections and requests, and refused inputs."},
+    };
+    for (size_t k = 0; status->n_connections && k < sizeof families / sizeof *families; k++) {
+        family(out, families[k][0], families[k][1]);
+        for (size_t i = 0; i < status->n_connections; i++) {
+            const Tieline__ConnectionStatus *c = status->connections[i];
+            const uint64_t values[] = {c->connected != 0, c->readings, c->commands, c->errors};
+            sample(out, families[k][0], "name", c->name, (double)values[k]);
+        }
+    }
+}
+
 char *tl_metrics_text(const tl_agent *agent) {
     tl_draft draft;
     FILE *out = tl_draft_begin(&draft);
@@ -112,5 +143,13 @@ char *tl_metrics_text(const tl_agent *agent) {
         tieline__area_result__free_unpacked(result, NULL);
         free(packed.data);
     }
+    Tieline__AgentStatus status = TIELINE__AGENT_STATUS__INIT;
+    status.job = agent->run ? agent->run->job.id : 0;
+    tl_live_status(agent, &status);
+    if (status.live) {
+        write_live(out, status.live);
+    }
+    write_connections(out, &status);
+    tl_live_status_clear(&status);
     return tl_draft_end(&draft);
 }

@@ -3,15 +3,12 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <time.h>
 
 #include "result.pb-c.h"
 
 /* The peer copes with a clock that has been set back. */
 static uint64_t new_incarnation(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+    return (uint64_t)tl_unix_ms();
 }
 
 static bool fill(tl_run *run, tl_bytes packed, tl_error *error) {
@@ -32,7 +29,7 @@ static bool fill(tl_run *run, tl_bytes packed, tl_error *error) {
         return tl_fail(error, "the job is for area %d, and this is area %d", job.area.id,
                        run->agent->config->area);
     }
-    if (tl_neighbours_check(run, error)) {
+    if (tl_neighbours_check(run, error) && tl_live_prepare(run, error)) {
         run->runner = tl_runner_new(&run->job, new_incarnation(), tl_now(), error);
     }
     return run->runner != NULL;
@@ -52,6 +49,7 @@ tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
 void tl_run_free(tl_run *run) {
     if (run) {
         tl_runner_free(run->runner);
+        tl_step_log_clear(&run->live.last);
         tl_area_clear(&run->job.area);
         if (run->seed) {
             tieline__seed__free_unpacked(run->seed, NULL);
@@ -62,6 +60,7 @@ void tl_run_free(tl_run *run) {
 }
 
 void tl_run_switch(tl_agent *agent, tl_run *run) {
+    tl_live_take_up(agent, run);
     /* One that is being solved is freed when the solve ends. */
     if (agent->run && !agent->run->solving) {
         tl_run_free(agent->run);
@@ -100,7 +99,7 @@ static void on_verdict_stored(void *context, const tl_record *record, const char
 
 void tl_run_save(tl_agent *agent, bool now_or_never) {
     tl_run *run = agent->run;
-    if (!run || !agent->keeper.store) {
+    if (!run || run->live.is_live || !agent->keeper.store) {
         return;
     }
     tl_time now = tl_now();
@@ -163,7 +162,9 @@ static void drive(tl_agent *agent, tl_run *run) {
     }
     if (status != run->status) {
         run->status = status;
-        log_verdict(run);
+        if (!run->live.is_live) {
+            log_verdict(run);
+        }
     }
     tl_run_save(agent, false);
 }
@@ -173,10 +174,11 @@ void tl_run_advance(tl_agent *agent) {
         return;
     }
     agent->has_news = false;
-    if (agent->run) {
+    tl_time wake = tl_live_advance(agent);
+    if (agent->run && tl_live_is_solving(agent->run)) {
         drive(agent, agent->run);
+        wake = fmin(wake, tl_runner_deadline(agent->run->runner));
     }
-    tl_timer_at(&agent->peer_timer, on_peer_timer,
-                agent->run ? tl_runner_deadline(agent->run->runner) : INFINITY);
+    tl_timer_at(&agent->peer_timer, on_peer_timer, wake);
     tl_status_answer_waiters(agent);
 }

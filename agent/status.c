@@ -78,6 +78,7 @@ static void send_reply(tl_agent *agent, tl_ticket ticket, Tieline__AgentStatus s
             status.connected[status.n_connected++] = agent->neighbours[i].config->area;
         }
     }
+    tl_live_status(agent, &status);
     Tieline__Reply reply = TIELINE__REPLY__INIT;
     reply.error = (char *)(error ? error : "");
     reply.status = &status;
@@ -85,6 +86,7 @@ static void send_reply(tl_agent *agent, tl_ticket ticket, Tieline__AgentStatus s
     tl_listener_reply(agent->listener, ticket, packed);
     free(packed.data);
     free(status.connected);
+    tl_live_status_clear(&status);
 }
 
 void tl_status_reply(tl_agent *agent, tl_ticket ticket, const char *error) {
@@ -93,12 +95,14 @@ void tl_status_reply(tl_agent *agent, tl_ticket ticket, const char *error) {
     free(status.result.data);
 }
 
-void tl_status_reply_stored(tl_agent *agent, tl_ticket ticket, tl_bytes stored) {
+void tl_status_reply_stored(tl_agent *agent, tl_ticket ticket, const tl_record *record) {
+    tl_bytes stored = record->data;
     Tieline__AgentStatus *status = tieline__agent_status__unpack(NULL, stored.size, stored.data);
     if (!status) {
         tl_status_reply(agent, ticket, "the stored result cannot be read");
         return;
     }
+    status->step_cursor = record->cursor;
     send_reply(agent, ticket, *status, NULL);
     tieline__agent_status__free_unpacked(status, NULL);
 }
@@ -109,7 +113,8 @@ static void on_waiter_timer(uv_timer_t *timer) {
 }
 
 void tl_status_answer_waiters(tl_agent *agent) {
-    bool unstored = agent->keeper.store && agent->run && agent->run->status != TL_STATUS_RUNNING &&
+    bool unstored = agent->keeper.store && agent->run && !agent->run->live.is_live &&
+                    agent->run->status != TL_STATUS_RUNNING &&
                     agent->stored_serial != agent->serial && agent->failed_serial != agent->serial;
     tl_time now = tl_now();
     tl_time next = INFINITY;

@@ -11,6 +11,7 @@
 enum {
     STORE_VERSION = 1,
     VERDICTS_AT_EACH_END = 4,
+    PAGE_BYTES = 1 << 18,
     APPLICATION_ID = 0x5469654c, /* "TieL" */
 };
 
@@ -125,8 +126,22 @@ static int prune(const tl_store *store, const tl_record *record) {
     return code;
 }
 
+static int put_steps(const tl_store *store, const tl_record *record) {
+    int code = SQLITE_OK;
+    for (int i = 0; code == SQLITE_OK && i < record->step_count; i++) {
+        code = insert(store, &(tl_record){TL_RECORD_STEP, .data = record->steps[i]});
+    }
+    char sql[TL_TEXT_SIZE] = "";
+    tl_text_append(sql,
+                   "DELETE FROM records WHERE number IN (SELECT number FROM records"
+                   " WHERE kind = %d AND job = 0 ORDER BY number DESC LIMIT -1 OFFSET %d)",
+                   TL_RECORD_STEP, record->steps_kept);
+    return code || record->step_count == 0 ? code : execute(store, sql);
+}
+
 static int put(tl_store *store, tl_record *record) {
     int code = execute(store, "BEGIN");
+    code = code ? code : put_steps(store, record);
     code = code ? code : insert(store, record);
     code = code ? code : prune(store, record);
     code = code ? code : execute(store, "COMMIT");
@@ -134,6 +149,33 @@ static int put(tl_store *store, tl_record *record) {
         execute(store, "ROLLBACK");
     }
     return code;
+}
+
+/* Of a row that has a key, a checksum and data: takes the key, and appends the data. */
+static int take_row(sqlite3_stmt *query, uint64_t *key, tl_bytes *all) {
+    tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, 2), 0};
+    data.size = (size_t)sqlite3_column_bytes(query, 2);
+    /* SQLite checks its own structure, but not what the rows hold. */
+    if ((uint64_t)sqlite3_column_int64(query, 1) != tl_fingerprint(data)) {
+        return SQLITE_CORRUPT;
+    }
+    *key = (uint64_t)sqlite3_column_int64(query, 0);
+    all->data = tl_resize(all->data, all->size + data.size + 1, 1);
+    if (data.size > 0) {
+        TL_COPY(all->data + all->size, data.data, data.size);
+    }
+    all->size += data.size;
+    return SQLITE_OK;
+}
+
+static int end_query(sqlite3_stmt *query, int code, tl_record *record) {
+    int ending = sqlite3_finalize(query);
+    code = code ? code : ending;
+    if (code != SQLITE_OK) {
+        free(record->data.data);
+        record->data = (tl_bytes){0};
+    }
+    return code == SQLITE_ERROR ? SQLITE_CORRUPT : code;
 }
 
 static int get(tl_store *store, tl_record *record) {
@@ -145,19 +187,24 @@ static int get(tl_store *store, tl_record *record) {
                        record, &query);
     code = code ? code : sqlite3_bind_int64(query, 3, record->skip);
     if (code == SQLITE_OK && sqlite3_step(query) == SQLITE_ROW) {
-        tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, 2), 0};
-        data.size = (size_t)sqlite3_column_bytes(query, 2);
-        /* SQLite checks its own structure, but not what the rows hold. */
-        if ((uint64_t)sqlite3_column_int64(query, 1) == tl_fingerprint(data)) {
-            record->job = (uint64_t)sqlite3_column_int64(query, 0);
-            record->data = (tl_bytes){TL_CLONE(uint8_t, data.data, data.size), data.size};
-        } else {
-            code = SQLITE_CORRUPT;
-        }
+        code = take_row(query, &record->job, &record->data);
     }
-    int ending = sqlite3_finalize(query);
-    code = code ? code : ending;
-    return code == SQLITE_ERROR ? SQLITE_CORRUPT : code;
+    return end_query(query, code, record);
+}
+
+static int get_steps(tl_store *store, tl_record *record) {
+    sqlite3_stmt *query = NULL;
+    int code = prepare(store,
+                       "SELECT number, checksum, data FROM records WHERE kind = ?1 AND job = ?2"
+                       " AND number > ?3 ORDER BY number",
+                       record, &query);
+    code = code ? code : sqlite3_bind_int64(query, 3, (sqlite3_int64)record->cursor);
+    record->data.data = TL_NEW(uint8_t, 0);
+    while (code == SQLITE_OK && record->data.size < PAGE_BYTES &&
+           sqlite3_step(query) == SQLITE_ROW) {
+        code = take_row(query, &record->cursor, &record->data);
+    }
+    return end_query(query, code, record);
 }
 
 static void disconnect(tl_store *store) {
@@ -245,7 +292,7 @@ bool tl_store_put(tl_store *store, const tl_record *record, tl_error *error) {
 
 bool tl_store_get(tl_store *store, tl_record *record, tl_error *error) {
     record->data = (tl_bytes){0};
-    return attempt(store, get, record, error);
+    return attempt(store, record->kind == TL_RECORD_STEP ? get_steps : get, record, error);
 }
 
 const char *tl_store_damage(const tl_store *store) {

@@ -14,6 +14,9 @@ typedef enum {
     TL_RECORD_CHECKPOINT = 2, /* a Checkpoint */
     TL_RECORD_RESULT = 3,     /* an AgentStatus that holds a finished result */
     TL_RECORD_PROBE = 4,      /* empty: written to learn whether writing works again */
+    /* An AgentStatus that holds one live step and nothing else, so that several of them end to
+     * end are one that holds them all. They are kept under job 0. */
+    TL_RECORD_STEP = 5,
 } tl_record_kind;
 
 typedef struct {
@@ -21,6 +24,11 @@ typedef struct {
     uint64_t job;
     tl_bytes data;
     uint32_t skip; /* for a get: how many later ones of the job to pass over */
+    /* For a get of steps, which gives a page of those after the cursor, and moves it on. */
+    uint64_t cursor;
+    /* For a put: steps to write in the same transaction, which stay the caller's. */
+    const tl_bytes *steps;
+    int step_count, steps_kept;
 } tl_record;
 
 /* The results of the last `results_kept` jobs stay, and of other kinds the last record. Fails for

@@ -39,4 +39,19 @@ fi
 echo "Installing ${missing[*]}" >&2
 # One unreachable third-party source fails the update, though Debian's own lists did arrive.
 "${apt[@]}" update >&2 || echo "apt-get update failed: trying the lists at hand." >&2
+
+# Debian starts a service as it installs it. The tests start brokers of their own, so the system's
+# is masked for the installation, and is then left disabled.
+if [[ " ${missing[*]} " == *" mosquitto "* && -d /run/systemd/system ]]; then
+    systemctl=(systemctl --quiet)
+    ((EUID == 0)) || systemctl=(sudo "${systemctl[@]}")
+    "${systemctl[@]}" mask --runtime mosquitto.service
+    trap '"${systemctl[@]}" unmask --runtime mosquitto.service
+        "${systemctl[@]}" disable --now mosquitto.service || true' EXIT
+elif [[ " ${missing[*]} " == *" mosquitto "* ]]; then
+    service=(env PATH="$PATH:/usr/sbin")
+    ((EUID == 0)) || service=(sudo)
+    trap '"${service[@]}" invoke-rc.d --quiet mosquitto stop >&2 || true
+        "${service[@]}" update-rc.d mosquitto disable >&2 || true' EXIT
+fi
 "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" </dev/null >&2

@@ -3,9 +3,16 @@
 #include <math.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <time.h>
 
 tl_time tl_now(void) {
     return (double)uv_hrtime() * 1e-6;
+}
+
+double tl_unix_ms(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
 }
 
 void tl_timer_at(uv_timer_t *timer, uv_timer_cb callback, tl_time deadline) {

@@ -9,6 +9,9 @@
 /* The monotonic clock. */
 tl_time tl_now(void);
 
+/* The wall clock, in milliseconds since 1970. */
+double tl_unix_ms(void);
+
 /* Sets the timer to fire once, no sooner than `deadline`; INFINITY stops it. */
 void tl_timer_at(uv_timer_t *timer, uv_timer_cb callback, tl_time deadline);
 

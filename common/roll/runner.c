@@ -31,6 +31,10 @@ static bool is_rolling(const tl_runner *r) {
     return r->job->options.rolling.steps > 0;
 }
 
+static bool is_live(const tl_runner *r) {
+    return r->job->options.rolling.start_unix_ms != 0;
+}
+
 static void retire(const tl_runner *r, stage *old) {
     if (old && old != r->solving) {
         tl_peer_free(old->peer);
@@ -66,6 +70,10 @@ bool tl_runner_begin_step(tl_runner *r, tl_job *job, tl_time now, tl_error *erro
     retire(r, is_again ? r->present : r->last);
     r->last = is_again ? r->last : r->present;
     r->present = next;
+    if (is_live(r)) { /* the neighbours' deadlines for the last step have passed too */
+        retire(r, r->last);
+        r->last = NULL;
+    }
     deliver_early(r, now);
     return true;
 }
@@ -182,7 +190,7 @@ static bool is_left_behind(const tl_runner *r) {
 }
 
 static tl_time step_ends(const tl_runner *r) {
-    if (!tl_runner_has_steps(r) || r->present->step != r->roll.step) {
+    if (is_live(r) || !tl_runner_has_steps(r) || r->present->step != r->roll.step) {
         return INFINITY;
     }
     bool is_over = tl_peer_status(r->present->peer) != TL_STATUS_RUNNING || is_left_behind(r);

@@ -34,7 +34,7 @@ const tl_peer *tl_runner_peer(const tl_runner *runner);
 
 /* Steps a scenario as fast as the fleet agrees. A step ends with its verdict, at its timeout, or
  * once a neighbour is too far ahead to answer. Call it before tl_runner_begin_solve. Returns
- * whether it applied any step. */
+ * whether it applied any step, which it never does for a live job. */
 bool tl_runner_advance(tl_runner *runner, tl_time now);
 
 /* The steps that tl_runner_advance has applied. */

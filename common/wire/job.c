@@ -31,7 +31,9 @@
 #define COPY_ROLLING(to, from)                                                                     \
     ((to)->steps = (from)->steps, (to)->horizon = (from)->horizon,                                 \
      (to)->repeats = (from)->repeats, (to)->starts_cold = (from)->starts_cold,                     \
-     (to)->step_timeout_ms = (from)->step_timeout_ms)
+     (to)->step_timeout_ms = (from)->step_timeout_ms, (to)->start_unix_ms = (from)->start_unix_ms, \
+     (to)->step_ms = (from)->step_ms, (to)->deadline_ms = (from)->deadline_ms,                     \
+     (to)->skew_ms = (from)->skew_ms)
 
 /* Messages are built on the heap, so that protobuf-c can free them as it does unpacked ones. */
 static void *new_message(const ProtobufCMessageDescriptor *descriptor) {

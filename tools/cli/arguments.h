@@ -33,6 +33,9 @@ typedef struct {
     bool compose, plain_tcp, anew, watch, stored, job_only;
     int64_t steps;
     bool cold_start;
+    bool live;
+    const char *start;
+    double step_s, deadline_s, skew_s;
 } tl_arguments;
 
 /* Each kind is stored as the type beside it. */

@@ -10,13 +10,6 @@
 
 #include <math.h>
 
-static bool parse_job(const char *text, uint64_t *job, tl_error *error) {
-    size_t digits = strspn(text, "0123456789abcdefABCDEF");
-    *job = strtoull(text, NULL, 16);
-    return (digits == 16 && !text[digits] && *job != 0) ||
-           tl_fail(error, "--job takes the 16 digits that `tieline seed` printed, not '%s'", text);
-}
-
 /* How long the agents have to say which job they run. */
 static const double SURVEY_MS = 3000;
 
@@ -36,6 +29,12 @@ static void await_steps(tl_client *client, tl_time deadline, tl_day *day) {
         tl_text_append(result->outcome.reason, "%s",
                        answers ? "no agent has a job; run `tieline seed`"
                                : tl_client_trouble(client, 0).text);
+        return;
+    }
+    tl_collect_job_options(client, result->job, &result->options);
+    if (result->options.rolling.start_unix_ms != 0) {
+        result->outcome.status = TL_STATUS_FAILED;
+        tl_text_append(result->outcome.reason, "the job is live; `tieline export` gives its steps");
         return;
     }
     tl_progress progress = tl_progress_begin(client->fleet->count);
@@ -87,7 +86,7 @@ static tl_exit collect_day(const tl_arguments *arguments, tl_client *client, uin
 static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_error *error) {
     const char *inputs[] = {arguments->operand, NULL};
     uint64_t job = 0;
-    if ((arguments->job && !parse_job(arguments->job, &job, error)) ||
+    if ((arguments->job && !tl_job_parse(arguments->job, &job, error)) ||
         (arguments->out && !tl_out_prepare(arguments->out, inputs, error))) {
         return TL_EXIT_BAD_INPUT;
     }

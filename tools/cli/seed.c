@@ -1,7 +1,8 @@
 /* tieline seed: give a running fleet its job. */
 #include "fleet/seed.h"
 #include "cli/groups.h"
-#include "cli/remote.h"
+#include "cli/live.h"
+#include "live/schedule.h"
 
 static tl_options chosen_options(const tl_arguments *arguments, tl_options options) {
     if (arguments->model) {
@@ -32,6 +33,9 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
                    "--steps and --cold-start need a fleet that was split from a scenario");
         return TL_EXIT_BAD_INPUT;
     }
+    if (arguments->live && !tl_live_options(arguments, client, &options, error)) {
+        return TL_EXIT_BAD_INPUT;
+    }
     tl_job_mark mark;
     bool repeated = false;
     if (!tl_take_parameters(arguments, &options, error) ||
@@ -45,6 +49,13 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
     if (mark.id && !arguments->json) {
         printf("Job %s: %s by %s%s\n", tl_job_text(mark.id).text, options.model, options.method,
                repeated ? ", which the fleet already has" : "");
+    }
+    if (mark.id && arguments->live) {
+        tl_date start = tl_date_format(options.rolling.start_unix_ms);
+        tl_json_put_text(document, "start", start.text);
+        if (!arguments->json) {
+            printf("Live, with step 0 at %s\n", start.text);
+        }
     }
     return tl_remote_report(arguments, client, mark.id ? "seeded" : NULL, document);
 }
@@ -77,7 +88,7 @@ static const tl_option seeding[] = {
 
 static const tl_option_group job_group = {"Job, in place of what fleet.yaml says", job};
 static const tl_option_group seeding_group = {"Seeding", seeding};
-static const tl_option_group *const groups[] = {&job_group, &tl_steps_group, &seeding_group,
-                                                &tl_general_group, NULL};
+static const tl_option_group *const groups[] = {&job_group,     &tl_steps_group,   &tl_live_group,
+                                                &seeding_group, &tl_general_group, NULL};
 
 const tl_command tl_seed_command = {"seed", "FLEET", "Give a running fleet its job", groups, run};

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "cli/groups.h"
-#include "cli/remote.h"
+#include "cli/live.h"
 #include "fleet/collect.h"
 #include "result.pb-c.h"
 
@@ -62,6 +62,7 @@ static void put_answer(json_t *agent, const Tieline__AgentStatus *status) {
         tl_json_put_integer(drops, status->drops[i]->name, (int64_t)status->drops[i]->value);
     }
     put_links(agent, status, result);
+    tl_live_put_status(agent, status);
     tieline__area_result__free_unpacked(unpacked, NULL);
 }
 
@@ -161,6 +162,7 @@ static void print_tables(const json_t *document) {
            *reason ? ": " : "", reason);
     print_agents(agents);
     print_links(agents);
+    tl_live_print_status(agents);
     const char *gap = "\n";
     for (size_t k = 0; k < json_array_size(agents); k++) {
         const json_t *agent = json_array_get(agents, k);

@@ -1,1 +1,1 @@
-programs = ['files', 'net']
+programs = ['files', 'live', 'net']

@@ -1,0 +1,1 @@
+sources += files('readings.c', 'schedule.c', 'set_points.c')
