@@ -30,7 +30,8 @@ static bool parse_clock(const char *text, double *seconds, bool *has_date) {
         return true;
     }
     int parts = 0;
-    for (double unit = 3600; parts < 3 && isdigit((unsigned char)*rest); unit /= 60) {
+    while (parts < 3 && isdigit((unsigned char)*rest)) {
+        double unit = pow(60, 2 - parts);
         char *end = NULL;
         long part = strtol(rest, &end, 10);
         if (parts++ > 0 && part > 59) {
@@ -192,7 +193,8 @@ static bool read_column(const tl_profiles *profiles, const tl_profile_file *file
     for (int t = 0; t < profiles->period_count; t++) {
         double from = t * file->rows_per_step, to = (t + 1) * file->rows_per_step;
         values[t] = 0;
-        for (double at = from; at < to - 1e-9;) {
+        double at = from;
+        while (at < to - 1e-9) {
             int row = (int)fmin(floor(at + 1e-9), row_count(file) - 1);
             double end = row == row_count(file) - 1 ? to : fmin(to, row + 1), value = 0;
             if (!read_cell(file, row, column, least, &value, error)) {

@@ -12,6 +12,6 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer);
 /* Makes a checkpoint of an earlier step into one of `job`, so many periods later. The last period
  * stands in for those that are new (Ananduta et al. 2021, IV-B). Unless `is_warm`, only the flows
  * to hold are kept. The caller frees the result, which is empty if the checkpoint is damaged. */
-tl_bytes tl_checkpoint_shift(tl_bytes checkpoint, const tl_job *job, int periods, bool is_warm);
+tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, bool is_warm);
 
 #endif
