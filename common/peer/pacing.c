@@ -29,6 +29,12 @@ double tl_peer_exchange_ms(const tl_peer *peer) {
     return median + peer->solve_ms;
 }
 
+/* An agent that has spoken too soon waits longer next time, the more so in a large fleet. */
+double tl_peer_quiet_ms(const tl_peer *peer) {
+    return tl_peer_exchange_ms(peer) *
+           fmin(pow(3, peer->settlements), 1 + peer->survey.areas / 8.0);
+}
+
 /* Whether the neighbour has settled against this agent's solution, and so will send nothing. */
 static bool is_content(const tl_peer *peer, const tl_link *link) {
     const tl_roster_entry *entry = tl_roster_find(&peer->roster, link->neighbour);

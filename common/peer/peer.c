@@ -54,6 +54,7 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
                       .borders = TL_NEW(tl_border, area->link_count),
                       .price_class = tl_typical_price(&area->grid, job->options.objective),
                       .waiting_since = INFINITY,
+                      .survey_due = INFINITY,
                       .drops = TIELINE__DROPS__INIT};
     for (int k = 0; k < area->link_count; k++) {
         tl_link *link = &peer->links[k];
@@ -221,7 +222,7 @@ static void take_solve(tl_peer *peer, tl_time now) {
     peer->solves++;
     peer->solve_ms += (now - peer->solve_began - peer->solve_ms) / fmin(4, (double)peer->solves);
     peer->waiting_since = isfinite(peer->waiting_since) ? now : INFINITY;
-    peer->quiet_at = now + tl_peer_exchange_ms(peer);
+    peer->quiet_at = now + tl_peer_quiet_ms(peer);
     peer->own_status = peer->subproblem.status;
     TL_COPY(peer->own_reason, peer->subproblem.reason, TL_TEXT_SIZE);
     if (peer->own_status == TL_STATUS_OPTIMAL) {
@@ -243,6 +244,7 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now) {
 tl_time tl_peer_deadline(const tl_peer *peer) {
     tl_time deadline =
         peer->is_settled && !peer->is_quiet ? peer->quiet_at : tl_peer_solve_due(peer);
+    deadline = fmin(deadline, peer->survey_due);
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         deadline = fmin(deadline, tl_peer_send_due(peer, link));

@@ -68,6 +68,7 @@ static uint64_t *fault_of(tl_peer *peer, const tl_link *link, const Tieline__Pee
 static void forget(tl_peer *peer, tl_link *link) {
     tl_channel_start_over(&link->channel);
     link->theirs.solution = 0;
+    link->records_revision = peer->revision;
     free(link->conflict);
     link->conflict = NULL;
     for (int i = 0; i < peer->roster.count; i++) {
@@ -87,19 +88,13 @@ static void move_past(tl_peer *peer, uint64_t incarnation) {
 }
 
 static void take_records(tl_peer *peer, const Tieline__PeerMessage *message) {
-    bool has_changed = false;
     for (size_t i = 0; i < message->n_records; i++) {
         const Tieline__Record *record = message->records[i];
         if (record->area != peer->job->area.id) {
-            has_changed |=
-                tl_roster_offer(&peer->roster, record, message->sender, peer->revision + 1);
+            tl_peer_note_record(peer, record, message->sender);
         } else if (record->incarnation > peer->incarnation) {
             move_past(peer, record->incarnation);
         }
-    }
-    if (has_changed) {
-        peer->revision++;
-        peer->survey = tl_roster_survey(&peer->roster, peer->job->area.id);
     }
 }
 
@@ -125,7 +120,7 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
         tl_boundary_from_wire(boundary, &link->theirs);
         link->has_news = true;
         peer->waiting_since = fmin(peer->waiting_since, now);
-        peer->quiet_at = now + tl_peer_exchange_ms(peer);
+        peer->quiet_at = now + tl_peer_quiet_ms(peer);
         tl_peer_compare(peer, link);
     }
     take_records(peer, message);

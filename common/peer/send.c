@@ -8,23 +8,17 @@ enum {
 };
 
 /* The revision of the newest item that the neighbour should have. */
-static uint64_t newest_for(const tl_peer *peer, const tl_link *link) {
+static uint64_t newest_for(const tl_link *link) {
     uint64_t newest = link->own_revision > TIES_REVISION ? link->own_revision : TIES_REVISION;
     newest = link->steps.goal_revision > newest ? link->steps.goal_revision : newest;
-    if (link->channel.acked_revision == peer->revision) {
-        return newest;
-    }
-    for (int i = 0; i < peer->roster.count; i++) {
-        const tl_roster_entry *entry = &peer->roster.entries[i];
-        if (entry->revision > newest && entry->source != link->neighbour) {
-            newest = entry->revision;
-        }
-    }
-    return newest;
+    return link->records_revision > newest ? link->records_revision : newest;
 }
 
 tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link) {
-    return tl_channel_due(&link->channel, newest_for(peer, link));
+    tl_time due = tl_channel_due(&link->channel, newest_for(link));
+    bool has_only_records = link->own_revision <= link->channel.sent_revision &&
+                            link->steps.goal_revision <= link->channel.sent_revision;
+    return has_only_records ? fmax(due, link->channel.sent_at + tl_peer_batch_ms(peer)) : due;
 }
 
 typedef struct {
@@ -65,7 +59,7 @@ static void compose(tl_peer *peer, tl_link *link, tl_time now) {
     message.revision = peer->revision;
     message.solve_ms = (float)peer->solve_ms;
     message.is_deaf = link->is_unheard;
-    tl_channel_stamp(&link->channel, &message, newest_for(peer, link), now);
+    tl_channel_stamp(&link->channel, &message, newest_for(link), now);
 
     tie_room *ties = add_ties(link, &message);
     Tieline__Boundary boundary = tl_boundary_to_wire(&link->own);

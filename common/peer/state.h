@@ -33,7 +33,8 @@ typedef struct {
 
     tl_boundary own, theirs; /* the newest of each side */
     uint64_t own_revision;
-    bool has_news; /* `theirs` has not been through a solve */
+    uint64_t records_revision; /* of the newest record that it did not send itself */
+    bool has_news;             /* `theirs` has not been through a solve */
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
     tl_residual residuals;
@@ -65,6 +66,7 @@ struct tl_peer {
 
     tl_roster roster;
     tl_survey survey;
+    tl_time surveyed_at, survey_due;
     double price_class, cost_class;
     double price_scale; /* 0 until known */
     double budget;      /* the error allowed in the fleet's cost */
@@ -84,7 +86,8 @@ struct tl_peer {
 
     bool is_settled;
     bool is_certified; /* by both residuals, whatever the method's own test says */
-    /* Its record goes to the whole fleet, so it says "settled" only after an exchange of quiet. */
+    /* Its record goes to the whole fleet, so it says "settled" only after a time of quiet. */
+    int settlements; /* how often it has said so */
     tl_time quiet_at;
     bool is_quiet;
     tl_status status;
@@ -102,6 +105,12 @@ void tl_peer_compare(tl_peer *peer, tl_link *link);
 
 /* Brings the holds, the agent's own record and the verdict up to date. */
 void tl_peer_review(tl_peer *peer, tl_time now);
+
+/* Puts a record in the roster if it is new, to be surveyed and passed on. */
+void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source);
+
+/* How long records are gathered before they are surveyed or passed on. */
+double tl_peer_batch_ms(const tl_peer *peer);
 
 /* The duality gap that this area's last solve may leave. */
 double tl_peer_final_gap(const tl_peer *peer);
@@ -135,6 +144,9 @@ tl_time tl_peer_solve_due(const tl_peer *peer);
 
 /* How long a solve and a typical neighbour's answer to it take. */
 double tl_peer_exchange_ms(const tl_peer *peer);
+
+/* How long it must have been settled, with no news, to say so. */
+double tl_peer_quiet_ms(const tl_peer *peer);
 
 /* send.c: when a message is due. */
 tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link);

@@ -15,6 +15,32 @@ double tl_peer_final_gap(const tl_peer *peer) {
     return BARRIERS_SHARE * peer->budget / peer->survey.areas;
 }
 
+/* In a large fleet, taking records one by one would cost each agent the square of its size. */
+double tl_peer_batch_ms(const tl_peer *peer) {
+    return peer->roster.count < 20
+               ? 0
+               : fmin(peer->roster.count / 20.0, peer->job->options.peer_timeout_ms / 100);
+}
+
+void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source) {
+    if (!tl_roster_offer(&peer->roster, record, source, peer->revision + 1)) {
+        return;
+    }
+    peer->revision++;
+    peer->survey_due = peer->surveyed_at + tl_peer_batch_ms(peer);
+    for (int k = 0; k < peer->link_count; k++) {
+        if (peer->links[k].neighbour != source) {
+            peer->links[k].records_revision = peer->revision;
+        }
+    }
+}
+
+static void survey(tl_peer *peer, tl_time now) {
+    peer->survey = tl_roster_survey(&peer->roster, peer->job->area.id);
+    peer->surveyed_at = now;
+    peer->survey_due = INFINITY;
+}
+
 static bool is_comparable(const tl_link *link) {
     return link->own.solution && link->theirs.solution;
 }
@@ -145,7 +171,7 @@ static bool says_the_same(const Tieline__Record *a, const Tieline__Record *b) {
 }
 
 /* Returns whether the record has changed. */
-static bool review_record(tl_peer *peer) {
+static bool review_record(tl_peer *peer, tl_time now) {
     Tieline__Record record = TIELINE__RECORD__INIT;
     Tieline__RecordLink *links = TL_NEW(Tieline__RecordLink, peer->link_count);
     record.links = TL_NEW(Tieline__RecordLink *, peer->link_count);
@@ -173,8 +199,9 @@ static bool review_record(tl_peer *peer) {
     const tl_roster_entry *old = tl_roster_find(&peer->roster, record.area);
     bool has_changed = !old || !says_the_same(old->record, &record);
     if (has_changed) {
-        tl_roster_offer(&peer->roster, &record, 0, ++peer->revision);
-        peer->survey = tl_roster_survey(&peer->roster, record.area);
+        peer->settlements += peer->is_quiet;
+        tl_peer_note_record(peer, &record, 0);
+        survey(peer, now);
     }
     TL_FREE(links, record.links);
     return has_changed;
@@ -195,6 +222,9 @@ static tl_status status_of(const tl_peer *peer) {
 }
 
 void tl_peer_review(tl_peer *peer, tl_time now) {
+    if (now >= peer->survey_due) {
+        survey(peer, now);
+    }
     review_holds(peer, now);
     if (peer->stepper) {
         tl_steps_assess(peer);
@@ -206,7 +236,7 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
         review_scales(peer);
         review_settlement(peer);
         peer->is_quiet = peer->is_settled && now >= peer->quiet_at;
-    } while (review_record(peer));
+    } while (review_record(peer, now));
     if (peer->stepper) {
         tl_steps_set_goal(peer);
     }
