@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from grids import optimum, random_case, triangle, write_case
+from grids import column, optimum, random_case, triangle, write_case
 from harness import LAB69, MESH12, case_path, run_json
 
 # PYPOWER's optima, as the examples' READMEs give them.
@@ -122,3 +122,19 @@ def test_fault_schedules_end_at_the_optimum_and_replay(seeds, tmp_path):
     for seed in seeds:
         path, words, result = run_schedule(seed, tmp_path)
     assert {**simulate(path, *words), "seconds": 0} == {**result, "seconds": 0}
+
+
+@pytest.mark.parametrize("model", ["dc", "ac"])
+@pytest.mark.parametrize("references", [1, 2])
+def test_reference_buses_end_at_their_own_angles(references, model, tmp_path):
+    case = random_case(1)
+    free = optimum(case, model)["bus"]
+    if references == 2:
+        case["bus"][-1, [1, 8]] = 3, free[-1, 8] - 0.1
+    expected = optimum(case, model)
+    result = simulate(write_case(case, tmp_path / "case.m"), "--model", model, "--areas", "bus")
+    expect_optimum(result, expected["f"])
+    angles = column(result, "buses", "va")
+    fixed = case["bus"][:, 1] == 3
+    assert angles[fixed] == pytest.approx(case["bus"][fixed, 8], abs=1e-6)
+    assert angles == pytest.approx(expected["bus"][:, 8], abs=0.05)

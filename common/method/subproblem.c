@@ -4,6 +4,8 @@
 #include "grid/horizon.h"
 #include "model/explain.h"
 
+/* Per squared radian, in price scales. */
+static const double ANCHOR_RHO = 20;
 enum {
     MOST_FAILURES = 5
 };
@@ -55,7 +57,26 @@ static bool is_formulated(const tl_subproblem *s) {
             }
         }
     }
-    return s->solver != NULL;
+    return s->solver != NULL && s->floats == s->may_float;
+}
+
+/* A fixed reference angle has to drag every other angle in the fleet to itself, which takes rounds
+ * in proportion to the fleet's size. A lone reference can float, and the result be turned back.
+ * It is only tied to where it last was, by a block after those of the links. */
+static void add_anchor(tl_subproblem *s) {
+    tl_formulation *f = &s->formulation;
+    for (int bus = 0; bus < s->area->own_bus_count; bus++) {
+        if (s->area->grid.buses[bus].type == TL_BUS_REFERENCE && !f->buses[bus].fixes_angle) {
+            double at_flat = 0;
+            tl_linear angle = s->model->angle(f, bus, &at_flat);
+            tl_program_share(&f->program, tl_program_block(&f->program), angle);
+            s->anchor = s->round ? s->anchor : at_flat;
+        }
+    }
+}
+
+static bool has_anchor(const tl_subproblem *s) {
+    return s->formulation.program.block_count > s->area->link_count;
 }
 
 static void formulate(tl_subproblem *s) {
@@ -65,9 +86,14 @@ static void formulate(tl_subproblem *s) {
     }
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
-    tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->borders,
-                        &(tl_holds){is_held, s->draws, TL_HOLD_PRICE * s->price_scale,
-                                    s->method->stepper && s->method->stepper->floats_angles});
+    tl_formulation_init(
+        &s->formulation, s->model, s->area, s->options, s->borders,
+        &(tl_holds){is_held, s->draws, TL_HOLD_PRICE * s->price_scale,
+                    s->method->stepper ? s->method->stepper->floats_angles : s->may_float});
+    s->floats = s->may_float;
+    if (s->floats) {
+        add_anchor(s);
+    }
     s->solver = tl_solver_new(&s->formulation.program);
     free(is_held);
 }
@@ -149,6 +175,9 @@ static void publish(tl_subproblem *s) {
     tl_solution_clear(&s->solution);
     tl_formulation_read(&s->formulation, s->solver, &s->solution);
     note_departure(s);
+    if (has_anchor(s)) {
+        tl_solver_shared(s->solver, s->area->link_count, &s->anchor);
+    }
     for (int k = 0; k < s->area->link_count; k++) {
         if (!s->links[k].is_held) {
             describe_link(s, k);
@@ -183,6 +212,10 @@ void tl_subproblem_solve(tl_subproblem *s) {
             update_penalty(s, k);
             scale = fmax(scale, s->links[k].penalty.scale);
         }
+    }
+    if (has_anchor(s)) {
+        double w = ANCHOR_RHO * s->price_scale, z = w * s->anchor;
+        tl_solver_set_penalty(s->solver, s->area->link_count, &w, &z);
     }
     s->reason[0] = '\0';
     if (tl_solver_solve(s->solver, (tl_accuracy){scale, choose_gap(s)})) {

@@ -29,6 +29,7 @@ struct tl_subproblem {
     /* Input. */
     double complex *draws; /* per period, then per branch, for the ties of held links */
     double price_scale;
+    bool may_float;      /* the fleet has only one reference bus */
     double final_gap;    /* the duality gap that a last solve may leave */
     double disagreement; /* what the links' residuals are worth, in cost; infinite if unknown */
 
@@ -48,6 +49,8 @@ struct tl_subproblem {
     uint32_t round;
     int failures;
     double aimed_gap;
+    bool floats;   /* as it was formulated */
+    double anchor; /* the angle of a floating reference bus at the last solve */
 };
 
 /* Every argument must outlive the subproblem. */

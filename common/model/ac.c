@@ -44,6 +44,12 @@ static void add_draw(tl_formulation *f, int bus, double complex factor, tl_phaso
               voltage, current);
 }
 
+static tl_linear angle_of(const tl_formulation *f, int bus, double *at_flat) {
+    tl_phasor voltage = tl_formulation_state(f, bus);
+    *at_flat = 0;
+    return tl_phasor_sum(conj(flat_state(&f->area->grid.buses[bus])), voltage, 0, voltage).im;
+}
+
 static void add_bus(tl_formulation *f, int index) {
     const tl_bus *bus = &f->area->grid.buses[index];
     tl_bus_place place = f->buses[index];
@@ -63,9 +69,10 @@ static void add_bus(tl_formulation *f, int index) {
                                   TL_ROW_VOLTAGE, index);
     add_real_product(f, form, 0.5, voltage, voltage);
     if (place.fixes_angle) {
-        form = tl_formulation_row(f, place.group, 0, 0, 0, TL_ROW_INNER, 0);
-        tl_program_linear(&f->program, form, 1,
-                          tl_phasor_sum(conj(direction), voltage, 0, voltage).im);
+        double at_flat = 0;
+        tl_linear angle = angle_of(f, index, &at_flat);
+        form = tl_formulation_row(f, place.group, at_flat, at_flat, 0, TL_ROW_INNER, 0);
+        tl_program_linear(&f->program, form, 1, angle);
     }
 }
 
@@ -149,6 +156,7 @@ const tl_model tl_model_ac = {.name = "ac",
                               .parts = 2,
                               .add_bus = add_bus,
                               .add_branch = add_branch,
+                              .angle = angle_of,
                               .flat_state = flat_state,
                               .series = series,
                               .flow = flow};

@@ -29,6 +29,11 @@ static void add_bus(tl_formulation *f, int index) {
     }
 }
 
+static tl_linear angle_of(const tl_formulation *f, int bus, double *at_flat) {
+    *at_flat = tl_radians(f->area->grid.buses[bus].va_deg);
+    return tl_formulation_state(f, bus).re;
+}
+
 static void add_limits(tl_formulation *f, int index, tl_linear difference) {
     const tl_branch *branch = &f->area->grid.branches[index];
     int group = f->buses[branch->from].group;
@@ -73,6 +78,7 @@ const tl_model tl_model_dc = {.name = "dc",
                               .parts = 1,
                               .add_bus = add_bus,
                               .add_branch = add_branch,
+                              .angle = angle_of,
                               .flat_state = flat_state,
                               .series = series,
                               .flow = flow};

@@ -42,6 +42,10 @@ typedef struct {
     /* Adds the branch's flows to the balances of the area's own buses, and its limits. */
     void (*add_branch)(tl_formulation *formulation, int branch);
 
+    /* A bus's angle near its flat start, and its value there. Optional: a model that has it is the
+     * same with all angles turned together. */
+    tl_linear (*angle)(const tl_formulation *formulation, int bus, double *at_flat);
+
     double complex (*flat_state)(const tl_bus *bus);
     tl_series (*series)(const tl_branch *branch);
     tl_branch_flow (*flow)(const tl_branch *branch, double complex from, double complex to);

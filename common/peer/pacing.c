@@ -61,6 +61,9 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
     if (peer->stepper) {
         return tl_steps_is_ready(peer) ? -INFINITY : INFINITY;
     }
+    if (peer->has_floated && !tl_peer_may_float(peer)) {
+        return -INFINITY;
+    }
     double exchange = tl_peer_exchange_ms(peer);
     bool has_news = false, expects_news = false, all_agree = true;
     tl_time nudge = INFINITY;
@@ -79,8 +82,12 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
         }
     }
     /* With every link agreed, what is left is this area's own duality gap. */
-    if (peer->own_status == TL_STATUS_RUNNING || all_agree) {
+    if (peer->own_status == TL_STATUS_RUNNING ||
+        (all_agree && peer->gap > tl_peer_final_gap(peer))) {
         return -INFINITY;
+    }
+    if (all_agree) {
+        return INFINITY;
     }
     if (!has_news) {
         return nudge;

@@ -56,6 +56,9 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
                       .waiting_since = INFINITY,
                       .survey_due = INFINITY,
                       .drops = TIELINE__DROPS__INIT};
+    for (int bus = 0; bus < area->own_bus_count; bus++) {
+        peer->references += area->grid.buses[bus].type == TL_BUS_REFERENCE;
+    }
     for (int k = 0; k < area->link_count; k++) {
         tl_link *link = &peer->links[k];
         tl_border_init(&peer->borders[k], model, area, k);
@@ -112,6 +115,7 @@ static void hold_ties(tl_peer *peer, const tl_link *link) {
 static void hand_over(tl_peer *peer) {
     tl_subproblem *s = &peer->subproblem;
     s->price_scale = peer->price_scale;
+    s->may_float = tl_peer_may_float(peer);
     s->final_gap = tl_peer_final_gap(peer) / 3;
     s->disagreement = 0;
     for (int k = 0; k < peer->link_count; k++) {
@@ -197,6 +201,7 @@ static void take_solution(tl_peer *peer) {
     peer->solution = s->solution;
     s->solution = (tl_solution){0};
     peer->gap = s->gap;
+    peer->has_floated = s->floats;
     peer->cost_class = class_of(peer->solution.objective, peer->cost_class);
     uint64_t agent = tl_digest((uint64_t)peer->job->area.id, 0) ^ tl_digest(0, peer->incarnation);
     peer->solution_id = tl_digest(agent, peer->solves) | 1;

@@ -133,6 +133,7 @@ static void add_up(const tl_roster *roster, const bool *is_reached, tl_survey *s
     double positive = 0, negative = 0;
     for (int i = 0; i < roster->count; i++) {
         const Tieline__Record *record = roster->entries[i].record;
+        survey->references += record->references;
         if (record->price_class > 0) {
             prices[price_count++] = record->price_class;
         }

@@ -23,8 +23,9 @@ typedef struct {
 typedef struct {
     bool is_whole; /* no record is missing */
     int areas, link_ends;
-    double price_scale; /* the median price class; 0 if no area has one */
-    double least_cost;  /* the total cost is at least this far from zero */
+    double price_scale;  /* the median price class; 0 if no area has one */
+    uint64_t references; /* in every area that was ever heard of */
+    double least_cost;   /* the total cost is at least this far from zero */
 
     /* Whether all are settled on each other's solutions. If so, the rest holds. */
     bool is_agreed;

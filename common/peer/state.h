@@ -68,6 +68,7 @@ struct tl_peer {
     tl_survey survey;
     tl_time surveyed_at, survey_due;
     double price_class, cost_class;
+    uint32_t references;
     double price_scale; /* 0 until known */
     double budget;      /* the error allowed in the fleet's cost */
 
@@ -79,6 +80,7 @@ struct tl_peer {
 
     /* The last solve that succeeded. */
     uint64_t solution_id;
+    bool has_floated;
     tl_solution solution;
     double gap;
     tl_status own_status; /* as in tl_subproblem */
@@ -111,6 +113,9 @@ void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int sourc
 
 /* How long records are gathered before they are surveyed or passed on. */
 double tl_peer_batch_ms(const tl_peer *peer);
+
+/* Whether this area has the only reference bus that it knows of, and may let its angle float. */
+bool tl_peer_may_float(const tl_peer *peer);
 
 /* The duality gap that this area's last solve may leave. */
 double tl_peer_final_gap(const tl_peer *peer);

@@ -11,6 +11,11 @@ static const double LINKS_SHARE = 0.6, BARRIERS_SHARE = 0.3;
 /* Prices need not agree as closely as flows: their error enters the cost at second order. */
 static const double PRICE_SLACK = 10;
 
+bool tl_peer_may_float(const tl_peer *peer) {
+    return peer->references == 1 && peer->survey.references == 1 && !peer->stepper &&
+           peer->link_count > 0 && peer->borders->model->angle && peer->borders->period_count == 1;
+}
+
 double tl_peer_final_gap(const tl_peer *peer) {
     return BARRIERS_SHARE * peer->budget / peer->survey.areas;
 }
@@ -131,6 +136,7 @@ static void review_trace(tl_peer *peer) {
 static void review_settlement(tl_peer *peer) {
     peer->is_settled = peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving &&
                        peer->gap <= tl_peer_final_gap(peer);
+    peer->is_settled &= !peer->has_floated || (tl_peer_may_float(peer) && peer->survey.is_whole);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         link->residuals = residual_of(peer, link);
@@ -181,6 +187,7 @@ static bool review_record(tl_peer *peer, tl_time now) {
     record.state = state_of(peer);
     record.price_class = peer->price_class;
     record.cost_class = peer->cost_class;
+    record.references = peer->references;
     if (peer->is_quiet) {
         record.solution = peer->solution_id;
         record.gap = peer->gap;
