@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "agent.h"
+#include "base/suggestion.h"
 
 enum {
     EXIT_USAGE = 2
@@ -27,6 +28,17 @@ typedef struct {
     int check, health, print_address, version, help;
 } arguments;
 
+/* getopt has already named the fault. */
+static void suggest(const struct option *options, const char *word) {
+    tl_suggestion suggestion = {.word = word};
+    for (; options->name; options++) {
+        tl_suggestion_offer(&suggestion, options->name);
+    }
+    if (suggestion.best && optopt == 0) {
+        fprintf(stderr, "Did you mean `--%s`?\n", suggestion.best);
+    }
+}
+
 static bool parse_arguments(int count, char **words, arguments *given) {
     const struct option options[] = {
         {"config", required_argument, NULL, 'c'},
@@ -40,6 +52,7 @@ static bool parse_arguments(int count, char **words, arguments *given) {
     };
     for (int found; (found = getopt_long(count, words, "c:h", options, NULL)) != -1;) {
         if (found == '?') {
+            suggest(options, words[optind - 1]);
             return false;
         }
         given->config_path = found == 'c' ? optarg : given->config_path;

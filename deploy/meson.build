@@ -19,3 +19,24 @@ configure_file(
   install_dir: 'lib/systemd/system',
 )
 install_data('systemd/sysusers.conf', install_dir: 'lib/sysusers.d', rename: 'tieline.conf')
+
+install_man(top / 'agent/tielined.8')
+bash_completions = get_option('datadir') / 'bash-completion/completions'
+# What the program prints of itself: the file, then its folder and the arguments.
+printed = {
+  'tieline.1': [get_option('mandir') / 'man1', ['--manual']],
+  'tieline': [bash_completions, ['--completion', 'bash']],
+  'tielined': [bash_completions, ['--completion', 'bash']],
+  '_tieline': [get_option('datadir') / 'zsh/vendor-completions', ['--completion', 'zsh']],
+}
+foreach name, how : meson.can_run_host_binaries() ? printed : {}
+  custom_target(
+    'print-' + name,
+    output: name,
+    command: [coordinator, how[1]],
+    capture: true,
+    install: true,
+    install_dir: how[0],
+    install_mode: 'rw-r--r--',
+  )
+endforeach

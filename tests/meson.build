@@ -3,3 +3,6 @@ if cmocka.found()
   subdir('unit')
   subdir('bench')
 endif
+if cc.get_id() == 'clang'
+  subdir('fuzz')
+endif

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "grid/columns.h"
+#include "grid/mat_file.h"
 #include "grid/matlab/script.h"
 #include "grid/tables.h"
 #include "grid/text.h"
@@ -108,12 +109,25 @@ static bool bring_to_version_2(tl_case *c, tl_error *error) {
     return true;
 }
 
+/* A MAT-file has no lines, so its messages give the row of the table. */
+static void count_rows_as_lines(tl_scope *scope) {
+    for (int v = 0; v < scope->variable_count; v++) {
+        scope->variables[v].line = 0;
+        for (int r = 0; r < scope->variables[v].value.rows; r++) {
+            scope->variables[v].value.lines[r] = r + 1;
+        }
+    }
+}
+
 static bool parse(const char *text, tl_case *c, tl_error *error) {
     tl_script_outputs outputs;
     if (!tl_script_run(c->grid.name, text, c->fields, &outputs, error)) {
         return false;
     }
     keep_fields(c->fields, &outputs);
+    if (tl_is_mat_file(c->grid.name)) {
+        count_rows_as_lines(c->fields);
+    }
     bool has_costs = tl_value_size(tl_case_table(c, "gencost")) > 0;
     return check_table(c, "bus", TL_VMIN + 1, error) && check_table(c, "gen", TL_PMIN + 1, error) &&
            check_table(c, "branch", TL_BR_STATUS + 1, error) &&
@@ -135,7 +149,7 @@ bool tl_case_parse(const char *name, const char *text, tl_case *c, tl_error *err
 
 bool tl_case_read(const char *path, tl_case *c, tl_error *error) {
     *c = (tl_case){0};
-    char *text = tl_text_read(path, error);
+    char *text = tl_is_mat_file(path) ? tl_mat_file_read(path, error) : tl_text_read(path, error);
     bool parsed = text && tl_case_parse(path, text, c, error);
     free(text);
     return parsed;

@@ -9,13 +9,14 @@
 enum {
     HEAD_LINES = 100, /* that decide the separator, and in which the header must be */
     FIELD_LIMIT = 5000000,
+    LINE_LIMIT_MIB = 1,
+    HEAD_BYTES = 1 << 18,
 };
 
 typedef struct {
     tl_csv *csv;
     tl_csv_row row;
     bool row_has_text;
-    int field_count;
 } collector;
 
 static void clear_row(tl_csv_row *row) {
@@ -55,7 +56,7 @@ static void take_field(void *data, size_t size, void *context) {
         at += space ? space : 1;
         kept = space ? kept : at;
     }
-    if ((kept == 0 && c->csv->separator == ' ') || c->field_count++ > FIELD_LIMIT) {
+    if (kept == 0 && c->csv->separator == ' ') {
         return;
     }
     char *field = TL_NEW(char, kept + 1);
@@ -113,9 +114,6 @@ static bool split(const char *path, const char *text, int line_limit, tl_csv *cs
     int open_line = c.row.line;
     clear_row(&c.row);
     csv_free(&parser);
-    if (c.field_count > FIELD_LIMIT) {
-        return tl_fail_at(error, path, 0, "it has more than the limit of %d fields", FIELD_LIMIT);
-    }
     return open_line == 0 || tl_fail_at(error, path, open_line, "a quote is never closed");
 }
 
@@ -141,14 +139,39 @@ static char guess_separator(const char *text) {
     return best;
 }
 
+/* Judged before any field is stored, so that a refusal is quick. */
+static bool check_size(const char *path, const char *text, char separator, tl_error *error) {
+    size_t fields = 0;
+    size_t length = 0;
+    int line = 1;
+    for (; *text; text++) {
+        bool repeats_space = *text == ' ' && text[1] == ' ';
+        fields += *text == '\n' || (*text == separator && !repeats_space);
+        length = *text == '\n' ? 0 : length + 1;
+        line += *text == '\n';
+        if (length > (size_t)LINE_LIMIT_MIB << 20U) {
+            return tl_fail_at(error, path, line, "this line is longer than the limit of %d MiB",
+                              LINE_LIMIT_MIB);
+        }
+        if (fields > FIELD_LIMIT) {
+            return tl_fail_at(error, path, 0, "it has more than the limit of %d fields",
+                              FIELD_LIMIT);
+        }
+    }
+    return true;
+}
+
 bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     *csv = (tl_csv){0};
     char *text = tl_text_read(path, error);
     if (!text) {
         return false;
     }
-    csv->separator = guess_separator(text);
-    bool read = split(path, text, INT32_MAX, csv, error);
+    char *head = tl_clone(text, strnlen(text, HEAD_BYTES) + 1, 1);
+    head[strnlen(text, HEAD_BYTES)] = '\0';
+    csv->separator = guess_separator(head);
+    free(head);
+    bool read = check_size(path, text, csv->separator, error) && split(path, text, INT32_MAX, csv, error);
     free(text);
     if (!read) {
         tl_csv_clear(csv);
@@ -234,4 +257,14 @@ int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, 
         }
     }
     return csv->row_count;
+}
+
+void tl_csv_write_text(FILE *out, const char *text) {
+    char first = text[strspn(text, " \t\r\n")];
+    const char *quote = strpbrk(text, "\",;\t\r\n") ? "\"" : "";
+    (void)fprintf(out, "%s%s", quote, first && strchr("=+-@", first) ? "'" : "");
+    for (; *text; text++) {
+        (void)fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
+    }
+    (void)fputs(quote, out);
 }

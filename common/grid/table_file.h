@@ -3,6 +3,8 @@
 #ifndef TL_GRID_TABLE_FILE_H
 #define TL_GRID_TABLE_FILE_H
 
+#include <stdio.h>
+
 #include "base/error.h"
 
 typedef struct {
@@ -36,5 +38,9 @@ const char *tl_csv_field(const tl_csv_row *row, int column);
 /* Whether the field is one finite number. A decimal comma is taken, except before exactly three
  * digits, where it could as well mark thousands. */
 bool tl_csv_number(const char *field, double *number);
+
+/* Writes a field that a spreadsheet shows as text: quoted where it must be, and with an apostrophe
+ * before what would start a formula. */
+void tl_csv_write_text(FILE *out, const char *text);
 
 #endif

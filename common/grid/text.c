@@ -7,19 +7,21 @@
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* Reads to the end rather than asking for the size, so that pipes work too. */
-static bool read_bytes(const char *path, tl_bytes *bytes, tl_error *error) {
-    FILE *file = fopen(path, "rbe");
+static bool read_bytes(FILE *file, const char *path, tl_bytes *bytes, tl_error *error) {
     if (!file) {
         tl_fail_at(error, path, 0, "cannot open it: %s", strerror(errno));
         return false;
     }
     const size_t limit = (size_t)TL_FILE_LIMIT_MIB << 20U;
+    struct stat status;
+    bool is_oversize = fstat(fileno(file), &status) == 0 && (size_t)status.st_size > limit;
     size_t capacity = BUFSIZ;
     bytes->data = TL_NEW(uint8_t, capacity);
-    for (;;) {
+    while (!is_oversize) {
         bytes->size += fread(bytes->data + bytes->size, 1, capacity - bytes->size, file);
         if (bytes->size < capacity || bytes->size > limit) {
             break;
@@ -32,7 +34,7 @@ static bool read_bytes(const char *path, tl_bytes *bytes, tl_error *error) {
     if (cause) {
         return tl_fail_at(error, path, 0, "cannot read it: %s", strerror(cause));
     }
-    return bytes->size <= limit ||
+    return (!is_oversize && bytes->size <= limit) ||
            tl_fail_at(error, path, 0, "it is larger than the limit of %d MiB", TL_FILE_LIMIT_MIB);
 }
 
@@ -100,12 +102,17 @@ static char *decode(tl_bytes bytes, size_t *size) {
     return text ? text : convert(bytes, "ISO-8859-1", size);
 }
 
-static void unify_line_ends(char *text) {
+/* In a name, such a character could send commands to a terminal or forge a line of a log. */
+static bool is_control(char c) {
+    return (c > 0 && c < '\t') || (c > '\r' && c < ' ');
+}
+
+static void tidy_controls(char *text) {
     const char dos_end_of_file = 0x1a;
     char *to = text;
     for (const char *from = text; *from && (*from != dos_end_of_file || from[1]); from++) {
         if (*from != '\r') {
-            *to++ = *from;
+            *to++ = (char)(is_control(*from) ? '?' : *from);
         } else if (from[1] != '\n' && (from[1] != '\r' || from[2] != '\n')) {
             *to++ = '\n';
         }
@@ -115,7 +122,7 @@ static void unify_line_ends(char *text) {
 
 static char *to_text(const char *path, tl_bytes bytes, tl_error *error) {
     if (starts_with(bytes, "MATLAB 5.0 MAT", 14) || starts_with(bytes, "MATLAB 7.3 MAT", 14)) {
-        tl_fail_at(error, path, 0, "it is a binary MAT-file; save it as text, with savecase");
+        tl_fail_at(error, path, 0, "it is a binary MAT-file; to read it as a case, end its name in .mat");
         return NULL;
     }
     size_t size = 0;
@@ -126,13 +133,17 @@ static char *to_text(const char *path, tl_bytes bytes, tl_error *error) {
                    "it is not a text file, or is damaged; unpack it, or save it as UTF-8 text");
         return NULL;
     }
-    unify_line_ends(text);
+    tidy_controls(text);
     return text;
 }
 
 char *tl_text_read(const char *path, tl_error *error) {
+    return tl_text_take(fopen(path, "rbe"), path, error);
+}
+
+char *tl_text_take(FILE *file, const char *path, tl_error *error) {
     tl_bytes bytes = {0};
-    char *text = read_bytes(path, &bytes, error) ? to_text(path, bytes, error) : NULL;
+    char *text = read_bytes(file, path, &bytes, error) ? to_text(path, bytes, error) : NULL;
     free(bytes.data);
     return text;
 }

@@ -2,6 +2,8 @@
 #ifndef TL_GRID_TEXT_H
 #define TL_GRID_TEXT_H
 
+#include <stdio.h>
+
 #include "base/error.h"
 #include "base/memory.h"
 
@@ -11,8 +13,12 @@ enum {
 };
 
 /* The file as UTF-8 with "\n" line ends and no byte-order mark, or NULL. It may be in UTF-8,
- * UTF-16, UTF-32 or Windows-1252, with CR or CRLF. The caller frees the text. */
+ * UTF-16, UTF-32 or Windows-1252, with CR or CRLF. Control characters other than white space
+ * become "?". The caller frees the text. */
 char *tl_text_read(const char *path, tl_error *error);
+
+/* The same from a stream, which it closes. NULL stands for one that failed to open, with errno. */
+char *tl_text_take(FILE *file, const char *path, tl_error *error);
 
 /* Replaces the file in one step: on failure an earlier file is left as it was. */
 bool tl_text_write(const char *path, const char *text, tl_error *error);

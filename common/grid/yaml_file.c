@@ -11,6 +11,8 @@
 
 enum {
     MAX_DEPTH = 32,
+    MAX_VALUES = 2000000,
+    MAX_MARKS = 1000, /* anchors and aliases, which libyaml looks up one by one */
 };
 
 struct tl_yaml_file {
@@ -64,6 +66,13 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
                       hint((const char *)text.data, line));
 }
 
+static bool is_marked(const yaml_event_t *event) {
+    return event->type == YAML_ALIAS_EVENT ||
+           (event->type == YAML_SCALAR_EVENT && event->data.scalar.anchor) ||
+           (event->type == YAML_SEQUENCE_START_EVENT && event->data.sequence_start.anchor) ||
+           (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
+}
+
 /* The loader would pass over a second document, and takes quadratic time on deep nesting. */
 static bool check_shape(tl_yaml_file *file, tl_bytes text) {
     yaml_parser_t parser;
@@ -71,6 +80,8 @@ static bool check_shape(tl_yaml_file *file, tl_bytes text) {
     yaml_parser_set_input_string(&parser, text.data, text.size);
     int depth = 0;
     int documents = 0;
+    int values = 0;
+    int marks = 0;
     bool ok = true;
     for (yaml_event_type_t type = YAML_NO_EVENT; ok && type != YAML_STREAM_END_EVENT;) {
         yaml_event_t event;
@@ -80,12 +91,17 @@ static bool check_shape(tl_yaml_file *file, tl_bytes text) {
         }
         type = event.type;
         int line = (int)event.start_mark.line + 1;
+        marks += is_marked(&event);
         yaml_event_delete(&event);
         depth += type == YAML_SEQUENCE_START_EVENT || type == YAML_MAPPING_START_EVENT;
         depth -= type == YAML_SEQUENCE_END_EVENT || type == YAML_MAPPING_END_EVENT;
         documents += type == YAML_DOCUMENT_START_EVENT;
         if (depth > MAX_DEPTH) {
             ok = tl_fail_at(file->error, file->path, line, "nested more than %d deep", MAX_DEPTH);
+        } else if (++values > MAX_VALUES || marks > MAX_MARKS) {
+            ok = tl_fail_at(file->error, file->path, line,
+                            "past the limit of %d keys and values, or of %d anchors and aliases",
+                            MAX_VALUES, MAX_MARKS);
         } else if (documents > 1) {
             ok = tl_fail_at(file->error, file->path, line, "a second document starts here");
         }

@@ -39,3 +39,7 @@ const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_
     }
     return NULL;
 }
+
+const tl_model *tl_model_at(int index) {
+    return index < MODEL_COUNT ? MODELS[index] : NULL;
+}

@@ -71,4 +71,7 @@ static inline double tl_radians(double degrees) {
     return degrees * (M_PI / 180);
 }
 
+/* The models in turn, from 0; NULL past the last. */
+const tl_model *tl_model_at(int index);
+
 #endif

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "base/error.h"
+#include "base/suggestion.h"
 
 typedef struct {
     int count;
@@ -78,17 +78,5 @@ bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *c
 bool tl_was_given(const tl_arguments *arguments, const char *name);
 
 void tl_arguments_clear(tl_arguments *arguments);
-
-/* Finds the name that a mistyped word was most likely meant to be. Start with only `word` set. */
-typedef struct {
-    const char *word;
-    const char *best; /* NULL while none is near */
-    int distance;
-} tl_suggestion;
-
-void tl_suggestion_offer(tl_suggestion *suggestion, const char *name);
-
-/* Fails with "unknown WHAT 'word'", and the suggestion if there is one. */
-bool tl_fail_unknown(tl_error *error, const char *what, const tl_suggestion *suggestion);
 
 #endif

@@ -19,7 +19,7 @@ tl_exit tl_with_case(const tl_arguments *arguments,
         return TL_EXIT_BAD_INPUT;
     }
     for (int i = 0; i < source.warnings.count; i++) {
-        fprintf(stderr, "warning: %s\n", source.warnings.texts[i]);
+        tl_print_warning(source.warnings.texts[i]);
     }
     const char *inputs[] = {arguments->operand, arguments->areas, NULL};
     bool ready = !arguments->out || tl_out_prepare(arguments->out, inputs, error);

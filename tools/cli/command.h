@@ -3,6 +3,7 @@
 #define TL_CLI_COMMAND_H
 
 #include "cli/arguments.h"
+#include "cli/colour.h"
 #include "grid/matpower.h"
 
 typedef enum {

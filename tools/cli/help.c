@@ -31,7 +31,19 @@ void tl_print_overview(const tl_command *const *commands) {
     puts("\nOptions:");
     print_entry("--help", NULL, "show this help; after a command, its options");
     print_entry("--version", NULL, "show the version");
+    print_entry("--manual", NULL, "print the manual page, for 'man -l -'");
+    print_entry("--completion", "bash|zsh", "print the shell's completion script");
     puts("\nExit code: 0 done or optimal, 1 ran with another status, 2 bad usage or input.");
+}
+
+void tl_describe_option(const tl_option *option, char *text) {
+    tl_text_append(text, "%s", option->help);
+    if (option->preset) {
+        tl_text_append(text, " (default: %s)", option->preset);
+    }
+    if (option->needs) {
+        tl_text_append(text, " (needs %s)", option->needs);
+    }
 }
 
 void tl_print_help(const tl_command *command) {
@@ -41,13 +53,7 @@ void tl_print_help(const tl_command *command) {
         printf("\n%s:\n", (*group)->title);
         for (const tl_option *option = (*group)->options; option->name; option++) {
             char text[TL_TEXT_SIZE] = "";
-            tl_text_append(text, "%s", option->help);
-            if (option->preset) {
-                tl_text_append(text, " (default: %s)", option->preset);
-            }
-            if (option->needs) {
-                tl_text_append(text, " (needs %s)", option->needs);
-            }
+            tl_describe_option(option, text);
             print_entry(option->name, option->value, text);
         }
     }

@@ -9,4 +9,7 @@ void tl_print_overview(const tl_command *const *commands);
 
 void tl_print_help(const tl_command *command);
 
+/* Appends its help, default and needs to a buffer of TL_TEXT_SIZE bytes. */
+void tl_describe_option(const tl_option *option, char *text);
+
 #endif

@@ -1,6 +1,8 @@
+#include "cli/colour.h"
 #include "cli/help.h"
 #include "cli/json.h"
 #include "cli/remote.h"
+#include "manual/manual.h"
 
 #include <errno.h>
 #include <string.h>
@@ -57,6 +59,13 @@ static tl_exit dispatch(int count, char **words, tl_error *error) {
         puts("tieline " TL_VERSION);
         return TL_EXIT_DONE;
     }
+    if (strcmp(words[0], "--manual") == 0) {
+        tl_print_manual(commands);
+        return TL_EXIT_DONE;
+    }
+    if (strcmp(words[0], "--completion") == 0) {
+        return tl_print_completion(commands, words[1], error) ? TL_EXIT_DONE : TL_EXIT_BAD_INPUT;
+    }
     bool help = strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0 ||
                 strcmp(words[0], "help") == 0;
     if (help && (count == 1 || words[1][0] == '-')) {
@@ -85,7 +94,7 @@ static bool wants_json(int count, char **words) {
 }
 
 static void report(const tl_error *error, bool as_json) {
-    fprintf(stderr, "tieline: %s\n", error->text);
+    fprintf(stderr, "%s %s\n", tl_paint(stderr, "tieline:").text, error->text);
     if (as_json) {
         json_t *document = tl_json_document();
         tl_json_put_text(document, "status", "failed");

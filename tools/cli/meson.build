@@ -4,6 +4,7 @@ tool_sources += files(
   'backend.c',
   'check.c',
   'collect.c',
+  'colour.c',
   'command.c',
   'compare.c',
   'export.c',

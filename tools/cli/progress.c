@@ -1,11 +1,10 @@
 #include "cli/progress.h"
 
+#include "cli/colour.h"
 #include "cli/command.h"
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -19,9 +18,7 @@ static void draw(const char *line) {
 }
 
 tl_progress tl_progress_begin(int area_count) {
-    const char *terminal = getenv("TERM");
-    bool dumb = terminal && strcmp(terminal, "dumb") == 0;
-    tl_progress progress = {.visible = isatty(STDERR_FILENO) && !dumb,
+    tl_progress progress = {.visible = tl_is_terminal(stderr),
                             .area_count = area_count,
                             .start_s = tl_wall_seconds()};
     if (progress.visible) {

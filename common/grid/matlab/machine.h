@@ -12,8 +12,14 @@
 enum {
     TL_NESTING_LIMIT = 64,
     TL_VARIABLE_LIMIT = 1000,
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+    /* Low, so that a fuzzer gets to the refusals, and spends no time in long loops. */
+    TL_ENTRY_LIMIT = 20000,
+    TL_WORK_LIMIT = 200000,
+#else
     TL_ENTRY_LIMIT = 20000000, /* of one matrix */
     TL_WORK_LIMIT = 200000000, /* entries made and characters read again by loops */
+#endif
 };
 
 enum {

@@ -1,0 +1,57 @@
+/* Every reader of YAML and CSV. Each is given every input, so a seed needs no label. */
+#include "support.h"
+
+#include "../../agent/config.h"
+#include "fleet/fleet_file.h"
+#include "fleet/hosts.h"
+#include "grid/area_file.h"
+#include "grid/partition.h"
+#include "grid/profiles.h"
+#include "grid/scenario.h"
+
+enum {
+    AREAS = 3,
+    STEPS = 4
+};
+
+static void read_as_yaml(const char *path) {
+    tl_error error;
+    tl_scenario scenario;
+    if (tl_scenario_read(path, &scenario, &error)) {
+        tl_scenario_clear(&scenario);
+    }
+    tl_area area;
+    if (tl_area_file_read(path, 1, (int[]){2, 3}, 2, &area, &error)) {
+        tl_area_clear(&area);
+    }
+    tl_config config;
+    tl_config_read(path, &config, &error);
+    tl_config_clear(&config);
+    tl_fleet fleet;
+    tl_fleet_read(path, true, &fleet, &error);
+    tl_fleet_clear(&fleet);
+}
+
+static void read_as_csv(const char *path) {
+    tl_error error;
+    tl_partition partition;
+    if (tl_partition_make(&example_case()->grid, path, &partition, &error)) {
+        tl_partition_clear(&partition);
+    }
+    tl_fleet fleet = {.count = AREAS, .members = TL_NEW(tl_member, AREAS)};
+    tl_hosts_assign(&fleet, path, TL_DEFAULT_PORT, &error);
+    tl_fleet_clear(&fleet);
+    tl_profiles profiles = {.step_s = 900, .step_count = STEPS, .period_count = STEPS};
+    double values[STEPS];
+    if (tl_profiles_add(&profiles, path, &error)) {
+        tl_profiles_get(&profiles, "solar", 0, values, &error);
+    }
+    tl_profiles_clear(&profiles);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    save_file("input.txt", data, size);
+    read_as_yaml("input.txt");
+    read_as_csv("input.txt");
+    return 0;
+}

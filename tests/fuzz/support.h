@@ -1,0 +1,18 @@
+/* What the fuzz targets share. tests/fuzz/run starts each in a folder that holds the examples. */
+#ifndef TL_FUZZ_SUPPORT_H
+#define TL_FUZZ_SUPPORT_H
+
+#include "base/memory.h"
+#include "grid/matpower.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+void save_file(const char *name, const uint8_t *data, size_t size);
+
+/* Ends the run as a finding, with the error's text. */
+void require(bool holds, const tl_error *error);
+
+/* The mesh12 example, which lasts as long as the process. */
+const tl_case *example_case(void);
+
+#endif

@@ -1,0 +1,65 @@
+"""Changes to a case that must leave its optimum as it is."""
+
+import copy
+
+import numpy as np
+import pytest
+
+import checker
+import grids
+from harness import run, run_json
+
+
+def renumber(case, draw):
+    fresh = draw.choice(10**6, len(case["bus"]), replace=False) + 1
+    numbers = np.vectorize(dict(zip(case["bus"][:, 0], fresh, strict=True)).get)
+    for table, columns in (("bus", [0]), ("gen", [0]), ("branch", [0, 1])):
+        case[table][:, columns] = numbers(case[table][:, columns])
+
+
+def reorder(case, draw):
+    for tables in (["bus"], ["branch"], ["gen", "gencost"]):
+        order = draw.permutation(len(case[tables[0]]))
+        for table in tables:
+            case[table] = case[table][order]
+
+
+def rebase(case, draw):
+    factor = draw.choice([0.01, 0.1, 10])
+    case["baseMVA"] *= factor
+    case["branch"][:, 2:5] *= [factor, factor, 1 / factor]
+
+
+@pytest.mark.parametrize("model", ["ac", "dc"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_optimum_stays(seed, model, tmp_path):
+    original = grids.random_case(seed)
+    expected = grids.optimum(original, model)["f"]
+    for changes in ([renumber], [reorder], [rebase], [renumber, reorder, rebase]):
+        case = copy.deepcopy(original)
+        for change in changes:
+            change(case, np.random.default_rng(seed))
+        path = grids.write_case(case, tmp_path / "changed.m")
+        for backend, within in ((["--central"], 1e-6), (["--simulate", "--areas", 3], 1e-4)):
+            result = run_json("solve", path, "--model", model, *backend)
+            assert result["objective"] == pytest.approx(expected, rel=within), (changes, backend)
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("seed", range(4))
+def test_writing_and_reading_changes_nothing_but_the_solution(seed, tmp_path):
+    case = grids.random_case(seed)
+    path = grids.write_case(case, tmp_path / "given.m")
+    given_columns = {
+        "bus": [*range(7), *range(9, 13)],
+        "gen": [0, 3, 4, *range(6, 21)],
+        "branch": [*range(13)],
+        "gencost": [*range(7)],
+    }
+    for folder in (tmp_path / "once", tmp_path / "twice"):
+        run("solve", path, "--central", "--out", folder)
+        path = folder / "solved.m"
+        written = checker.load_case(path)
+        assert written["baseMVA"] == case["baseMVA"]
+        for table, columns in given_columns.items():
+            assert np.array_equal(written[table][:, columns], case[table][:, columns]), table

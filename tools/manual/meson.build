@@ -1,0 +1,1 @@
+tool_sources += files('completion.c', 'page.c')
