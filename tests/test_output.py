@@ -17,7 +17,7 @@ from harness import HANG_SECONDS, LAB69, ROOT, TIELINE, parse_json, run, run_jso
 
 pytestmark = pytest.mark.sanitize
 
-FILES = ["branches.csv", "buses.csv", "generators.csv", "result.json", "solved.m"]
+FILES = ["branches.csv", "buses.csv", "generators.csv", "report.html", "result.json", "solved.m"]
 MANUAL = (ROOT / "docs/cli.md").read_text()
 
 

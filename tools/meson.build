@@ -2,7 +2,7 @@
 tool_sources = []
 tool_libraries = [tieline]
 
-foreach folder : ['sim', 'fleet', 'cli', 'manual']
+foreach folder : ['sim', 'fleet', 'cli', 'manual', 'report']
   subdir(folder)
 endforeach
 

@@ -155,6 +155,19 @@ bool tl_case_read(const char *path, tl_case *c, tl_error *error) {
     return parsed;
 }
 
+void tl_case_bus_name(const tl_case *c, int row, char *name) {
+    tl_value names = c->fields ? tl_case_table(c, "bus_name") : (tl_value){0};
+    if (tl_value_is_numeric(names) || tl_value_size(names) != c->bus_rows) {
+        return;
+    }
+    const char *literal = c->fields->literals[(int)names.entries[row - 1]];
+    char quote = *literal;
+    for (const char *at = literal + 1; strchr("'\"", quote) && at[0] && at[1]; at++) {
+        at += *at == quote;
+        tl_text_append(name, "%c", *at);
+    }
+}
+
 void tl_case_clear(tl_case *c) {
     if (c->fields) {
         tl_scope_clear(c->fields);

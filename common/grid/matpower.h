@@ -21,6 +21,9 @@ bool tl_case_read(const char *path, tl_case *c, tl_error *error);
 /* The same from UTF-8 text whose lines end in "\n". Messages call it `name`. */
 bool tl_case_parse(const char *name, const char *text, tl_case *c, tl_error *error);
 
+/* Appends the name of the bus in this row, if it has one, to a buffer of TL_TEXT_SIZE bytes. */
+void tl_case_bus_name(const tl_case *c, int row, char *name);
+
 /* Frees what the case holds and zeroes it. */
 void tl_case_clear(tl_case *c);
 

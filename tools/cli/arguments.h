@@ -17,7 +17,7 @@ typedef struct {
     const char *operand;
     tl_words given; /* the names of the options that the user wrote */
     bool help, json;
-    const char *out;
+    const char *out, *page;
     const char *model, *objective;
     bool ignore_line_limits;
     const char *areas, *method;

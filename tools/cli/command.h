@@ -22,7 +22,7 @@ typedef struct {
 } tl_command;
 
 extern const tl_command tl_check_command, tl_flow_command, tl_solve_command, tl_run_command,
-    tl_compare_command;
+    tl_compare_command, tl_report_command;
 
 /* Reads the operand as a case, prints its warnings, sees that --out can be written, and calls
  * `use`. */

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "grid/draft.h"
+#include "report/report.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -9,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static const char REPORT_FILE[] = "report.html";
 static const char RESULT_FILE[] = "result.json";
 static const char CASE_FILE[] = "solved.m";
 
@@ -77,6 +79,13 @@ static bool make_folders(const char *folder, tl_error *error) {
     return true;
 }
 
+bool tl_is_same_file(const char *one, const char *other) {
+    struct stat a;
+    struct stat b;
+    return other && stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
 static bool check_target(const char *folder, const char *name, const char *const *inputs,
                          tl_error *error) {
     path target = join(folder, name);
@@ -88,9 +97,7 @@ static bool check_target(const char *folder, const char *name, const char *const
         return tl_fail(error, "--out: cannot write %s: it is a folder", target.text);
     }
     for (; *inputs; inputs++) {
-        struct stat input;
-        if (stat(*inputs, &input) == 0 && input.st_dev == old.st_dev &&
-            input.st_ino == old.st_ino) {
+        if (tl_is_same_file(target.text, *inputs)) {
             return tl_fail(error, "--out: %s would overwrite the input %s; choose another folder",
                            target.text, *inputs);
         }
@@ -113,7 +120,8 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     }
     close(descriptor);
     unlink(probe.text);
-    bool ok = check_target(folder, RESULT_FILE, inputs, error) &&
+    bool ok = check_target(folder, REPORT_FILE, inputs, error) &&
+              check_target(folder, RESULT_FILE, inputs, error) &&
               check_target(folder, CASE_FILE, inputs, error);
     for (int t = 0; ok && t < TABLE_COUNT; t++) {
         ok = check_target(folder, tables[t].file, inputs, error);
@@ -152,9 +160,12 @@ static void print_table(const table *layout, const json_t *document, FILE *file)
     }
 }
 
-/* Writes one table of the document, or with no `layout` the whole of it. */
+/* Writes one table of the document, or with no `layout` the whole of it and its report. */
 static bool write_file(const char *folder, const table *layout, const json_t *document,
                        tl_error *error) {
+    if (!layout && !tl_report_write(document, join(folder, REPORT_FILE).text, error)) {
+        return false;
+    }
     tl_draft draft;
     FILE *file = tl_draft_begin(&draft);
     if (layout) {

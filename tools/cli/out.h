@@ -4,6 +4,9 @@
 
 #include "cli/result.h"
 
+/* Whether both paths lead to one file that exists. `other` may be NULL. */
+bool tl_is_same_file(const char *one, const char *other);
+
 /* Makes the folder and its parents, and sees that the files can be written and that none of them
  * is one of `inputs`, which ends with NULL. Call it before the work whose result goes there. */
 bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *error);

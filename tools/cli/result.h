@@ -32,6 +32,9 @@ typedef struct {
  * reported here, and the result is printed all the same. */
 tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments);
 
+/* Adds `grid`: the case's limits, names and coordinates. */
+void tl_json_put_grid(json_t *document, const tl_case *source);
+
 /* The caller releases it with json_decref. */
 json_t *tl_result_json(const tl_result *result);
 

@@ -162,5 +162,8 @@ json_t *tl_result_json(const tl_result *result) {
     tl_json_put_buses(document, &outcome->solution);
     put_generators(document, &outcome->solution);
     tl_json_put_branches(document, &outcome->solution);
+    if (result->source) {
+        tl_json_put_grid(document, result->source);
+    }
     return document;
 }
