@@ -31,7 +31,7 @@ sources += files(
 libraries += [cc.find_library('metis'), cc.find_library('csv')]
 sources += files('area_file.c', 'draft.c', 'yaml_file.c')
 libraries += dependency('yaml-0.1')
-sources += files('horizon_file.c', 'profiles.c', 'scenario.c', 'scenario_devices.c')
+sources += files('horizon_file.c', 'moment.c', 'profiles.c', 'scenario.c', 'scenario_devices.c')
 
 # mat_file.c loads libmatio when it is needed, by the name that the linker would have recorded.
 matio = dependency('matio')

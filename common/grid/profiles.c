@@ -1,51 +1,14 @@
 #include "grid/profiles.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <strings.h>
-#include <time.h>
 
 #include "base/memory.h"
+#include "grid/moment.h"
 
 static const double DAY_S = 86400;
 /* Times that are written as fractions of an hour are rounded. In rows. */
 static const double SLACK = 0.01;
-
-/* "Z", "+02:00", "+0200" or nothing, as seconds east. */
-static bool parse_zone(const char *text, double *east_s) {
-    struct tm zone = {0};
-    const char *end = *text ? strptime(text, " %z", &zone) : text;
-    *east_s = (double)zone.tm_gmtoff;
-    return end && !*end;
-}
-
-/* A time of day, after a date or not, in seconds. */
-static bool parse_clock(const char *text, double *seconds, bool *has_date) {
-    struct tm date = {0};
-    const char *rest = strptime(text, "%Y-%m-%d", &date);
-    *has_date = rest != NULL;
-    *seconds = rest ? (double)timegm(&date) : 0;
-    rest = rest ? rest + (*rest == 'T' || *rest == ' ') : text;
-    if (*has_date && !*rest) {
-        return true;
-    }
-    int parts = 0;
-    while (parts < 3 && isdigit((unsigned char)*rest)) {
-        double unit = pow(60, 2 - parts);
-        char *end = NULL;
-        long part = strtol(rest, &end, 10);
-        if (parts++ > 0 && part > 59) {
-            return false;
-        }
-        *seconds += unit * (double)part;
-        rest = end + (*end == ':');
-    }
-    rest += *rest == '.' ? 1 + strspn(rest + 1, "0") : 0;
-    double east_s = 0;
-    bool is_whole = parts >= 2 && parse_zone(rest, &east_s);
-    *seconds -= east_s;
-    return is_whole;
-}
 
 static const tl_csv_row *header_of(const tl_profile_file *file) {
     return &file->csv.rows[file->first_row - 1];
@@ -71,21 +34,39 @@ static double unit_of(const tl_profile_file *file) {
                                                  : 0;
 }
 
+/* The time from the first row to the last; infinite if a row cannot be read. */
+static double span_of(const tl_profile_file *file, bool is_month_first) {
+    double span = 0;
+    tl_moment last = {0};
+    for (int i = 0; i < row_count(file); i++) {
+        tl_moment next;
+        if (!tl_moment_read(time_text(file, i), is_month_first, &next)) {
+            return INFINITY;
+        }
+        span += i > 0 ? fabs(next.seconds - last.seconds) : 0;
+        last = next;
+    }
+    return span;
+}
+
 static bool read_times(tl_profile_file *file, double step_s, double *times, tl_error *error) {
     double unit = unit_of(file), days = 0;
     bool is_clock = false;
+    /* Only the spacing of the rows counts. The wrong order of day and month makes a day a month. */
+    bool is_month_first = span_of(file, true) < span_of(file, false);
     for (int i = 0; i < row_count(file); i++) {
         const tl_csv_row *row = row_of(file, i);
-        bool has_date = false, is_number = tl_csv_number(time_text(file, i), &times[i]);
+        tl_moment moment = {0};
+        bool is_number = tl_csv_number(time_text(file, i), &times[i]);
         is_clock = i == 0 ? !is_number : is_clock;
-        if (is_clock ? !parse_clock(time_text(file, i), &times[i], &has_date) : !is_number) {
+        if (is_clock ? !tl_moment_read(time_text(file, i), is_month_first, &moment) : !is_number) {
             return tl_fail_at(error, file->path, row->line, "`%s` is not a %s", time_text(file, i),
                               is_clock ? "step, nor a time such as 06:15 or 2026-06-21 06:15"
                                        : "number like those above it");
         }
-        times[i] *= is_clock ? 1 : unit > 0 ? unit : step_s;
+        times[i] = is_clock ? moment.seconds : times[i] * (unit > 0 ? unit : step_s);
         /* Times of day start again at midnight. */
-        days += is_clock && !has_date && i > 0 && times[i] + (days + 0.5) * DAY_S <= times[i - 1];
+        days += is_clock && !moment.has_date && i > 0 && times[i] + (days + 0.5) * DAY_S <= times[i - 1];
         times[i] += days * DAY_S;
         for (int c = header_of(file)->count; c < row->count; c++) {
             if (*row->fields[c]) {

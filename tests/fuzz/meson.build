@@ -1,7 +1,12 @@
 # The targets, each with the sources that it needs beyond libtieline.
-fleet = '../../tools/fleet'
 fuzz_targets = {
   'case': [],
+  'files': [
+    '../../agent/config.c',
+    '../../tools/fleet/fleet.c',
+    '../../tools/fleet/fleet_file.c',
+    '../../tools/fleet/hosts.c',
+  ],
   'wire': [],
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "grid/draft.h"
+#include "grid/table_file.h"
 #include "report/report.h"
 
 #include <errno.h>
@@ -142,7 +143,7 @@ static void print_rows(const table *layout, const json_t *parent, FILE *file) {
             if (json_is_number(cell)) {
                 fprintf(file, "%.15g", json_number_value(cell));
             } else if (json_is_string(cell)) {
-                fputs(json_string_value(cell), file);
+                tl_csv_write_text(file, json_string_value(cell));
             }
             fputc(column[1] ? ',' : '\n', file);
         }
