@@ -47,7 +47,8 @@ static const char *read_date(const char *text, bool is_month_first, double *seco
         bool is_short = k % 2;
         bool has_mark = mark && !strchr(layout, '.');
         if (!is_short || layout[1] != 'Y') {
-            rest = try_layout(text, layout, (char)(has_mark ? *mark : ' '), "Yy"[is_short], seconds);
+            rest =
+                try_layout(text, layout, (char)(has_mark ? *mark : ' '), "Yy"[is_short], seconds);
         }
     }
     return rest;
@@ -99,7 +100,8 @@ static bool read_zone(const char *text, double *seconds) {
     return end && !*end;
 }
 
-/* Without a leading day of the week, and with plain spaces for the no-break ones of spreadsheets. */
+/* Without a leading day of the week, and with plain spaces for the no-break ones of spreadsheets.
+ */
 static void simplify(const char *text, char *plain) {
     if (strlen(text) > 3 && memmem("Mon Tue Wed Thu Fri Sat Sun", 27, text, 3) && text[2] != ' ') {
         text += strcspn(text, ", ");

@@ -66,7 +66,8 @@ static bool read_times(tl_profile_file *file, double step_s, double *times, tl_e
         }
         times[i] = is_clock ? moment.seconds : times[i] * (unit > 0 ? unit : step_s);
         /* Times of day start again at midnight. */
-        days += is_clock && !moment.has_date && i > 0 && times[i] + (days + 0.5) * DAY_S <= times[i - 1];
+        days += is_clock && !moment.has_date && i > 0 &&
+                times[i] + (days + 0.5) * DAY_S <= times[i - 1];
         times[i] += days * DAY_S;
         for (int c = header_of(file)->count; c < row->count; c++) {
             if (*row->fields[c]) {

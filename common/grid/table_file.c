@@ -171,7 +171,8 @@ bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     head[strnlen(text, HEAD_BYTES)] = '\0';
     csv->separator = guess_separator(head);
     free(head);
-    bool read = check_size(path, text, csv->separator, error) && split(path, text, INT32_MAX, csv, error);
+    bool read =
+        check_size(path, text, csv->separator, error) && split(path, text, INT32_MAX, csv, error);
     free(text);
     if (!read) {
         tl_csv_clear(csv);

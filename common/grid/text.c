@@ -122,7 +122,8 @@ static void tidy_controls(char *text) {
 
 static char *to_text(const char *path, tl_bytes bytes, tl_error *error) {
     if (starts_with(bytes, "MATLAB 5.0 MAT", 14) || starts_with(bytes, "MATLAB 7.3 MAT", 14)) {
-        tl_fail_at(error, path, 0, "it is a binary MAT-file; to read it as a case, end its name in .mat");
+        tl_fail_at(error, path, 0,
+                   "it is a binary MAT-file; to read it as a case, end its name in .mat");
         return NULL;
     }
     size_t size = 0;

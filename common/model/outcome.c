@@ -18,6 +18,9 @@ void tl_solution_clear(tl_solution *solution) {
 
 void tl_outcome_clear(tl_outcome *outcome) {
     tl_solution_clear(&outcome->solution);
+    for (int k = 0; outcome->agents && k < outcome->areas; k++) {
+        free(outcome->agents[k].trace);
+    }
     free(outcome->agents);
     free(outcome->trace);
     *outcome = (tl_outcome){0};

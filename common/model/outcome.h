@@ -69,10 +69,17 @@ typedef struct {
     tl_branch_result *ties;
 } tl_solution;
 
+/* Where one round left the fleet, or one agent. `test` is the method's first figure, or NaN. */
+typedef struct {
+    double mismatch, price_mismatch, objective, test;
+} tl_round;
+
 typedef struct {
     int area;
     tl_status status; /* TL_STATUS_FAILED for an agent that gave no result */
     uint64_t solves, messages, bytes, dropped;
+    int trace_count;
+    tl_round *trace; /* if the options asked for it */
 } tl_agent_summary;
 
 /* How far a relaxed solution is from one of the AC equations. */
@@ -87,11 +94,6 @@ typedef struct {
     char name[32]; /* empty if there is none */
     double value;
 } tl_figure;
-
-/* Where one round left the fleet. `test` is the method's first figure, or NaN. */
-typedef struct {
-    double mismatch, price_mismatch, objective, test;
-} tl_round;
 
 typedef struct {
     tl_status status;

@@ -66,6 +66,14 @@ static void add_figures(const Tieline__Progress *agent, tl_outcome *outcome) {
     }
 }
 
+static void keep_own_rounds(const Tieline__Progress *agent, tl_agent_summary *summary) {
+    for (size_t i = 0; i < agent->n_rounds / ROUND_NUMBERS; i++) {
+        const double *numbers = agent->rounds + ROUND_NUMBERS * i;
+        *TL_APPEND(summary->trace, summary->trace_count) =
+            (tl_round){numbers[0], numbers[1], numbers[2], numbers[3]};
+    }
+}
+
 /* An agent that has made fewer rounds than others stays as it was at its last. */
 static void add_rounds(const Tieline__Progress *agent, tl_outcome *outcome) {
     size_t count = agent->n_rounds / ROUND_NUMBERS;
@@ -105,6 +113,7 @@ void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcom
     for (int k = 0; k < count; k++) {
         if (results[k] && results[k]->progress) {
             agents[agent_count++] = results[k]->progress;
+            keep_own_rounds(results[k]->progress, &outcome->agents[k]);
             int rounds = (int)(results[k]->progress->n_rounds / ROUND_NUMBERS);
             outcome->trace_count = rounds > outcome->trace_count ? rounds : outcome->trace_count;
         }

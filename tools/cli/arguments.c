@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include "base/memory.h"
+#include "cli/colour.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -110,7 +111,8 @@ static bool settle(const tl_option *option, tl_arguments *arguments, tl_error *e
         return tl_fail(error, "%s needs %s", option->name, option->needs);
     }
     if (tl_was_given(arguments, option->idle_with)) {
-        fprintf(stderr, "warning: %s has no effect with %s\n", option->name, option->idle_with);
+        fprintf(stderr, "%s %s has no effect with %s\n", tl_paint(stderr, "warning:").text,
+                option->name, option->idle_with);
     }
     return true;
 }

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "cli/backend.h"
 #include "cli/groups.h"
+#include "cli/out.h"
 #include "cli/paper.h"
 #include "method/method.h"
 #include "model/central.h"
@@ -78,6 +79,7 @@ static void add_row(comparison *c, const tl_result *result, json_t *row) {
     tl_json_put_integer(row, "bytes", (int64_t)outcome->bytes);
     tl_json_put_number(row, "seconds", result->seconds);
     tl_paper_put_json(row, result);
+    tl_json_put_traces(row, outcome);
     if (!c->arguments->json) {
         printf("%-13s %-12s %9.1f %10" PRIu64 " %11" PRIu64 " %9.2f ", result->options.method,
                tl_status_name(outcome->status), outcome->rounds, outcome->messages, outcome->bytes,
@@ -92,6 +94,7 @@ static void run_method(comparison *c, const tl_method *method) {
     tl_arguments own = arguments_for(c->arguments, method);
     tl_partition partition = {0};
     tl_result result = {.options = tl_options_of(&own)};
+    result.options.trace = own.out || own.json;
     json_t *row = tl_json_add_object(c->rows);
     tl_json_put_text(row, "method", method->name);
     tl_error refusal;
@@ -139,6 +142,7 @@ static tl_exit compare(const tl_arguments *given, const tl_case *source, tl_erro
     json_t *document = tl_json_document();
     tl_json_put_text(document, "case", arguments.operand);
     tl_json_put_text(document, "model", options.model);
+    tl_json_put_text(document, "minimised", arguments.objective);
     json_t *reference = tl_json_put_object(document, "central");
     tl_json_put_text(reference, "status", tl_status_name(central.status));
     tl_json_put_number(reference, "objective", c.optimum);
@@ -151,12 +155,17 @@ static tl_exit compare(const tl_arguments *given, const tl_case *source, tl_erro
             run_method(&c, tl_method_at(i));
         }
     }
+    tl_error fault;
+    bool is_lost = arguments.out && !tl_out_write_result(arguments.out, document, &fault);
+    if (is_lost) {
+        fprintf(stderr, "tieline: %s\n", fault.text);
+    }
     if (arguments.json) {
         tl_json_print(document, stdout);
     }
     json_decref(document);
     tl_outcome_clear(&central);
-    if (c.ran == 0) {
+    if (c.ran == 0 || is_lost) {
         return TL_EXIT_BAD_INPUT;
     }
     return c.finished == c.ran ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
@@ -179,6 +188,8 @@ static const tl_option options[] = {
      .conflicts = {"--simulate"}, .help = "what the daemons talk over"},
     {TL_OPTION("--timeout", NUMBER, timeout_s), .value = "S", .preset = "300", .min = 1e-6,
      .max = 1e9, .help = "seconds for each method; virtual ones with --simulate"},
+    {TL_OPTION("--out", TEXT, out), .value = "DIR",
+     .help = "write result.json and report.html there"},
     {0},
 };
 

@@ -65,7 +65,7 @@ static void warn_of(json_t *document, const char *array, const char *key, const 
     if (count > 0) {
         json_t *text = json_sprintf("at %d step%s, most of all %.4g MW at step %d, %s", count,
                                     count == 1 ? "" : "s", most_mw, worst, what);
-        fprintf(stderr, "warning: %s\n", json_string_value(text));
+        tl_print_warning(json_string_value(text));
         json_array_append_new(json_object_get(document, "warnings"), text);
     }
 }

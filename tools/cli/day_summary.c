@@ -68,7 +68,8 @@ static void print_summary(const json_t *day) {
         printf("Verify      %s: %s\n", tl_json_text(verify, "verdict"),
                tl_json_text(verify, "reason"));
     }
-    printf("Status      %s: %s\n", tl_json_text(day, "status"), tl_json_text(day, "reason"));
+    printf("Status      %s: %s\n", tl_paint(stdout, tl_json_text(day, "status")).text,
+           tl_json_text(day, "reason"));
 }
 
 tl_exit tl_day_deliver(json_t *document, const tl_arguments *arguments) {

@@ -30,6 +30,7 @@ tool_sources += files(
   'status.c',
   'stop.c',
   'summary.c',
+  'trace_json.c',
   'verify.c',
 )
 tool_libraries += dependency('jansson')

@@ -161,12 +161,9 @@ static void print_table(const table *layout, const json_t *document, FILE *file)
     }
 }
 
-/* Writes one table of the document, or with no `layout` the whole of it and its report. */
+/* Writes one table of the document, or with no `layout` the whole of it. */
 static bool write_file(const char *folder, const table *layout, const json_t *document,
                        tl_error *error) {
-    if (!layout && !tl_report_write(document, join(folder, REPORT_FILE).text, error)) {
-        return false;
-    }
     tl_draft draft;
     FILE *file = tl_draft_begin(&draft);
     if (layout) {
@@ -269,7 +266,7 @@ bool tl_out_write(const char *folder, const tl_result *result, const json_t *doc
         ok = write_file(folder, &tables[t], document, error);
     }
     /* Last, so that whoever sees a new result.json finds the tables that belong to it. */
-    return ok && write_file(folder, NULL, document, error);
+    return ok && tl_out_write_result(folder, document, error);
 }
 
 bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *error) {
@@ -277,5 +274,10 @@ bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *er
     for (int t = 0; ok && t < STEP_TABLE_COUNT; t++) {
         ok = write_file(folder, &step_tables[t], document, error);
     }
-    return ok && write_file(folder, NULL, document, error);
+    return ok && tl_out_write_result(folder, document, error);
+}
+
+bool tl_out_write_result(const char *folder, const json_t *document, tl_error *error) {
+    return tl_report_write(document, join(folder, REPORT_FILE).text, error) &&
+           write_file(folder, NULL, document, error);
 }

@@ -18,4 +18,7 @@ bool tl_out_write(const char *folder, const tl_result *result, const json_t *doc
 /* The same for the JSON of a scenario. */
 bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *error);
 
+/* Only report.html and result.json. */
+bool tl_out_write_result(const char *folder, const json_t *document, tl_error *error);
+
 #endif

@@ -1,5 +1,7 @@
 #include "cli/paper.h"
 
+#include "cli/out.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -76,18 +78,12 @@ void tl_paper_print(const tl_result *result) {
     putchar('\n');
 }
 
-static bool is_same_file(const char *path, const char *other) {
-    struct stat a, b;
-    return other && stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 bool tl_trace_prepare(const tl_arguments *arguments, tl_error *error) {
     const char *path = arguments->trace;
     if (!path) {
         return true;
     }
-    if (is_same_file(path, arguments->operand) || is_same_file(path, arguments->areas)) {
+    if (tl_is_same_file(path, arguments->operand) || tl_is_same_file(path, arguments->areas)) {
         return tl_fail_at(error, path, 0, "the trace would replace an input; name another file");
     }
     int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);

@@ -18,9 +18,8 @@ static void draw(const char *line) {
 }
 
 tl_progress tl_progress_begin(int area_count) {
-    tl_progress progress = {.visible = tl_is_terminal(stderr),
-                            .area_count = area_count,
-                            .start_s = tl_wall_seconds()};
+    tl_progress progress = {
+        .visible = tl_is_terminal(stderr), .area_count = area_count, .start_s = tl_wall_seconds()};
     if (progress.visible) {
         char line[TL_TEXT_SIZE] = "";
         tl_text_append(line, "%d agents starting", area_count);

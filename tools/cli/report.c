@@ -65,6 +65,5 @@ static const tl_option options[] = {
 static const tl_option_group page_group = {"The page", options};
 static const tl_option_group *const groups[] = {&page_group, &tl_general_group, NULL};
 
-const tl_command tl_report_command = {"report", "RESULT.json",
-                                      "Draw a result as one HTML page that works offline", groups,
-                                      run};
+const tl_command tl_report_command = {
+    "report", "RESULT.json", "Draw a result as one HTML page that works offline", groups, run};

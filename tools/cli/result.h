@@ -32,6 +32,9 @@ typedef struct {
  * reported here, and the result is printed all the same. */
 tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments);
 
+/* Adds `trace` to the object and to each of its `agents`, if the outcome has one. */
+void tl_json_put_traces(json_t *object, const tl_outcome *outcome);
+
 /* Adds `grid`: the case's limits, names and coordinates. */
 void tl_json_put_grid(json_t *document, const tl_case *source);
 

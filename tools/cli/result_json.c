@@ -159,6 +159,7 @@ json_t *tl_result_json(const tl_result *result) {
     put_relaxation(document, result);
     tl_paper_put_json(document, result);
     put_agents(document, result);
+    tl_json_put_traces(document, outcome);
     tl_json_put_buses(document, &outcome->solution);
     put_generators(document, &outcome->solution);
     tl_json_put_branches(document, &outcome->solution);

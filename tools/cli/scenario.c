@@ -26,7 +26,7 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
         return TL_EXIT_BAD_INPUT;
     }
     for (int i = 0; i < scenario.source.warnings.count; i++) {
-        fprintf(stderr, "warning: %s\n", scenario.source.warnings.texts[i]);
+        tl_print_warning(scenario.source.warnings.texts[i]);
     }
     tl_arguments merged = *arguments;
     merged.model =

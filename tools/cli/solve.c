@@ -35,6 +35,7 @@ static tl_exit solve(const tl_arguments *arguments, const tl_case *source, tl_er
                         .options = tl_options_of(arguments),
                         .seed = arguments->seed,
                         .source = source};
+    result.options.trace |= arguments->out || arguments->json;
     tl_exit code = TL_EXIT_BAD_INPUT;
     double start = tl_wall_seconds();
     if (tl_trace_prepare(arguments, error) &&

@@ -208,7 +208,8 @@ static void print_verification(const tl_verification *verification) {
     } else if (flow->ran) {
         puts("Power flow  does not converge at these set-points");
     }
-    printf("Verify      %s: %s\n", tl_paint(stdout, tl_verdict_name(verification->verdict)).text, verification->reason);
+    printf("Verify      %s: %s\n", tl_paint(stdout, tl_verdict_name(verification->verdict)).text,
+           verification->reason);
 }
 
 static void print_bound(const tl_result *result) {
@@ -231,8 +232,8 @@ void tl_result_print_summary(const tl_result *result) {
         print_limits(result);
         putchar('\n');
     }
-    printf("Status      %s%s%s\n", tl_paint(stdout, tl_result_status(result)).text, outcome->reason[0] ? ": " : "",
-           outcome->reason);
+    printf("Status      %s%s%s\n", tl_paint(stdout, tl_result_status(result)).text,
+           outcome->reason[0] ? ": " : "", outcome->reason);
     double objective = tl_solution_objective(&outcome->solution);
     if (isfinite(objective)) {
         printf(result->options.objective == TL_OBJECTIVE_LOSS ? "Generation  %.9g MW\n"

@@ -37,6 +37,10 @@ static void list_choices(const tl_option *option, char *words) {
         for (int i = 0; tl_model_at(i); i++) {
             tl_text_append(words, "%s ", tl_model_at(i)->name);
         }
+    } else if (strcmp(option->name, "--method") == 0) {
+        for (int i = 0; tl_method_at(i); i++) {
+            tl_text_append(words, "%s ", tl_method_at(i)->name);
+        }
     }
     for (char *at = words; (at = strchr(at, '|'));) {
         *at = ' ';

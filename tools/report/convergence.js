@@ -39,7 +39,8 @@ function comparisonSections(report) {
       ["Method", (run) => run.method], ["Status", (run) => run.status], ["Rounds", (run) => run.rounds],
       ...TRAFFIC_COLUMNS, ["Time (s)", (run) => number(run.seconds, 3)],
       [report.units.objective, (run) => number(run.objective, 9)], ["Error", (run) => percent(run.cost_error, 2)],
-    ], methods))),
+    ], methods),
+    methods.filter((run) => run.status === "refused").map((run) => html("p", { class: "note" }, run.reason)))),
     mismatchCard(report, "The largest disagreement on any tie.", x, curves(mismatchAt)),
     chartCard(`${report.units.objective} error`, "Against the central solve.",
       { x, y: { label: "Error (%)", log: true } }, curves(errorAgainst(central?.objective))));

@@ -17,8 +17,8 @@ enum {
     TL_ENTRY_LIMIT = 20000,
     TL_WORK_LIMIT = 200000,
 #else
-    TL_ENTRY_LIMIT = 20000000, /* of one matrix */
-    TL_WORK_LIMIT = 200000000, /* entries made and characters read again by loops */
+    TL_ENTRY_LIMIT = 10000000, /* of one matrix */
+    TL_WORK_LIMIT = 60000000,  /* entries made; a character that a loop reads again counts 3 */
 #endif
 };
 

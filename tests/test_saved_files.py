@@ -1,0 +1,82 @@
+"""Files as people, Windows and spreadsheets save them give the clean file's result."""
+
+import shutil
+from datetime import datetime, timedelta
+
+import pytest
+
+from harness import ROOT, run, run_json
+
+pytestmark = pytest.mark.sanitize
+
+ENCODINGS = {
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "cr": lambda text: text.replace("\n", "\r").encode("cp1252"),
+}
+# Each takes a CSV file's text to the same table.
+LAYOUTS = [
+    lambda text: text.replace(",", ";").replace(".", ","),
+    lambda text: "Süd's export\n\n" + text.replace(",", "\t").upper(),
+    lambda text: '"' + text.replace(",", '" , "').replace("\n", '"\n,,\n"')[:-1],
+]
+SPELLINGS = [
+    "%Y-%m-%dT%H:%M:%S+02:00",
+    "%Y-%m-%d %H:%M:%S.000 UTC",
+    "%Y/%m/%d %H:%M",
+    "%Y%m%dT%H%M%SZ",
+    "%d.%m.%Y %H.%M",
+    "%d/%m/%y %H:%M",
+    "%-m/%-d/%Y %-I:%M %p",
+    "%d-%b-%y %H:%M",
+    "%a, %d %B %Y %H:%M:%S GMT",
+    "%b %-d, %Y, %-I:%M\N{NARROW NO-BREAK SPACE}%p",
+    "%I:%M:%S %p",
+    "%Hh%M",
+]
+
+
+def day_in(folder):
+    result = run_json("run", folder / "scenario.yaml", "--simulate", "--steps", 1)
+    return result["steps"], run_json("check", folder / "scenario.yaml")["scenario"]
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return day_in(ROOT / "examples/lab69")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(ROOT / "examples/lab69", tmp_path / "lab69")
+
+
+@pytest.mark.parametrize(("encoding", "layout"), list(zip(ENCODINGS, LAYOUTS, strict=True)))
+def test_a_scenario_and_all_that_it_names(encoding, layout, clean, folder):
+    for path in folder.iterdir():
+        text = path.read_text()
+        path.write_bytes(ENCODINGS[encoding](layout(text) if path.suffix == ".csv" else text))
+    assert day_in(folder) == clean
+
+
+def respell(folder, spell):
+    path = folder / "profiles.csv"
+    header, *rows = path.read_text().splitlines()
+    # It runs past midnight, and both 1 and 2 could be a day or a month.
+    times = (datetime(2026, 2, 1, 9) + timedelta(minutes=15 * k) for k in range(len(rows)))
+    rows = [
+        f'"{spell(time)}",{row.split(",", 1)[1]}' for time, row in zip(times, rows, strict=True)
+    ]
+    path.write_text("\n".join([header, *rows]))
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_dates_and_times(spelling, clean, folder):
+    respell(folder, lambda time: time.strftime(spelling))
+    assert run_json("check", folder / "scenario.yaml")["scenario"] == clean[1]
+
+
+@pytest.mark.parametrize("text", ["30.02.2026 00:00", "13:00 PM", "09:75", "soon"])
+def test_what_is_no_time_is_named(text, folder):
+    respell(folder, lambda _: text)
+    assert f"profiles.csv:2: `{text}`" in run("check", folder / "scenario.yaml", code=2).stderr
