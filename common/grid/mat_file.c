@@ -6,6 +6,7 @@
 
 #include <ctype.h>
 #include <dlfcn.h>
+#include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <matio.h>
@@ -19,6 +20,7 @@ enum {
     MEMORY_LIMIT_MIB = 512,
     TIME_LIMIT_S = 30,
     DEPTH_LIMIT = 4,
+    HEADER_SIZE = 128,
     NAME_SIZE = 128,
     EXIT_REFUSED = 3, /* the child's output is then the cause */
 };
@@ -185,9 +187,32 @@ static bool is_case(matvar_t *value) {
     return false;
 }
 
+/* libmatio reads zeros past the end of a file of level 5, so its variables' sizes are added up. */
+static bool is_cut_short(const char *path) {
+    FILE *file = fopen(path, "rbe");
+    char header[HEADER_SIZE] = "";
+    if (!file) {
+        return false;
+    }
+    bool has_header = fread(header, sizeof header, 1, file) == 1;
+    bool is_little_endian = memcmp(header + HEADER_SIZE - 4, "\0\1IM", 4) == 0;
+    bool is_cut = false;
+    if (has_header && (is_little_endian || memcmp(header + HEADER_SIZE - 4, "\1\0MI", 4) == 0)) {
+        for (uint32_t tag[2]; !is_cut && fread(tag, sizeof tag, 1, file) == 1;) {
+            long size = is_little_endian ? le32toh(tag[1]) : be32toh(tag[1]);
+            is_cut = fseek(file, size - 1, SEEK_CUR) != 0 || fgetc(file) == EOF;
+        }
+    }
+    (void)fclose(file);
+    return is_cut;
+}
+
 /* The case is the struct `mpc`, or else the only struct with a `bus`, or else the variables
  * themselves. Returns the cause of a refusal, or NULL. It frees nothing, as the child then ends. */
 static const char *print_case(const char *path, FILE *out) {
+    if (is_cut_short(path)) {
+        return "it is damaged: its end is missing";
+    }
     if (!load_matio()) {
         return "reading a MAT-file needs " TL_MATIO_LIBRARY "; install libmatio";
     }

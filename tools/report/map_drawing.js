@@ -55,7 +55,7 @@ function drawTieFlow(report, frame, tie) {
       d: "M6 0L-4 5L-4-5Z", transform: `translate(${x} ${y}) rotate(${degrees})`,
       fill: tie.binds ? "var(--bad)" : "var(--ink)", tip: () => branchTip(report, tie),
     }),
-    svg("text", { class: "flow", x, y: y - (isUpright ? 9 : 13) },
+    svg("text", { class: "flow", x: x + (isUpright ? 34 : 0), y: y + (isUpright ? 4 : -13) },
       report.units.power(Math.abs(tie.p_from_mw), 3)),
   ];
 }

@@ -9,7 +9,7 @@ function unitsOf(result, points) {
   const scale = isSmall ? 1000 : 1;
   const prefix = isSmall ? "k" : "M";
   // What an interior-point solve leaves of nothing would otherwise read as a value.
-  const floor = 1e-7 * extent(totals)[1];
+  const floor = 1e-6 * extent(totals)[1];
   const scaled = (mw) => (known(mw) ? (Math.abs(mw) < floor ? 0 : mw * scale) : null);
   const isLoss = result.minimised === "loss";
   return {
