@@ -31,10 +31,13 @@ void tl_roster_clear(tl_roster *roster) {
 
 /* Where the area's entry is or would go. */
 static int place_of(const tl_roster *roster, int area) {
+    if (area >= 1 && area <= roster->count && roster->entries[area - 1].area == area) {
+        return area - 1; /* areas are numbered from 1, so this holds once the roster is full */
+    }
     int low = 0, high = roster->count;
     while (low < high) {
         int middle = (low + high) / 2;
-        if (roster->entries[middle].record->area < area) {
+        if (roster->entries[middle].area < area) {
             low = middle + 1;
         } else {
             high = middle;
@@ -45,8 +48,7 @@ static int place_of(const tl_roster *roster, int area) {
 
 const tl_roster_entry *tl_roster_find(const tl_roster *roster, int area) {
     int at = place_of(roster, area);
-    return at < roster->count && roster->entries[at].record->area == area ? &roster->entries[at]
-                                                                          : NULL;
+    return at < roster->count && roster->entries[at].area == area ? &roster->entries[at] : NULL;
 }
 
 bool tl_roster_offer(tl_roster *roster, const Tieline__Record *record, int source,
@@ -64,7 +66,7 @@ bool tl_roster_offer(tl_roster *roster, const Tieline__Record *record, int sourc
         memmove(roster->entries + at + 1, roster->entries + at,
                 (size_t)(roster->count - 1 - at) * sizeof *roster->entries);
     }
-    roster->entries[at] = (tl_roster_entry){copy_record(record), revision, source};
+    roster->entries[at] = (tl_roster_entry){record->area, copy_record(record), revision, source};
     return true;
 }
 
@@ -121,21 +123,31 @@ static void reach(const tl_roster *roster, int start, bool *is_reached, tl_surve
     free(queue);
 }
 
-static int compare_doubles(const void *a, const void *b) {
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
+/* Price classes are powers of two, so they are tallied by exponent. */
+enum {
+    EXPONENTS = 256
+};
+
+static double median_of(const int *tally, int count) {
+    for (int exponent = 0, seen = 0; exponent < EXPONENTS; exponent++) {
+        if ((seen += tally[exponent]) > count / 2) {
+            return ldexp(1, exponent - EXPONENTS / 2);
+        }
+    }
+    return 0;
 }
 
 /* Goes by rising area, so that every agent's sums are the same to the last bit. */
 static void add_up(const tl_roster *roster, const bool *is_reached, tl_survey *survey) {
-    double *prices = TL_NEW(double, roster->count);
-    size_t price_count = 0;
+    int prices[EXPONENTS] = {0}, price_count = 0;
     double positive = 0, negative = 0;
     for (int i = 0; i < roster->count; i++) {
         const Tieline__Record *record = roster->entries[i].record;
         survey->references += record->references;
         if (record->price_class > 0) {
-            prices[price_count++] = record->price_class;
+            int exponent = ilogb(record->price_class) + EXPONENTS / 2;
+            prices[exponent < 0 ? 0 : exponent < EXPONENTS ? exponent : EXPONENTS - 1]++;
+            price_count++;
         }
         if (!is_reached[i]) {
             continue;
@@ -157,9 +169,7 @@ static void add_up(const tl_roster *roster, const bool *is_reached, tl_survey *s
      * to a hundredth of their sizes. */
     survey->least_cost =
         fmax((positive + negative) / 100, fmax(positive - 4 * negative, negative - 4 * positive));
-    qsort(prices, price_count, sizeof *prices, compare_doubles);
-    survey->price_scale = prices[price_count / 2];
-    free(prices);
+    survey->price_scale = median_of(prices, price_count);
 }
 
 tl_survey tl_roster_survey(const tl_roster *roster, int area) {

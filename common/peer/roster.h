@@ -8,6 +8,7 @@
 #include "peer.pb-c.h"
 
 typedef struct {
+    int area;
     Tieline__Record *record;
     uint64_t revision; /* the agent's, when the record came */
     int source;        /* a neighbour that is known to have it, or 0 */

@@ -12,6 +12,8 @@ from grids import write_case
 from harness import CASES, run_json
 from tiles import tiled
 
+FLEETS = [("tree", 10), ("tree", 100), ("tree", 1000), ("lattice", 10), ("lattice", 100)]
+
 
 def large(folder, repeats):
     """Rounds on the largest public cases."""
@@ -103,8 +105,8 @@ def sizing(folder, repeats):
     """Rounds, bytes and time to a result for 10 to 1,000 simulated agents."""
 
     def rows():
-        for areas in (10, 100, 1000):
-            path = write_case(tiled(areas, 10), folder / "tiles.m")
+        for shape, areas in FLEETS:
+            path = write_case(tiled(areas, 10, shape), folder / "tiles.m")
             cost = timed("solve", path, "--central")[1]["objective"]
             for round_trip in (1, 20, 200):
                 options = [
@@ -118,9 +120,17 @@ def sizing(folder, repeats):
                 result = timed("solve", path, "--simulate", *options, "--timeout", 3600)[1]
                 same_cost(f"{areas} agents", result["objective"], cost, 1e-4)
                 sent = [result["messages"] / areas, result["bytes"] / areas / 1000]
-                yield [areas, round_trip, result["rounds"], *sent, result["simulated_seconds"]]
+                yield [
+                    shape,
+                    areas,
+                    round_trip,
+                    result["rounds"],
+                    *sent,
+                    result["simulated_seconds"],
+                ]
 
     header = [
+        "Shape",
         "Agents",
         "Round trip (ms)",
         "Rounds",

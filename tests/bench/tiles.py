@@ -1,11 +1,11 @@
-"""Grids of any size, made of seeded areas on a square lattice."""
+"""Grids of any size, made of seeded areas on a square lattice or a tree."""
 
 import math
 
 import numpy as np
 
 
-def tiled(areas, buses, seed=1):
+def tiled(areas, buses, shape="lattice", seed=1):
     """Each area is a ring with chords and a generator per five buses, tied to four neighbours."""
     draw = np.random.default_rng(seed)
     count = areas * buses
@@ -28,7 +28,8 @@ def tiled(areas, buses, seed=1):
         first = area * buses
         pairs += [(first + k, first + (k + 1) % buses) for k in range(buses)]
         pairs += [first + draw.choice(buses, 2, replace=False) for _ in range(buses // 4)]
-        for other in [area + 1] * ((area + 1) % width > 0) + [area + width]:
+        beside = [area + 1] * ((area + 1) % width > 0) + [area + width]
+        for other in beside if shape == "lattice" else range(3 * area + 1, 3 * area + 4):
             if other < areas:
                 pairs.append(np.array([area, other]) * buses + draw.integers(buses, size=2))
     branch = np.tile([0.0, 0, 0, 0, 0.02, 120, 0, 0, 0, 0, 1, -360, 360], (len(pairs), 1))
