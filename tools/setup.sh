@@ -57,3 +57,15 @@ make_venv() {
         --requirement tests/requirements.txt
     cp tests/requirements.txt "$venv/requirements.txt"
 }
+
+# promtool comes in one package with a server, so it is unpacked and not installed.
+find_promtool() {
+    local folder=$PWD/build/promtool
+    if ! command -v promtool >/dev/null && [[ ! -x $folder/usr/bin/promtool ]]; then
+        mkdir -p "$folder"
+        (cd "$folder" && apt-get -qq download prometheus &&
+            dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/promtool &&
+            rm prometheus_*.deb) 2>/dev/null || echo "No promtool: its test is skipped." >&2
+    fi
+    PATH=$PATH:$folder/usr/bin
+}

@@ -2,10 +2,11 @@
 
 import csv
 import statistics
+import subprocess
 import time
 
 from checker import load_case
-from harness import CASES, parse_json, run
+from harness import CASES, TIELINE, parse_json, run
 
 
 def table(title, header, rows):
@@ -57,5 +58,7 @@ def median_of(repeats, measure):
 def timed(*arguments):
     """The wall time of a whole `tieline` command, and its result."""
     start = time.perf_counter()
-    done = run(*arguments, "--json")
+    done = subprocess.run(
+        [TIELINE, *map(str, arguments), "--json"], capture_output=True, check=True
+    )
     return time.perf_counter() - start, parse_json(done.stdout)

@@ -12,7 +12,8 @@ from grids import write_case
 from harness import CASES, run_json
 from tiles import tiled
 
-FLEETS = [("tree", 10), ("tree", 100), ("tree", 1000), ("lattice", 10), ("lattice", 100)]
+FLEETS = [(shape, areas, (1, 20, 200)) for shape in ("tree", "lattice") for areas in (10, 100)]
+FLEETS.append(("tree", 1000, (20,)))  # this one takes minutes
 
 
 def large(folder, repeats):
@@ -105,10 +106,10 @@ def sizing(folder, repeats):
     """Rounds, bytes and time to a result for 10 to 1,000 simulated agents."""
 
     def rows():
-        for shape, areas in FLEETS:
+        for shape, areas, round_trips in FLEETS:
             path = write_case(tiled(areas, 10, shape), folder / "tiles.m")
             cost = timed("solve", path, "--central")[1]["objective"]
-            for round_trip in (1, 20, 200):
+            for round_trip in round_trips:
                 options = [
                     "--areas",
                     "case",
