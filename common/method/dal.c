@@ -19,12 +19,12 @@
 static const tl_parameter PLAIN_PARAMETERS[] = {SHARED_PARAMETERS, TL_SLEEP_PARAMETERS, {0}};
 static const tl_parameter NESTEROV_PARAMETERS[] = {
     SHARED_PARAMETERS,
-    {"restart", TL_PARAMETER_NUMBER, .preset = "0", .least = 0, .most = 1e9},
+    {"most-momentum", TL_PARAMETER_NUMBER, .preset = "0.5", .least = 0, .most = 1},
     {0},
 };
 
 /* Without the parameter, the penalty is this many price scales per p.u. */
-static const double PENALTY_SCALES = 10;
+static const double PENALTY_SCALES = 0.2;
 
 /* A note is a head, and then a row for each entry of the border. */
 enum {
@@ -188,12 +188,23 @@ static void tell(const tl_boundary *own, double *s) {
     }
 }
 
-static void step_plainly(tl_subproblem *s) {
+/* Step 1 of Algorithm 4. v lags the multipliers, so a momentum near 1 feeds a growing swing
+ * wherever an area passes power on at no cost. Algorithm 2 lacks the parameter, which then counts
+ * as 0. */
+static void raise_momentum(tl_subproblem *s) {
+    state *dal = s->state;
+    double last = iteration_of(s) == 1 ? 1 : dal->theta;
+    dal->theta = (1 + sqrt(4 * last * last + 1)) / 2;
+    dal->momentum = fmin((last - 1) / dal->theta, fmax(0, tl_step_parameter(s, "most-momentum")));
+}
+
+static void step(tl_subproblem *s) {
     const state *dal = s->state;
     if (iteration_of(s) == 0) {
         tl_step_each_link(s, open_link);
         return;
     }
+    raise_momentum(s);
     tl_step_each_link(s, iteration_of(s) == 1 ? join_link : move_multipliers);
     if (tl_is_awake(&dal->sleep, &s->step, iteration_of(s), s->area->id)) {
         tl_step_each_link(s, set_penalty);
@@ -204,33 +215,21 @@ static void step_plainly(tl_subproblem *s) {
     s->step.ends_iteration = true;
 }
 
-static void step_with_momentum(tl_subproblem *s) {
-    state *dal = s->state;
-    uint32_t restart = (uint32_t)tl_step_parameter(s, "restart");
-    if (iteration_of(s) <= 1 || (restart && (iteration_of(s) - 1) % restart == 0)) {
-        dal->theta = 1;
-    }
-    double theta = (1 + sqrt(4 * dal->theta * dal->theta + 1)) / 2;
-    dal->momentum = (dal->theta - 1) / theta;
-    dal->theta = theta;
-    step_plainly(s);
-}
-
-#define STEPPER(step_)                                                                             \
-    {                                                                                              \
-        .figures = {{"primal_residual_kw", TL_GATHER_NORM},                                        \
-                    {"coupled_imbalance_kw", TL_GATHER_NORM},                                      \
-                    {"local_imbalance_kw", TL_GATHER_NORM}},                                       \
-        .note_size = note_size, .note_head = HEAD, .create = create, .destroy = destroy,           \
-        .step = (step_), .assess = assess, .tell = tell                                            \
-    }
-
-static const tl_stepper PLAIN = STEPPER(step_plainly), NESTEROV = STEPPER(step_with_momentum);
+static const tl_stepper STEPPER = {.figures = {{"primal_residual_kw", TL_GATHER_NORM},
+                                               {"coupled_imbalance_kw", TL_GATHER_NORM},
+                                               {"local_imbalance_kw", TL_GATHER_NORM}},
+                                   .note_size = note_size,
+                                   .note_head = HEAD,
+                                   .create = create,
+                                   .destroy = destroy,
+                                   .step = step,
+                                   .assess = assess,
+                                   .tell = tell};
 
 const tl_method tl_method_dal = {
-    .name = "dal", .model = "dispatch", .parameters = PLAIN_PARAMETERS, .stepper = &PLAIN};
+    .name = "dal", .model = "dispatch", .parameters = PLAIN_PARAMETERS, .stepper = &STEPPER};
 
 const tl_method tl_method_dal_nesterov = {.name = "dal-nesterov",
                                           .model = "dispatch",
                                           .parameters = NESTEROV_PARAMETERS,
-                                          .stepper = &NESTEROV};
+                                          .stepper = &STEPPER};

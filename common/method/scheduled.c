@@ -7,7 +7,7 @@
 
 static const tl_parameter PARAMETERS[] = {
     {"rho", TL_PARAMETER_NUMBER, .least = 1e-9, .most = 1e15},
-    {"weights", TL_PARAMETER_CHOICE, .preset = "admittance", .choices = "admittance|uniform"},
+    {"weights", TL_PARAMETER_CHOICE, .preset = "flows", .choices = "flows|admittance|uniform"},
     {"max-voltage-difference", TL_PARAMETER_NUMBER, .least = 1e-6, .most = 10},
     {"first-bound", TL_PARAMETER_NUMBER, .preset = "2", .least = 1, .most = 1000},
     {"moves", TL_PARAMETER_NUMBER, .preset = "10", .least = 1, .most = 1000},
@@ -20,6 +20,11 @@ static const tl_parameter PARAMETERS[] = {
 static const double RHO_SCALES = 2;
 /* A weighted penalty is rho at this admittance, which is that of a typical line, in p.u. */
 static const double TYPICAL_ADMITTANCE = 5;
+/* In place of that, under `flows`: on a tie's power and loss, and on its mean squared voltage. */
+static const double FLOW_WEIGHT = 0.25, VOLTAGE_WEIGHT = 0.25;
+/* Both sides keep a tie's cone, and their barriers hold them apart by the root of the duality gap.
+ * So a solve leaves only this share of the gap that the certificate allows. */
+static const double GAP_SHARE = 1e-3;
 
 /* A note is a head, and then a row for each number that the link's sides must agree on. */
 typedef struct {
@@ -29,7 +34,7 @@ typedef struct {
 } head;
 
 typedef struct {
-    double m; /* D(W) */
+    double m; /* D(W), or under `flows` an entry of the border */
     double p; /* with the sign that it has in this side's objective */
 } row;
 
@@ -47,7 +52,8 @@ enum {
 
 typedef struct {
     int link_count;
-    tl_tie_map *maps;
+    tl_tie_map *traces; /* D */
+    tl_tie_map *maps;   /* to the numbers that are penalised */
     tl_vertex vertex;
     bool is_oriented;
 } state;
@@ -68,18 +74,24 @@ static tl_tie_map *map_of(const tl_subproblem *s, int k) {
     return &((state *)s->state)->maps[k];
 }
 
+static bool weighs_by(const tl_subproblem *s, const char *choice) {
+    return tl_parameter_is(PARAMETERS, s->options, "weights", choice);
+}
+
 /* (9): each trace of an off-diagonal entry counts it twice. */
 static void *create(const tl_subproblem *s) {
     static const double traces[TL_TIE_NUMBERS][TL_TIE_NUMBERS] = {
         {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 2, 0}, {0, 0, 0, 2}};
     state *own = TL_NEW(state, 1);
     own->link_count = s->area->link_count;
-    own->maps = tl_tie_maps_new(s->borders, own->link_count, traces);
+    own->traces = tl_tie_maps_new(s->borders, own->link_count, traces);
+    own->maps = tl_tie_maps_new(s->borders, own->link_count, weighs_by(s, "flows") ? NULL : traces);
     return own;
 }
 
 static void destroy(void *argument) {
     state *own = argument;
+    tl_tie_maps_free(own->traces, own->link_count);
     tl_tie_maps_free(own->maps, own->link_count);
     free(own);
 }
@@ -99,17 +111,23 @@ static void open_link(tl_subproblem *s, int k) {
     read_values(s, k);
 }
 
-/* Remark IV.5 gives the weights. */
+/* Remark IV.5 scales a line's penalty by its admittance. That also stiffens the level of its
+ * voltages, which then creeps to the optimum; `flows` scales only the differences. */
+static double weight_of(const tl_subproblem *s, const tl_tie_map *map, int index) {
+    if (weighs_by(s, "flows")) {
+        return index % TL_TIE_NUMBERS == TL_TIE_NUMBERS - 1 ? VOLTAGE_WEIGHT : FLOW_WEIGHT;
+    }
+    return weighs_by(s, "uniform") ? 1 : map->admittances[index] / TYPICAL_ADMITTANCE;
+}
+
 static void join_link(tl_subproblem *s, int k) {
     const tl_boundary *senior = tl_step_senior(s, k);
     tl_boundary *own = &s->links[k].own;
     tl_tie_map *map = map_of(s, k);
-    bool is_uniform = tl_parameter_is(PARAMETERS, s->options, "weights", "uniform");
     for (int i = 0; i < map->rows; i++) {
         row from = rows_of(senior)[i];
         rows_of(own)[i] = (row){from.m, senior == own ? from.p : -from.p};
-        map->weights[i] =
-            head_of(senior)->rho * (is_uniform ? 1 : map->admittances[i] / TYPICAL_ADMITTANCE);
+        map->weights[i] = head_of(senior)->rho * weight_of(s, map, i);
     }
 }
 
@@ -153,9 +171,13 @@ static void finish_link(tl_subproblem *s, int k) {
     double *figures = s->step.figures;
     read_values(s, k);
     for (int i = 0; i < map->rows; i++) {
-        double residual = own[i].m - theirs[i].m;
-        own[i].p += link->goes_first ? map->weights[i] * residual : 0;
-        figures[GAMMA] += residual * residual;
+        own[i].p += link->goes_first ? map->weights[i] * (own[i].m - theirs[i].m) : 0;
+    }
+    tl_tie_map *traces = &((state *)s->state)->traces[k];
+    tl_tie_map_apply(traces, link->own.value, traces->pulls);
+    tl_tie_map_apply(traces, link->theirs.value, traces->weights);
+    for (int i = 0; i < traces->rows; i++) {
+        figures[GAMMA] += pow(traces->pulls[i] - traces->weights[i], 2);
     }
     if (link->goes_first) {
         figures[DIAMETER] = fmax(figures[DIAMETER], head_of(&link->theirs)->depth + 1);
@@ -166,6 +188,7 @@ static void iterate(tl_subproblem *s) {
     const state *own = s->state;
     double *figures = s->step.figures;
     tl_step_each_link(s, set_penalty);
+    s->final_gap *= GAP_SHARE;
     tl_step_optimise(s);
     figures[GAMMA] = figures[DIAMETER] = 0;
     figures[COLOURS] = own->vertex.view.colour;

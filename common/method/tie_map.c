@@ -48,7 +48,9 @@ static void init(tl_tie_map *map, const tl_border *border,
         int row = j / border->period_size * (rows / border->period_count);
         for (int tie = 0; tie < border->link->tie_count; tie++) {
             for (int i = 0; !is_parallel(border, tie) && i < TL_TIE_NUMBERS; i++, row++) {
-                for (int n = 0; n < TL_TIE_NUMBERS; n++) {
+                map->matrix[row * columns + j] =
+                    !mix && j % border->period_size == TL_TIE_NUMBERS * tie + i;
+                for (int n = 0; mix && n < TL_TIE_NUMBERS; n++) {
                     map->matrix[row * columns + j] += mix[i][n] * numbers[TL_TIE_NUMBERS * tie + n];
                 }
             }

@@ -19,7 +19,8 @@ typedef struct {
 /* Parallel ties count once. Over a horizon the rows go period by period. */
 int tl_tie_map_rows(const tl_border *border);
 
-/* One for each border. A pair's rows are `mix` times the numbers of tl_border_tie_numbers. */
+/* One for each border. A pair's rows are `mix` times the numbers of tl_border_tie_numbers.
+ * If `mix` is NULL they are its own entries of `s`, which must be four to a tie. */
 tl_tie_map *tl_tie_maps_new(const tl_border *borders, int count,
                             const double mix[TL_TIE_NUMBERS][TL_TIE_NUMBERS]);
 void tl_tie_maps_free(tl_tie_map *maps, int count);
