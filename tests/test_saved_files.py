@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+import grids
 from harness import ROOT, run, run_json
 
 pytestmark = pytest.mark.sanitize
@@ -33,6 +34,7 @@ SPELLINGS = [
     "%b %-d, %Y, %-I:%M\N{NARROW NO-BREAK SPACE}%p",
     "%I:%M:%S %p",
     "%Hh%M",
+    "%s",
 ]
 
 
@@ -80,3 +82,34 @@ def test_dates_and_times(spelling, clean, folder):
 def test_what_is_no_time_is_named(text, folder):
     respell(folder, lambda _: text)
     assert f"profiles.csv:2: `{text}`" in run("check", folder / "scenario.yaml", code=2).stderr
+
+
+def test_a_spreadsheets_serial_dates(clean, folder):
+    respell(folder, lambda time: f"{(time - datetime(1899, 12, 30)) / timedelta(days=1):.6f}")
+    assert run_json("check", folder / "scenario.yaml")["scenario"] == clean[1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "other", "value"),
+    [
+        ("1,250", "0,5", 1.25),
+        ("1.250,5", "0,5", 1250.5),
+        ("1,250.5", "0.5", 1250.5),
+        ("1.250", "0.5", 1.25),
+        ("1.250", "0,5", None),
+        ("1,250", "0.5", None),
+        ("1,25.5", "0.5", None),
+    ],
+)
+def test_commas_and_points(cell, other, value, tmp_path):
+    (tmp_path / "a.csv").write_text(f"step;load\n0;{cell}\n1;{other}\n")
+    (tmp_path / "a.yaml").write_text(
+        f"version: 1\ncase: {grids.triangle(tmp_path)}\nstep_minutes: 60\nsteps: 2\nhorizon: 1\n"
+        "profiles: a.csv\nloads: [{profile: load}]\n"
+    )
+    result = run_json("check", tmp_path / "a.yaml", code=0 if value else 2)
+    if value:
+        assert result["scenario"]["peak_load_mw"] == pytest.approx(100 * value)
+    else:
+        assert f"a.csv:2: column `load` has `{cell}`" in result["error"]
+        assert "thousands" in result["error"]

@@ -42,6 +42,17 @@ static void doubt_fields(tl_case *c) {
         {"storage", "storage units"},
         {"switch", "switches"},
         {"busdc", "DC grids"},
+        /* pandapower's own */
+        {"bus_dc", "DC grids"},
+        {"vsc", "converters"},
+        {"svc", "FACTS devices"},
+        {"tcsc", "FACTS devices"},
+        {"ssc", "FACTS devices"},
+        {"branch_g", "shunt conductances of branches"},
+        {"branch_r_asym", "asymmetric branches"},
+        {"branch_x_asym", "asymmetric branches"},
+        {"branch_g_asym", "asymmetric branches"},
+        {"branch_b_asym", "asymmetric branches"},
     };
     for (size_t k = 0; k < sizeof unsupported / sizeof *unsupported; k++) {
         const char *field = unsupported[k].field;

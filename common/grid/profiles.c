@@ -7,6 +7,8 @@
 #include "grid/moment.h"
 
 static const double DAY_S = 86400;
+/* Larger numbers are dates: a spreadsheet's count of days, or Unix time. */
+static const double LEAST_SERIAL_DAY = 2e4, LEAST_UNIX_S = 1e8;
 /* Times that are written as fractions of an hour are rounded. In rows. */
 static const double SLACK = 0.01;
 
@@ -29,6 +31,11 @@ static const char *time_text(const tl_profile_file *file, int index) {
 /* The seconds that a plain number in the time column stands for; 0 if it counts steps. */
 static double unit_of(const tl_profile_file *file) {
     const char *heading = tl_csv_field(header_of(file), file->time_column);
+    double first = 0;
+    bool is_stamp = strcasestr(heading, "time") || strcasestr(heading, "date");
+    if (is_stamp && tl_csv_number(time_text(file, 0), &first) && first > LEAST_SERIAL_DAY) {
+        return first > LEAST_UNIX_S ? 1 : DAY_S;
+    }
     return strncasecmp(heading, "hour", 4) == 0  ? 3600
            : strncasecmp(heading, "min", 3) == 0 ? 60
                                                  : 0;
@@ -130,13 +137,14 @@ static bool check_reach(const tl_profiles *profiles, const tl_profile_file *file
 
 bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
     static const char *const headings[] = {
-        "step|time|timestamp|datetime|hour|hours|minute|minutes|period"};
+        "step|time|timestamp|datetime|hour|hours|minute|minutes|period", "date"};
     tl_profile_file *file = TL_APPEND(profiles->files, profiles->file_count);
     file->path = tl_strdup(path);
     if (!tl_csv_read(path, &file->csv, error)) {
         return false;
     }
-    if (!tl_csv_find_header(&file->csv, headings, 1, &file->time_column, &file->first_row)) {
+    if (!tl_csv_find_header(&file->csv, headings, 1, &file->time_column, &file->first_row) &&
+        !tl_csv_find_header(&file->csv, headings + 1, 1, &file->time_column, &file->first_row)) {
         return tl_fail_at(error, path, 0, "no header names a `time` or `step` column");
     }
     if (row_count(file) == 0) {
@@ -154,17 +162,20 @@ bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
 static bool read_cell(const tl_profile_file *file, int index, int column, double least,
                       double *value, tl_error *error) {
     const char *text = tl_csv_field(row_of(file, index), column);
-    if (tl_csv_number(text, value) && *value >= least) {
+    if (tl_csv_amount(&file->csv, text, value) && *value >= least) {
         return true;
     }
     tl_fail_at(error, file->path, row_of(file, index)->line, "column `%s` ",
                header_of(file)->fields[column]);
     if (!*text) {
         tl_text_append(error->text, "has a gap: there is no value at %s", time_text(file, index));
-    } else if (tl_csv_number(text, value)) {
+    } else if (tl_csv_amount(&file->csv, text, value)) {
         tl_text_append(error->text, "has %s, but must be at least %g here", text, least);
     } else {
         tl_text_append(error->text, "has `%s`, which is not a number", text);
+        if (!text[strspn(text, "0123456789+-.,")]) {
+            tl_text_append(error->text, " beyond doubt; write it without a mark for thousands");
+        }
     }
     return false;
 }

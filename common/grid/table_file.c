@@ -161,6 +161,19 @@ static bool check_size(const char *path, const char *text, char separator, tl_er
     return true;
 }
 
+static bool finds_decimal_comma(const tl_csv *csv) {
+    double number = 0;
+    for (int r = 0; r < csv->row_count; r++) {
+        for (int k = 0; k < csv->rows[r].count; k++) {
+            const char *field = csv->rows[r].fields[k];
+            if (strchr(field, ',') && tl_csv_number(field, &number)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     *csv = (tl_csv){0};
     char *text = tl_text_read(path, error);
@@ -177,6 +190,7 @@ bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     if (!read) {
         tl_csv_clear(csv);
     }
+    csv->has_decimal_commas = finds_decimal_comma(csv);
     return read;
 }
 
@@ -198,6 +212,34 @@ bool tl_csv_number(const char *field, double *number) {
     char *end = NULL;
     *number = tl_number_read(digits, &end);
     return !*end && isfinite(*number);
+}
+
+/* Copies the digits without the marks of thousands and with a decimal point, if those marks are
+ * where they belong. */
+static bool ungroup(const char *field, char decimal, char *plain) {
+    for (bool is_fraction = false; *field; field++) {
+        if (*field == decimal) {
+            is_fraction = true;
+            *plain++ = '.';
+        } else if (*field != '.' && *field != ',') {
+            *plain++ = *field;
+        } else if (is_fraction || strspn(field + 1, "0123456789") != 3) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool tl_csv_amount(const tl_csv *csv, const char *field, double *number) {
+    const char *comma = strrchr(field, ',');
+    const char *point = strrchr(field, '.');
+    char plain[2 * TL_NUMBER_SIZE] = "";
+    if (comma && (point || csv->has_decimal_commas) && strlen(field) < sizeof plain) {
+        return ungroup(field, point && point > comma ? '.' : ',', plain) &&
+               tl_csv_number(plain, number);
+    }
+    bool may_group = point && strlen(point + 1) == 3 && field[strspn(field, "+-")] != '0';
+    return !(may_group && csv->has_decimal_commas) && tl_csv_number(field, number);
 }
 
 static bool is_heading(const char *field, const char *names) {

@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     char separator;
+    bool has_decimal_commas; /* some field is a number whose comma can be nothing else */
     int row_count;
     tl_csv_row *rows; /* none is blank */
 } tl_csv;
@@ -38,6 +39,10 @@ const char *tl_csv_field(const tl_csv_row *row, int column);
 /* Whether the field is one finite number. A decimal comma is taken, except before exactly three
  * digits, where it could as well mark thousands. */
 bool tl_csv_number(const char *field, double *number);
+
+/* The same for a measured amount, which may have both marks, as in 1,250.5. In a file with decimal
+ * commas 1,250 is taken as one too, and it is 1.250 that is in doubt. */
+bool tl_csv_amount(const tl_csv *csv, const char *field, double *number);
 
 /* Writes a field that a spreadsheet shows as text: quoted where it must be, and with an apostrophe
  * before what would start a formula. */

@@ -26,7 +26,7 @@ function makeScale(axis, values, start, end, isSnug) {
   for (let k = Math.ceil(low / step - 1e-6); k * step <= high + step * 1e-6 && ticks.length < 50; k++) {
     ticks.push(axis.log ? Number(`1e${k * step}`) : k * step);
   }
-  const text = axis.format ?? ((value) => (axis.log ? value.toExponential(0) : number(value, 7)));
+  const text = axis.format ?? ((value) => number(value, 7));
   return { ticks, text, at: (value) => start + ((warp(value) - low) / (high - low)) * (end - start) };
 }
 

@@ -12,9 +12,10 @@ function branchColumns({ units: { scaled, p, q, s }, hasVoltages }) {
 }
 
 function tiesCard(report, view) {
-  const ties = view.branches.filter((branch) => branch.isTie);
+  const ties = view.branches.filter((branch) => branch.isTie)
+    .sort((a, b) => Math.abs(b.p_from_mw) - Math.abs(a.p_from_mw));
   return ties.length > 0 &&
-    card("Tie flows", "Into each tie at its first bus.", table(branchColumns(report), ties));
+    card("Tie flows", "Into each tie at its first bus, the largest first.", table(branchColumns(report), ties));
 }
 
 function limitsCard(report, view) {
