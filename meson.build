@@ -15,6 +15,11 @@ add_project_arguments(
   language: 'c',
 )
 
+# glibc defines this for GCC alone.
+if cc.get_id() == 'clang'
+  add_project_arguments('-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))', language: 'c')
+endif
+
 # For the project's own source. Generated code and tests are built without these.
 strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
 

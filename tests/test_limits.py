@@ -86,7 +86,7 @@ def long_feeder(count):
 
 def long_scenario(count):
     scenario = f"version: 1\ncase: {MESH12}\nstep_minutes: 15\nsteps: 4\nhorizon: 1\n"
-    scenario += "profiles: a.csv\nloads:\n" + "- {profile: load, buses: [1]}\n" * (count // 10)
+    scenario += "profiles: a.csv\nloads:\n" + "- {profile: load}\n" * (count // 10)
     return {"a.csv": "step,load\n" + "".join(f"{k},1\n" for k in range(count)), "a.yaml": scenario}
 
 

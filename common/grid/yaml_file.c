@@ -66,6 +66,15 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
                       hint((const char *)text.data, line));
 }
 
+/* Nearly every line and comma brings a value, and counting them is far quicker than parsing. */
+static int count_separators(tl_bytes text) {
+    int count = 0;
+    for (size_t at = 0; at < text.size && count < MAX_VALUES; at++) {
+        count += text.data[at] == '\n' || text.data[at] == ',';
+    }
+    return count;
+}
+
 static bool is_marked(const yaml_event_t *event) {
     return event->type == YAML_ALIAS_EVENT ||
            (event->type == YAML_SCALAR_EVENT && event->data.scalar.anchor) ||
@@ -80,7 +89,7 @@ static bool check_shape(tl_yaml_file *file, tl_bytes text) {
     yaml_parser_set_input_string(&parser, text.data, text.size);
     int depth = 0;
     int documents = 0;
-    int values = 0;
+    int values = count_separators(text) < MAX_VALUES ? 0 : MAX_VALUES;
     int marks = 0;
     bool ok = true;
     for (yaml_event_type_t type = YAML_NO_EVENT; ok && type != YAML_STREAM_END_EVENT;) {

@@ -25,7 +25,7 @@ static void read_as_yaml(const char *path) {
         tl_area_clear(&area);
     }
     tl_config config;
-    tl_config_read(path, &config, &error);
+    tl_config_read(path, NULL, &config, &error);
     tl_config_clear(&config);
     tl_fleet fleet;
     tl_fleet_read(path, true, &fleet, &error);

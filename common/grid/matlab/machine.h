@@ -18,8 +18,11 @@ enum {
     TL_WORK_LIMIT = 200000,
 #else
     TL_ENTRY_LIMIT = 10000000, /* of one matrix */
-    TL_WORK_LIMIT = 60000000,  /* entries made; a character that a loop reads again counts 3 */
+    TL_WORK_LIMIT = 60000000,  /* in entries made */
 #endif
+    /* What a loop's turn, and each character that it reads again, take in those terms. */
+    TL_TURN_WORK = 150,
+    TL_CHARACTER_WORK = 3,
 };
 
 enum {
