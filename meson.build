@@ -26,7 +26,13 @@ strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
 subdir('proto')
 subdir('common')
 subdir('agent')
-executable('tielined', agent_sources, c_args: strict, dependencies: agent_libraries, install: true)
+executable(
+  'tielined',
+  agent_sources + files('agent/main.c'),
+  c_args: strict,
+  dependencies: agent_libraries,
+  install: true,
+)
 subdir('tools')
 coordinator = executable('tieline', 'tools/cli/main.c', c_args: strict, dependencies: tools, install: true)
 subdir('deploy')

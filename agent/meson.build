@@ -13,7 +13,6 @@ agent_sources = files(
   'live.c',
   'live_status.c',
   'log.c',
-  'main.c',
   'metrics.c',
   'neighbours.c',
   'notify.c',

@@ -1,13 +1,12 @@
 # The targets, each with the sources that it needs beyond libtieline.
 fuzz_targets = {
   'case': [],
-  'files': [
-    '../../agent/config.c',
+  'files': agent_sources + files(
     '../../tools/fleet/fleet.c',
     '../../tools/fleet/fleet_file.c',
     '../../tools/fleet/hosts.c',
-  ],
-  'wire': [],
+  ),
+  'wire': files('../../agent/devices/payload.c'),
 }
 
 foreach name, more : fuzz_targets
@@ -15,7 +14,7 @@ foreach name, more : fuzz_targets
     'fuzz-' + name,
     [name + '.c', 'support.c'] + more,
     include_directories: '../../tools',
-    dependencies: tieline,
+    dependencies: agent_libraries,
     link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen'],
     build_by_default: false,
   )

@@ -1,9 +1,11 @@
-/* What comes from the network or a store: envelopes, jobs, neighbours' messages, checkpoints and
- * results. Each handler is given every input. The seeds are the traffic of mesh12's agents. */
+/* What comes from the network or a store: envelopes, jobs, neighbours' messages, checkpoints,
+ * results and MQTT payloads. Each handler is given every input. The seeds are the traffic of
+ * mesh12's agents. */
 #include "support.h"
 
 #include <stdio.h>
 
+#include "../../agent/devices/payload.h"
 #include "grid/partition.h"
 #include "net/envelope.h"
 #include "peer/merge.h"
@@ -122,6 +124,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_drop reason;
     tieline__frame__free_unpacked(tl_envelope_open(input, 1, key_of, NULL, &reason), NULL);
     take_as_job(input);
+    for (int is_forecast = 0; is_forecast < 2; is_forecast++) {
+        tl_reading reading = {.signal.is_forecast = is_forecast};
+        tl_payload_read(input, 0, &reading, &error);
+        free(reading.values);
+    }
 
     tl_peer *peer = tl_peer_new(&jobs[0], 1, 0, &error);
     if (tl_peer_restore(peer, input, &error) || tl_peer_receive(peer, 2, input, 0)) {

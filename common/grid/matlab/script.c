@@ -98,7 +98,8 @@ static stop run_for(tl_machine *m) {
         tl_value step = {steps.kind, steps.columns, 1, tl_value_row(steps, k), NULL};
         tl_machine_set(m, name, step, line);
         found = run_block(m);
-        tl_machine_spend(m, TL_TURN_WORK + TL_CHARACTER_WORK * (double)(m->token.end - body.start) + m->scope->variable_count);
+        tl_machine_spend(m, TL_TURN_WORK + TL_CHARACTER_WORK * (double)(m->token.end - body.start) +
+                                m->scope->variable_count);
     }
     return close_block(m, found, line);
 }
