@@ -36,7 +36,7 @@ def is_self_contained(script):
     paths = re.findall(r"\S+\.(?:m|mat|dss|csv|yaml|json)\b", script, re.IGNORECASE)
     return (
         all(OURS.match(line) for line in lines)
-        and all(path.startswith(("examples/", *written)) for path in paths)
+        and all(path.startswith(("examples/", '"$area/', *written)) for path in paths)
         and not re.search(r"--watch|--live|\b[A-Z]{4,}\b", script)
     )
 
@@ -45,7 +45,11 @@ def runnable_blocks():
     for page in PAGES:
         for number, (script, output) in enumerate(BLOCK.findall(page.read_text()), 1):
             if is_self_contained(script):
-                yield pytest.param(script, output, id=f"{page.relative_to(ROOT)}-{number}")
+                # Other tests run whole days, which take long.
+                is_long = re.search(r"tieline run (?!.*--steps)", script)
+                marks = [pytest.mark.exhaustive] if is_long else []
+                name = f"{page.relative_to(ROOT)}-{number}"
+                yield pytest.param(script, output, id=name, marks=marks)
 
 
 def test_the_whole_tutorial_is_run():

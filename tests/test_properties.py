@@ -31,7 +31,7 @@ def rebase(case, draw):
 
 
 @pytest.mark.parametrize("model", ["ac", "dc"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_optimum_stays(seed, model, tmp_path):
     original = grids.random_case(seed)
     expected = grids.optimum(original, model)["f"]

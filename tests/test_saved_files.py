@@ -113,3 +113,10 @@ def test_commas_and_points(cell, other, value, tmp_path):
     else:
         assert f"a.csv:2: column `load` has `{cell}`" in result["error"]
         assert "thousands" in result["error"]
+
+
+def test_a_no_break_space_makes_no_other_area(tmp_path):
+    areas = tmp_path / "areas.csv"
+    areas.write_text("bus,area\n1,Old Town\n2,Old\N{NO-BREAK SPACE}Town\n3,Port\n")
+    result = run_json("solve", grids.triangle(tmp_path), "--areas", areas, "--simulate", code=None)
+    assert [agent["label"] for agent in result["agents"]] == ["Old Town", "Port"]

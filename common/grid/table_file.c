@@ -60,7 +60,12 @@ static void take_field(void *data, size_t size, void *context) {
         return;
     }
     char *field = TL_NEW(char, kept + 1);
-    memcpy(field, text, kept);
+    /* Within a name too, white space of any kind is a plain space. */
+    for (size_t at = 0, length = 0; at < kept; length++) {
+        size_t space = space_at(text + at, kept - at);
+        field[length] = (char)(space ? ' ' : text[at]);
+        at += space ? space : 1;
+    }
     *TL_APPEND(c->row.fields, c->row.count) = field;
     c->row_has_text = c->row_has_text || kept > 0;
 }
