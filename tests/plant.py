@@ -15,7 +15,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from fleets import free_ports, until
-from harness import HANG_SECONDS
+from harness import HANG_SECONDS, shell
 
 CASE = """function mpc = pair
 mpc.version = '2';
@@ -68,6 +68,21 @@ class Broker:
         self.config = folder / "mosquitto.conf"
         self.config.write_text(f"listener {self.port} {host}\nallow_anonymous true\n")
         self.process, self.client, self.seen = None, None, []
+
+    def guard(self):
+        """Adds a listener that wants TLS and a password, and returns its address."""
+        folder, port = self.config.parent, free_ports(self.host, 1)[0]
+        for name in ("broker", "stranger"):
+            request = "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256"
+            request += f" -subj /CN={name} -addext subjectAltName=IP:{self.host}"
+            shell(*request.split(), "-keyout", f"{name}.key", "-out", f"{name}.pem", cwd=folder)
+        shell("mosquitto_passwd", "-c", "-b", folder / "passwords", "agent", "sesame")
+        self.config.write_text(
+            f"user root\nper_listener_settings true\n{self.config.read_text()}"
+            f"listener {port} {self.host}\npassword_file {folder}/passwords\n"
+            f"certfile {folder}/broker.pem\nkeyfile {folder}/broker.key\n"
+        )
+        return f"{self.host}:{port}"
 
     def start(self):
         self.process = subprocess.Popen([self.program, "-c", self.config])

@@ -6,14 +6,17 @@ tests/unit/agent/test_live.c has the decisions themselves.
 
 import csv
 import io
+import os
+import resource
 import time
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from pytest import approx
 
 from fleets import daemon, edit, until
-from harness import LAB69, run
+from harness import LAB69, run, shell
 from plant import Broker, Device, write_scenario
 
 FAST = ("--live", "--step-seconds", 0.5, "--deadline", 0.4, "--skew", 0.05)
@@ -38,7 +41,7 @@ REGISTER_MAP = """
 
 @pytest.fixture
 def fleet(make_fleet, tmp_path):
-    return make_fleet(case=write_scenario(tmp_path))
+    return make_fleet("--plain-tcp", case=write_scenario(tmp_path))
 
 
 @pytest.fixture
@@ -219,6 +222,7 @@ def test_a_killed_agent_loses_no_step_and_repeats_none(fleet, broker):
     await_steps(fleet, 2, 1)
     until(lambda: rows(fleet, "battery")[-1]["status"] == "optimal")
 
+    assert "add --live" in fleet.ask("seed", code=2)["reason"]
     again = fleet.ask("seed", *FAST)
     assert (again["job"], again["start"]) == (seeded["job"], seeded["start"])
     assert fleet.ask("seed", *FAST, "--tol", 2e-4)["job"] != seeded["job"]
@@ -255,6 +259,59 @@ def test_safe_values_are_clamped_and_old_steps_are_dropped(fleet, tmp_path):
     fleet.ask("stop", "--job-only")
     assert fleet.ask("export", "--area", 2, "--out", tmp_path / "out")["steps"] == 3
     assert (tmp_path / "out/live.csv").read_text() == fleet.text("export", "--area", 2)
+
+
+def test_a_broker_is_checked_and_given_the_password(fleet, broker, tmp_path):
+    broker.stop()
+    address = broker.guard()
+    (tmp_path / "right").write_text("sesame\r\n")
+    (tmp_path / "wrong").write_text("barley\n")
+    line = '\n    - {{type: mqtt, address: "{}", prefix: two, username: agent, password_file: {},'
+    line += " tls: {{ca: {}.pem}}}}"
+    cases = [("right", "broker"), ("wrong", "broker"), ("right", "stranger")]
+    connect(fleet, *(line.format(address, tmp_path / word, tmp_path / ca) for word, ca in cases))
+    fleet.start()
+    until(lambda: "Connection refused" in fleet.agents()[2]["connections"][0]["problem"])
+    broker.start()
+
+    def states():
+        return [(c["connected"], c["problem"]) for c in fleet.agents()[2]["connections"]]
+
+    until(lambda: states()[0][0] and "Not authorized" in states()[1][1])
+    until(lambda: "certificate verify failed" in states()[2][1])
+    assert [connected for connected, _ in states()] == [True, False, False]
+
+
+@pytest.mark.exhaustive
+def test_steps_go_out_while_the_disk_is_full_and_are_stored_later(fleet, broker):
+    connect(fleet, mqtt(broker, ", write: true"))
+    fleet.start().ask("seed", *FAST)
+    await_output(broker, "east", 0.55)
+    process = fleet.processes[2].pid
+    limits = resource.prlimit(process, resource.RLIMIT_FSIZE)
+    resource.prlimit(process, resource.RLIMIT_FSIZE, (1, limits[1]))
+    broker.publish(LOAD, {"value": 1.5})
+    await_output(broker, "east", 0.8)
+    until(lambda: fleet.metric(2, "live_unstored_steps") >= 3)
+    resource.prlimit(process, resource.RLIMIT_FSIZE, limits)
+    await_stored(fleet, "east", 0.8)
+    check_history(rows(fleet, "battery"), 0.1, 0.025)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("offset_s", ["+0.45", "-0.45"])
+def test_clocks_may_differ_by_the_skew(fleet, offset_s):
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
+    if not library:
+        pytest.skip("libfaketime is not installed")
+    faked = {"LD_PRELOAD": str(library), "FAKETIME": offset_s, "DONT_FAKE_MONOTONIC": "1"}
+    fleet.start(1).start(2, env=os.environ | faked)
+    times = ("--step-seconds", 2.5, "--deadline", 2, "--skew", 0.5)
+    fleet.ask("seed", "--live", *times, "--steps", 4)
+    until(lambda: len(rows(fleet, "east")) == len(rows(fleet, "west")) == 4)
+    for row in rows(fleet, "east") + rows(fleet, "west"):
+        assert (row["source"], row["status"]) == ("solved", "optimal")
+        assert float(row["p_mw"]) == approx(0.55, abs=2e-3)
 
 
 def test_faults_in_the_config_name_their_line(fleet):

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include "grid/text.h"
@@ -16,6 +17,7 @@ enum {
     KEEP_ALIVE_S = 10,
     CONNECT_MS = 10000,
     TURN_MS = 50, /* the longest that new set-points wait for the socket */
+    DIALLING_TURN_MS = 5,
     AT_LEAST_ONCE = 1,
     LONGEST_PREFIX = 256,
 };
@@ -34,6 +36,7 @@ typedef struct {
     const settings *settings;
     bool is_subscribed;
     tl_error *why;
+    tl_error logged; /* the library's first complaint, which says more than its codes */
 } session;
 
 static char *read_text(tl_yaml item, const char *key) {
@@ -141,6 +144,14 @@ static void on_publish(struct mosquitto *client, void *context, int id, int reas
     }
 }
 
+static void on_log(struct mosquitto *client, void *context, int level, const char *text) {
+    (void)client;
+    session *s = context;
+    if (level == MOSQ_LOG_ERR && !s->logged.text[0]) {
+        tl_fail(&s->logged, "%s", text);
+    }
+}
+
 static void on_message(struct mosquitto *client, void *context,
                        const struct mosquitto_message *message) {
     (void)client;
@@ -185,6 +196,7 @@ static int publish(struct mosquitto *client, const session *s, const tl_orders *
 }
 
 static int dial(struct mosquitto *client, const settings *s) {
+    mosquitto_log_callback_set(client, on_log);
     mosquitto_connect_callback_set(client, on_connect);
     mosquitto_subscribe_callback_set(client, on_subscribe);
     mosquitto_publish_v5_callback_set(client, on_publish);
@@ -198,25 +210,35 @@ static int dial(struct mosquitto *client, const settings *s) {
                 : mosquitto_connect_async(client, s->address.host, s->address.port, KEEP_ALIVE_S);
 }
 
+/* During a TLS handshake libmosquitto 2.0 overlooks that the connection has been refused. */
+static bool is_hung_up(struct mosquitto *client) {
+    struct pollfd socket = {.fd = mosquitto_socket(client)};
+    return poll(&socket, 1, 0) > 0;
+}
+
 static void serve(tl_port *port, const tl_connection_config *config, tl_error *why) {
     session s = {port, config, config->settings, .why = why};
     tl_address_text address = tl_address_format(&s.settings->address, "");
     struct mosquitto *client = mosquitto_new(s.settings->client_id, true, &s);
     int code = client ? dial(client, s.settings) : MOSQ_ERR_ERRNO;
     tl_time patience = tl_now() + CONNECT_MS;
-    while (code == MOSQ_ERR_SUCCESS && !why->text[0] && tl_port_wait(port, 0)) {
+    while (code == MOSQ_ERR_SUCCESS && !why->text[0] &&
+           tl_port_wait(port, s.is_subscribed ? 0 : DIALLING_TURN_MS)) {
         tl_orders orders;
         if (s.is_subscribed && tl_port_orders(port, true, &orders)) {
             code = publish(client, &s, &orders);
             free(orders.orders);
         }
         code = code ? code : mosquitto_loop(client, TURN_MS, 1);
-        if (!s.is_subscribed && tl_now() > patience) {
-            tl_fail(why, "%s does not answer", address.text);
+        if (code == MOSQ_ERR_SUCCESS && !s.is_subscribed &&
+            (tl_now() > patience || is_hung_up(client))) {
+            errno = tl_now() > patience ? ETIMEDOUT : ECONNREFUSED;
+            code = MOSQ_ERR_ERRNO;
         }
     }
     if (code != MOSQ_ERR_SUCCESS && !why->text[0]) {
-        tl_fail(why, "%s: %s", address.text, mosquitto_strerror(code));
+        tl_fail(why, "%s: %s", address.text,
+                s.logged.text[0] ? s.logged.text : mosquitto_strerror(code));
     } else if (code == MOSQ_ERR_SUCCESS) {
         mosquitto_disconnect(client);
     }

@@ -30,18 +30,25 @@ static const tl_option live_options[] = {
 
 const tl_option_group tl_live_group = {"Live operation", live_options};
 
-/* That of the fleet's job, if it is live with such steps; else 0. */
-static double present_start_ms(tl_client *client, double step_ms, double timeout_ms) {
+/* That of the fleet's job; all zero if there is none, or with --new. */
+static tl_rolling present_rolling(const tl_arguments *arguments, tl_client *client) {
     const Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     tl_options present = {0};
-    tl_client_ask_status(client, &request, timeout_ms);
-    tl_collect_job_options(client, tl_latest_job(client), &present);
-    return present.rolling.step_ms == step_ms ? present.rolling.start_unix_ms : 0;
+    if (!arguments->anew) {
+        tl_client_ask_status(client, &request, arguments->timeout_s * 1000);
+        tl_collect_job_options(client, tl_latest_job(client), &present);
+    }
+    return present.rolling;
 }
 
 bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_options *options,
                      tl_error *error) {
     tl_rolling *rolling = &options->rolling;
+    if (!arguments->live) {
+        return rolling->steps == 0 || present_rolling(arguments, client).start_unix_ms == 0 ||
+               tl_fail(error,
+                       "the fleet's job is live; add --live to go on with it, or --new to end it");
+    }
     if (rolling->steps == 0) {
         return tl_fail_at(error, arguments->operand, 0,
                           "--live needs a fleet that was split from a scenario");
@@ -62,9 +69,9 @@ bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_option
     if (!tl_schedule_make(rolling, INFINITY, &schedule, error)) {
         return false;
     }
-    if (!arguments->start && !arguments->anew) {
-        rolling->start_unix_ms =
-            present_start_ms(client, rolling->step_ms, arguments->timeout_s * 1000);
+    if (!arguments->start) {
+        tl_rolling present = present_rolling(arguments, client);
+        rolling->start_unix_ms = present.step_ms == rolling->step_ms ? present.start_unix_ms : 0;
     }
     if (rolling->start_unix_ms == 0) {
         rolling->start_unix_ms = ceil(tl_unix_ms() + SEEDING_MS + schedule.deadline_ms);

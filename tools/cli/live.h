@@ -6,7 +6,8 @@
 
 extern const tl_option_group tl_live_group;
 
-/* Makes the options those of a live job. It may ask the fleet for its present timetable. */
+/* With --live, makes the options those of a live job. Without it, fails if the seed would end a
+ * live job unasked. It may ask the fleet for its present job. */
 bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_options *options,
                      tl_error *error);
 

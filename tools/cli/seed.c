@@ -33,7 +33,7 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
                    "--steps and --cold-start need a fleet that was split from a scenario");
         return TL_EXIT_BAD_INPUT;
     }
-    if (arguments->live && !tl_live_options(arguments, client, &options, error)) {
+    if (!tl_live_options(arguments, client, &options, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     tl_job_mark mark;
