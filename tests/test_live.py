@@ -13,10 +13,9 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from fleets import daemon, edit, until
-from harness import LAB69, run, shell
+from harness import LAB69, run
 from plant import Broker, Device, write_scenario
 
 FAST = ("--live", "--step-seconds", 0.5, "--deadline", 0.4, "--skew", 0.05)
@@ -89,13 +88,13 @@ def await_steps(fleet, area, count):
 
 
 def await_output(broker, name, p_mw):
-    until(lambda: broker.last(f"two/setpoint/{name}").get("p_mw") == approx(p_mw, abs=2e-3))
+    until(lambda: broker.last(f"two/setpoint/{name}").get("p_mw") == pytest.approx(p_mw, abs=2e-3))
 
 
 def await_stored(fleet, name, p_mw, *options):
     def matching():
         latest = rows(fleet, name, *options)[-1:]
-        return [row for row in latest if float(row["p_mw"]) == approx(p_mw, abs=2e-3)]
+        return [row for row in latest if float(row["p_mw"]) == pytest.approx(p_mw, abs=2e-3)]
 
     return until(matching)[0]
 
@@ -106,7 +105,7 @@ def check_history(steps, soc, per_mw):
     assert [int(row["step"]) for row in steps] == list(range(first, first + len(steps)))
     for row in steps:
         soc -= float(row["p_mw"]) * per_mw
-        assert float(row["soc"]) == approx(soc, abs=1e-9)
+        assert float(row["soc"]) == pytest.approx(soc, abs=1e-9)
 
 
 @pytest.mark.sanitize
@@ -116,7 +115,7 @@ def test_mqtt_inputs_move_the_set_points_across_a_broker_restart(fleet, broker):
     await_output(broker, "east", 0.55)
     point = broker.last("two/setpoint/east")
     assert (point["version"], point["job"], point["area"]) == (1, job, 2)
-    assert point["expires"] - point["time"] == approx(0.75, abs=1e-3)
+    assert point["expires"] - point["time"] == pytest.approx(0.75, abs=1e-3)
 
     broker.publish(LOAD, {"value": 1.5})
     await_output(broker, "east", 0.8)
@@ -173,10 +172,10 @@ def test_modbus_inputs_move_the_registers_across_a_device_restart(fleet, device)
 
     def holds(east_mw):
         return (
-            device.get(20, "UINT32") == approx(east_mw * 1e6, abs=2000)
-            and device.get(25, "FLOAT32") == approx(east_mw, abs=2e-3)
+            device.get(20, "UINT32") == pytest.approx(east_mw * 1e6, abs=2000)
+            and device.get(25, "FLOAT32") == pytest.approx(east_mw, abs=2e-3)
             and device.get(22, "INT16") in (-100, -99)
-            and device.get(23, "INT32", "little") == approx(100000, abs=500)
+            and device.get(23, "INT32", "little") == pytest.approx(100000, abs=500)
             and device.get(27, "UINT16") > 0
             and 0 < device.get(28, "UINT16") <= 750
         )
@@ -234,11 +233,12 @@ def test_a_killed_agent_loses_no_step_and_repeats_none(fleet, broker):
     steps = rows(fleet, "battery")
     check_history(steps, 0.1, 0.025)
     missed = [row for row in steps if row["source"] == "missed"]
-    assert missed and all(float(row["p_mw"]) == 0 for row in missed)
+    assert missed
+    assert all(float(row["p_mw"]) == 0 for row in missed)
     stored = {int(row["step"]): row for row in steps}
     for point in [point for point in given if point["source"] != "ended"]:
         assert point["source"] == stored[point["step"]]["source"] != "missed"
-        assert point["p_mw"] == approx(float(stored[point["step"]]["p_mw"]))
+        assert point["p_mw"] == pytest.approx(float(stored[point["step"]]["p_mw"]))
     west = [int(row["step"]) for row in rows(fleet, "west")]
     assert west == list(range(west[0], west[-1] + 1))
 
@@ -254,7 +254,8 @@ def test_safe_values_are_clamped_and_old_steps_are_dropped(fleet, tmp_path):
     await_steps(fleet, 2, 4)
     until(lambda: len(rows(fleet, "battery")) == 3)
     for row in rows(fleet, "battery"):
-        assert row["source"] in ("safe", "missed") and int(row["step"]) > 200
+        assert row["source"] in ("safe", "missed")
+        assert int(row["step"]) > 200
         assert float(row["p_mw"]) == 0.1
     fleet.ask("stop", "--job-only")
     assert fleet.ask("export", "--area", 2, "--out", tmp_path / "out")["steps"] == 3
@@ -311,7 +312,7 @@ def test_clocks_may_differ_by_the_skew(fleet, offset_s):
     until(lambda: len(rows(fleet, "east")) == len(rows(fleet, "west")) == 4)
     for row in rows(fleet, "east") + rows(fleet, "west"):
         assert (row["source"], row["status"]) == ("solved", "optimal")
-        assert float(row["p_mw"]) == approx(0.55, abs=2e-3)
+        assert float(row["p_mw"]) == pytest.approx(0.55, abs=2e-3)
 
 
 def test_faults_in_the_config_name_their_line(fleet):
@@ -341,7 +342,8 @@ def test_faults_in_the_config_name_their_line(fleet):
     ]:
         config.write_text(f"{sound}live:\n  connections:\n    - {{{connection}}}\n")
         complaint = daemon("--config", config, "--check", code=2).stderr
-        assert f"agent.yaml:{line}: " in complaint and message in complaint
+        assert f"agent.yaml:{line}: " in complaint
+        assert message in complaint
 
 
 def test_seeds_that_cannot_run_live_are_refused(fleet):
@@ -354,7 +356,8 @@ def test_seeds_that_cannot_run_live_are_refused(fleet):
     fleet.configure("live: {safe: [{device: east, p_mw: 0}]}", [1])
     edit(fleet.config(2), "store:", "#store:")
     reason = fleet.start().ask("seed", "--live", code=1)["reason"]
-    assert "no device named `east`" in reason and "needs a `store`" in reason
+    assert "no device named `east`" in reason
+    assert "needs a `store`" in reason
 
 
 @pytest.mark.exhaustive

@@ -6,6 +6,7 @@
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
 #include <poll.h>
+#include <pthread.h>
 #include <unistd.h>
 
 #include "grid/text.h"
@@ -206,8 +207,13 @@ static int dial(struct mosquitto *client, const settings *s) {
     if (code == MOSQ_ERR_SUCCESS && s->ca) {
         code = mosquitto_tls_set(client, s->ca, NULL, s->certificate, s->private_key, NULL);
     }
-    return code ? code
+    /* libmosquitto sets up TLS on first use, with no lock of its own. */
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    code = code ? code
                 : mosquitto_connect_async(client, s->address.host, s->address.port, KEEP_ALIVE_S);
+    pthread_mutex_unlock(&lock);
+    return code;
 }
 
 /* During a TLS handshake libmosquitto 2.0 overlooks that the connection has been refused. */

@@ -5,7 +5,7 @@
 
 #include "grid/horizon.h"
 
-static const tl_device_backend *const backends[] = {&tl_mqtt_backend, &tl_modbus_backend};
+static const tl_device_backend *const backends[] = {&tl_mqtt_backend, &tl_modbus_backend, NULL};
 
 static void read_name(tl_yaml node, char name[TL_DEVICE_NAME_SIZE]) {
     const char *text = tl_yaml_text(node, NULL);
@@ -50,7 +50,7 @@ tl_signal tl_mention_read(tl_yaml item, tl_quantity quantity, bool is_forecast,
 
 static void read_connection(tl_yaml item, tl_live_config *config) {
     char types[TL_TEXT_SIZE] = "";
-    for (size_t i = 0; i < sizeof backends / sizeof *backends; i++) {
+    for (int i = 0; backends[i]; i++) {
         tl_text_append(types, "%s%s", i ? " " : "", backends[i]->type);
     }
     int type = tl_yaml_choice(tl_yaml_get(item, "type"), -1, types);
