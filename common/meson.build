@@ -2,7 +2,7 @@
 sources = []
 libraries = [proto, cc.find_library('m')]
 
-foreach folder : ['base', 'grid', 'solver', 'model', 'flow', 'method', 'wire', 'peer', 'roll', 'live', 'net']
+foreach folder : ['base', 'grid', 'solver', 'model', 'flow', 'feeder', 'method', 'wire', 'peer', 'roll', 'live', 'net']
   subdir(folder)
 endforeach
 

@@ -7,7 +7,7 @@ import pytest
 # Tests run side by side, so a pool of BLAS threads in each would only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-pytest.register_assert_rewrite("checker", "fleets", "harness", "labs")
+pytest.register_assert_rewrite("checker", "feeders", "fleets", "harness", "labs")
 
 
 def pytest_addoption(parser):

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "flow/newton.h"
+#include "flow/phase_flow.h"
 
 #include <math.h>
 
@@ -151,6 +152,10 @@ static tl_solution make_solution(const tl_grid *grid, const tl_network *network,
 }
 
 void tl_power_flow(const tl_grid *grid, tl_outcome *outcome) {
+    if (tl_grid_is_feeder(grid)) {
+        tl_feeder_power_flow(grid, outcome);
+        return;
+    }
     *outcome = (tl_outcome){.status = TL_STATUS_FAILED};
     tl_network network;
     tl_network_make(grid, &network);

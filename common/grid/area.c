@@ -56,6 +56,7 @@ static int take_bus(cutter *cut, int bus) {
     } else {
         copy = tl_far_bus(copy.id, cut->area_of[bus], 0);
     }
+    copy.phases = tl_bus_phases_copy(cut->whole->buses[bus].phases, owns(cut, bus));
     copy.vm = 1;
     if (copy.type != TL_BUS_REFERENCE) {
         copy.va_deg = cut->flat_deg[bus];
@@ -103,6 +104,7 @@ void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area)
         if (owns(&cut, copy.from) || owns(&cut, copy.to)) {
             copy.from = take_bus(&cut, copy.from);
             copy.to = take_bus(&cut, copy.to);
+            copy.phases = tl_branch_phases_copy(copy.phases);
             *TL_APPEND(part->branches, part->branch_count) = copy;
         }
     }

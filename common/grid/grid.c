@@ -3,11 +3,29 @@
 #include "base/memory.h"
 
 #include <math.h>
+#include <stdio.h>
+
+tl_bus_label tl_label_of(const tl_grid *grid, int bus) {
+    tl_bus_label label;
+    if (grid->buses[bus].phases) {
+        TL_COPY(label.text, grid->buses[bus].phases->name, TL_LABEL_SIZE);
+    } else {
+        (void)snprintf(label.text, sizeof label.text, "%d", grid->buses[bus].id);
+    }
+    return label;
+}
 
 void tl_grid_clear(tl_grid *grid) {
     for (int g = 0; g < grid->generator_count; g++) {
         free(grid->generators[g].p_cost.values);
         free(grid->generators[g].q_cost.values);
+        free(grid->generators[g].phases);
+    }
+    for (int i = 0; i < grid->bus_count; i++) {
+        tl_bus_phases_free(grid->buses[i].phases);
+    }
+    for (int k = 0; k < grid->branch_count; k++) {
+        free(grid->branches[k].phases);
     }
     free(grid->name);
     free(grid->buses);
@@ -58,6 +76,7 @@ tl_generator tl_generator_copy(const tl_generator *generator) {
     tl_generator copy = *generator;
     copy.p_cost = copy_cost(generator->p_cost);
     copy.q_cost = copy_cost(generator->q_cost);
+    copy.phases = tl_generator_phases_copy(generator->phases);
     return copy;
 }
 

@@ -1,4 +1,4 @@
-/* A balanced grid in memory, in MATPOWER's units: MW, MVAr, degrees, and impedances in p.u.
+/* A grid in memory, in MATPOWER's units: MW, MVAr, degrees, and impedances in p.u.
  * It holds what is in service and nothing else. An absent limit is infinite. Every element keeps
  * `row`, its place in the file's table counted from 1, and `line`, for messages (0 if unknown). */
 #ifndef TL_GRID_GRID_H
@@ -7,6 +7,7 @@
 #include <stdbool.h>
 
 #include "grid/devices.h"
+#include "grid/phases.h"
 
 typedef enum {
     TL_BUS_PQ = 1,
@@ -23,6 +24,7 @@ typedef struct {
     double vm, va_deg;
     double vm_min, vm_max;
     double base_kv;
+    tl_bus_phases *phases; /* here and below: NULL in a balanced grid */
 } tl_bus;
 
 typedef enum {
@@ -45,6 +47,7 @@ typedef struct {
     double p_mw, q_mvar, vm_set;
     double p_min_mw, p_max_mw, q_min_mvar, q_max_mvar;
     tl_cost p_cost, q_cost;
+    tl_generator_phases *phases;
 } tl_generator;
 
 typedef struct {
@@ -57,6 +60,7 @@ typedef struct {
     /* Of a tie in an area: what enters it at the area's own end while the neighbour is silent
      * and no flow was ever agreed. */
     double schedule_mw, schedule_mvar;
+    tl_branch_phases *phases;
 } tl_branch;
 
 typedef struct {
@@ -72,13 +76,24 @@ typedef struct {
     tl_horizon horizon;
 } tl_grid;
 
+static inline bool tl_grid_is_feeder(const tl_grid *grid) {
+    return grid->bus_count > 0 && grid->buses[0].phases;
+}
+
+/* What messages call the bus: a feeder's by its name, any other by its id. */
+typedef struct {
+    char text[TL_LABEL_SIZE];
+} tl_bus_label;
+
+tl_bus_label tl_label_of(const tl_grid *grid, int bus);
+
 /* Frees what the grid holds and zeroes it. */
 void tl_grid_clear(tl_grid *grid);
 
 /* Numbers the islands from 0 into `island`, an entry per bus, and returns how many there are. */
 int tl_grid_islands(const tl_grid *grid, int *island);
 
-/* Copies the generator with its costs, which the grid that takes the copy frees. */
+/* Copies the generator with its costs and phases, which the grid that takes the copy frees. */
 tl_generator tl_generator_copy(const tl_generator *generator);
 
 double tl_cost_at(const tl_cost *cost, double output);

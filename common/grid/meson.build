@@ -11,6 +11,7 @@ sources += files(
   'matpower.c',
   'nearest.c',
   'partition.c',
+  'phases.c',
   'references.c',
   'split.c',
   'table_file.c',

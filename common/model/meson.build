@@ -12,6 +12,7 @@ sources += files(
   'options.c',
   'outcome.c',
   'periods.c',
+  'phase_results.c',
   'reading.c',
   'relaxation.c',
   'soc.c',

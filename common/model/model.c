@@ -15,6 +15,9 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
         return tl_fail_at(error, name, 0,
                           "there are no generator costs: add mpc.gencost, or use --objective loss");
     }
+    if (tl_grid_is_feeder(grid)) {
+        return tl_fail_at(error, name, 0, "model %s cannot take a three-phase feeder", model->name);
+    }
     for (int i = 0; !model->is_stateless && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
         if (!isfinite(cabs(model->series(branch).admittance))) {

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "grid/phases.h"
 
 /* The values are those of Status in result.proto. */
 typedef enum {
@@ -33,6 +34,10 @@ typedef struct {
     /* Of a reference bus whose angle the method left free: where its island is to be turned to. */
     bool floats;
     double reference_deg;
+    /* Here and below, only a feeder's elements have a name and what follows it. A node that is not
+     * there has NaN, and `vm` and `va_deg` are those of the first that is. */
+    char name[TL_LABEL_SIZE];
+    double kv_base, node_vm[TL_PHASES], node_va_deg[TL_PHASES];
 } tl_bus_result;
 
 typedef struct {
@@ -43,6 +48,8 @@ typedef struct {
     /* Of a store: the state of charge after the period, and the power that the solution both
      * charges and discharges, which no real store can. */
     double soc, overlap_mw;
+    char name[TL_LABEL_SIZE], bus_name[TL_LABEL_SIZE];
+    double node_p_mw[TL_PHASES], node_q_mvar[TL_PHASES];
 } tl_generator_result;
 
 typedef struct {
@@ -53,6 +60,8 @@ typedef struct {
     /* Of a relaxation: the angle of the from bus less that of the to bus (NaN on a held tie), and
      * the power that the branch absorbs beyond what its flow accounts for. */
     double angle_deg, excess_pu;
+    char name[TL_LABEL_SIZE], from_name[TL_LABEL_SIZE], to_name[TL_LABEL_SIZE];
+    double tap; /* of a regulator; else 0 */
 } tl_branch_result;
 
 /* The elements in service, each list in the order of the file's rows. Over a horizon the

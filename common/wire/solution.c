@@ -2,6 +2,24 @@
 
 #include "base/memory.h"
 
+#include <math.h>
+
+static double *nodes_to_wire(const double *values, size_t *count) {
+    *count = TL_PHASES;
+    return TL_CLONE(double, values, TL_PHASES);
+}
+
+static void nodes_from_wire(double *values, const double *wire, size_t count) {
+    for (size_t node = 0; node < TL_PHASES; node++) {
+        values[node] = node < count ? wire[node] : NAN;
+    }
+}
+
+/* `name` is zeroed. */
+static void name_from_wire(char *name, const char *wire) {
+    memcpy(name, wire, strnlen(wire, TL_LABEL_SIZE - 1));
+}
+
 static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     Tieline__BusResult *wire = TL_NEW(Tieline__BusResult, 1);
     tieline__bus_result__init(wire);
@@ -16,6 +34,12 @@ static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     wire->shed_mw = bus->shed_mw;
     wire->floats = bus->floats;
     wire->reference_deg = bus->floats ? bus->reference_deg : 0;
+    if (bus->name[0]) {
+        wire->name = tl_strdup(bus->name);
+        wire->kv_base = bus->kv_base;
+        wire->node_vm = nodes_to_wire(bus->node_vm, &wire->n_node_vm);
+        wire->node_va_deg = nodes_to_wire(bus->node_va_deg, &wire->n_node_va_deg);
+    }
     return wire;
 }
 
@@ -30,6 +54,12 @@ static Tieline__GeneratorResult *generator_to_wire(const tl_generator_result *ge
     wire->cost = generator->cost;
     wire->soc = generator->soc;
     wire->overlap_mw = generator->overlap_mw;
+    if (generator->name[0]) {
+        wire->name = tl_strdup(generator->name);
+        wire->bus_name = tl_strdup(generator->bus_name);
+        wire->node_p_mw = nodes_to_wire(generator->node_p_mw, &wire->n_node_p_mw);
+        wire->node_q_mvar = nodes_to_wire(generator->node_q_mvar, &wire->n_node_q_mvar);
+    }
     return wire;
 }
 
@@ -47,6 +77,12 @@ static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
     wire->period = branch->period;
     wire->angle_deg = branch->angle_deg;
     wire->excess_pu = branch->excess_pu;
+    if (branch->name[0]) {
+        wire->name = tl_strdup(branch->name);
+        wire->from_name = tl_strdup(branch->from_name);
+        wire->to_name = tl_strdup(branch->to_name);
+        wire->tap = branch->tap;
+    }
     return wire;
 }
 
@@ -74,25 +110,76 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
     return wire;
 }
 
+static tl_bus_result bus_from_wire(const Tieline__BusResult *b, int area) {
+    tl_bus_result bus = {.area = area,
+                         .id = b->id,
+                         .row = b->row,
+                         .vm = b->vm,
+                         .va_deg = b->va_deg,
+                         .lmp = b->lmp,
+                         .lmp_q = b->lmp_q,
+                         .period = b->period,
+                         .load_mw = b->load_mw,
+                         .shed_mw = b->shed_mw,
+                         .floats = b->floats != 0,
+                         .reference_deg = b->reference_deg,
+                         .kv_base = b->kv_base};
+    name_from_wire(bus.name, b->name);
+    nodes_from_wire(bus.node_vm, b->node_vm, b->n_node_vm);
+    nodes_from_wire(bus.node_va_deg, b->node_va_deg, b->n_node_va_deg);
+    return bus;
+}
+
+static tl_generator_result generator_from_wire(const Tieline__GeneratorResult *g, int area) {
+    tl_generator_result unit = {.area = area,
+                                .row = g->row,
+                                .bus_id = g->bus_id,
+                                .p_mw = g->p_mw,
+                                .q_mvar = g->q_mvar,
+                                .period = g->period,
+                                .cost = g->cost,
+                                .soc = g->soc,
+                                .overlap_mw = g->overlap_mw};
+    name_from_wire(unit.name, g->name);
+    name_from_wire(unit.bus_name, g->bus_name);
+    nodes_from_wire(unit.node_p_mw, g->node_p_mw, g->n_node_p_mw);
+    nodes_from_wire(unit.node_q_mvar, g->node_q_mvar, g->n_node_q_mvar);
+    return unit;
+}
+
+static tl_branch_result branch_from_wire(const Tieline__BranchResult *b) {
+    tl_branch_result branch = {.row = b->row,
+                               .from_id = b->from_id,
+                               .to_id = b->to_id,
+                               .p_from_mw = b->p_from_mw,
+                               .q_from_mvar = b->q_from_mvar,
+                               .p_to_mw = b->p_to_mw,
+                               .q_to_mvar = b->q_to_mvar,
+                               .rate_mva = b->rate_mva,
+                               .period = b->period,
+                               .angle_deg = b->angle_deg,
+                               .excess_pu = b->excess_pu,
+                               .tap = b->tap};
+    name_from_wire(branch.name, b->name);
+    name_from_wire(branch.from_name, b->from_name);
+    name_from_wire(branch.to_name, b->to_name);
+    return branch;
+}
+
 void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, int area) {
     solution->objective += wire->objective;
     solution->is_relaxed = wire->is_relaxed;
     for (size_t i = 0; i < wire->n_buses; i++) {
         const Tieline__BusResult *b = wire->buses[i];
-        *TL_APPEND(solution->buses, solution->bus_count) = (tl_bus_result){
-            b->id,    b->row,    area,       b->vm,      b->va_deg,      b->lmp,
-            b->lmp_q, b->period, b->load_mw, b->shed_mw, b->floats != 0, b->reference_deg};
+        *TL_APPEND(solution->buses, solution->bus_count) = bus_from_wire(b, area);
     }
     for (size_t i = 0; i < wire->n_generators; i++) {
         const Tieline__GeneratorResult *g = wire->generators[i];
-        *TL_APPEND(solution->generators, solution->generator_count) = (tl_generator_result){
-            g->row, g->bus_id, area, g->p_mw, g->q_mvar, g->period, g->cost, g->soc, g->overlap_mw};
+        *TL_APPEND(solution->generators, solution->generator_count) = generator_from_wire(g, area);
     }
     for (size_t i = 0; i < wire->n_branches; i++) {
         const Tieline__BranchResult *b = wire->branches[i];
-        *TL_APPEND(solution->branches, solution->branch_count) = (tl_branch_result){
-            b->row,       b->from_id,  b->to_id,  b->p_from_mw, b->q_from_mvar, b->p_to_mw,
-            b->q_to_mvar, b->rate_mva, b->period, b->angle_deg, b->excess_pu};
+        *TL_APPEND(solution->branches, solution->branch_count) = branch_from_wire(b);
     }
 }
 

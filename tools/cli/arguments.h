@@ -19,7 +19,8 @@ typedef struct {
     bool help, json;
     const char *out, *page;
     const char *model, *objective;
-    bool ignore_line_limits;
+    bool ignore_line_limits, control_capacitors;
+    double vm_min, vm_max;
     const char *areas, *method;
     double tolerance, peer_timeout_s, timeout_s;
     bool central, simulate, verify, bound;

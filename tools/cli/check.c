@@ -39,7 +39,9 @@ static totals add_up(const tl_grid *grid) {
         sum.served_mvar += grid->buses[k].load_mvar;
     }
     for (int g = 0; g < grid->generator_count; g++) {
-        sum.capacity_mw += grid->generators[g].p_max_mw;
+        const tl_generator *unit = &grid->generators[g];
+        sum.capacity_mw +=
+            unit->phases && unit->phases->kind == TL_UNIT_SOURCE ? 0 : unit->p_max_mw;
     }
     sum.areas = count_distinct(areas, grid->bus_count);
     sum.zones = count_distinct(zones, grid->bus_count);
@@ -91,7 +93,8 @@ static void print_text(const tl_case *source, const totals *sum) {
     if (source->bus_rows != grid->bus_count) {
         printf(" in service (%.8g MW in the file)", source->load_mw);
     }
-    printf("\nCapacity    %.8g MW\nBase        %g MVA\n", sum->capacity_mw, grid->base_mva);
+    printf("\nCapacity    %.8g MW%s\nBase        %g MVA\n", sum->capacity_mw,
+           tl_grid_is_feeder(grid) ? ", besides the source" : "", grid->base_mva);
     printf("Costs       %s\n", grid->has_costs ? "given" : "none: solve with --objective loss");
     printf("Islands     %d\nAreas       %d\nZones       %d\nWarnings    %d\n", sum->islands,
            sum->areas, sum->zones, source->warnings.count);

@@ -6,6 +6,10 @@
 #include <stdio.h>
 #include <time.h>
 
+tl_case_choices tl_choices_of(const tl_arguments *arguments) {
+    return (tl_case_choices){arguments->vm_min, arguments->vm_max, arguments->control_capacitors};
+}
+
 tl_exit tl_with_case(const tl_arguments *arguments,
                      tl_exit (*use)(const tl_arguments *, const tl_case *, tl_error *),
                      tl_error *error) {
@@ -15,7 +19,7 @@ tl_exit tl_with_case(const tl_arguments *arguments,
         return TL_EXIT_BAD_INPUT;
     }
     tl_case source;
-    if (!tl_case_read(arguments->operand, &source, error)) {
+    if (!tl_case_open(arguments->operand, tl_choices_of(arguments), &source, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     for (int i = 0; i < source.warnings.count; i++) {

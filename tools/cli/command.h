@@ -4,7 +4,7 @@
 
 #include "cli/arguments.h"
 #include "cli/colour.h"
-#include "grid/matpower.h"
+#include "feeder/feeder.h"
 
 typedef enum {
     TL_EXIT_DONE,
@@ -23,6 +23,8 @@ typedef struct {
 
 extern const tl_command tl_check_command, tl_flow_command, tl_solve_command, tl_run_command,
     tl_compare_command, tl_report_command;
+
+tl_case_choices tl_choices_of(const tl_arguments *arguments);
 
 /* Reads the operand as a case, prints its warnings, sees that --out can be written, and calls
  * `use`. */

@@ -11,7 +11,8 @@ static const tl_option general[] = {
 
 static const tl_option files[] = {
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
-     .help = "write result.json, buses.csv, generators.csv, branches.csv and solved.m there"},
+     .help = "write result.json, buses.csv, generators.csv, branches.csv and solved.m or "
+             "solved.dss there"},
     {0},
 };
 
@@ -23,6 +24,12 @@ static const tl_option problem[] = {
      .help = "minimise the cost per hour, or total generation in MW"},
     {TL_OPTION("--ignore-line-limits", FLAG, ignore_line_limits),
      .help = "leave out the branches' MVA ratings"},
+    {TL_OPTION("--vmin", NUMBER, vm_min), .value = "PU", .min = 0.01, .max = 2,
+     .help = "the lowest voltage at every bus (default: the case's; 0.95 on a feeder)"},
+    {TL_OPTION("--vmax", NUMBER, vm_max), .value = "PU", .min = 0.01, .max = 2,
+     .help = "the highest (default: the case's; 1.05 on a feeder)"},
+    {TL_OPTION("--control-capacitors", FLAG, control_capacitors),
+     .help = "let each phase of a feeder's capacitors give anything from 0 to its rating"},
     {0},
 };
 

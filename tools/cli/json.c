@@ -51,6 +51,23 @@ void tl_json_put_texts(json_t *object, const char *key, char *const *texts, int 
     }
 }
 
+void tl_json_put_bus(json_t *object, const char *key, int id, const char *name) {
+    if (name[0]) {
+        tl_json_put_text(object, key, name);
+    } else {
+        tl_json_put_integer(object, key, id);
+    }
+}
+
+void tl_json_put_phases(json_t *object, const char *key, const double *values) {
+    json_t *phases = tl_json_put_object(object, key);
+    for (const char *phase = "abc"; *phase; phase++, values++) {
+        if (!isnan(*values)) {
+            tl_json_put_number(phases, (char[]){*phase, '\0'}, *values);
+        }
+    }
+}
+
 json_t *tl_json_put_object(json_t *object, const char *key) {
     json_object_set_new(object, key, json_object());
     return json_object_get(object, key);

@@ -9,6 +9,7 @@ tool_sources += files(
   'compare.c',
   'export.c',
   'faults.c',
+  'feeder_summary.c',
   'flow.c',
   'grid_json.c',
   'groups.c',

@@ -1,6 +1,7 @@
 #include "cli/out.h"
 
 #include "base/memory.h"
+#include "feeder/writer.h"
 #include "grid/draft.h"
 #include "grid/table_file.h"
 #include "report/report.h"
@@ -14,11 +15,12 @@
 static const char REPORT_FILE[] = "report.html";
 static const char RESULT_FILE[] = "result.json";
 static const char CASE_FILE[] = "solved.m";
+static const char FEEDER_FILE[] = "solved.dss";
 
 /* A CSV file holds one array of the JSON, so the two cannot differ. */
 typedef struct {
     const char *file, *array;
-    const char *columns[16]; /* ended by NULL */
+    const char *columns[16]; /* ended by NULL; vm_a is key a of the object vm */
 } table;
 
 static const table tables[] = {
@@ -49,6 +51,25 @@ static const table step_tables[] = {
      "branches",
      {"step", "row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
       "loading"}},
+};
+
+static const table feeder_step_buses = {"buses.csv",
+                                        "buses",
+                                        {"step", "id", "area", "vm_a", "vm_b", "vm_c", "va_a",
+                                         "va_b", "va_c", "lmp", "lmp_q", "load_mw", "shed_mw"}};
+
+static const table feeder_tables[] = {
+    {"buses.csv",
+     "buses",
+     {"id", "area", "kv_base", "vm_a", "vm_b", "vm_c", "va_a", "va_b", "va_c", "lmp", "lmp_q"}},
+    {"generators.csv",
+     "generators",
+     {"row", "name", "bus", "area", "p_mw", "q_mvar", "phase_p_mw_a", "phase_p_mw_b",
+      "phase_p_mw_c", "phase_q_mvar_a", "phase_q_mvar_b", "phase_q_mvar_c"}},
+    {"branches.csv",
+     "branches",
+     {"row", "name", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
+      "loading", "tap"}},
 };
 
 enum {
@@ -123,7 +144,8 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     unlink(probe.text);
     bool ok = check_target(folder, REPORT_FILE, inputs, error) &&
               check_target(folder, RESULT_FILE, inputs, error) &&
-              check_target(folder, CASE_FILE, inputs, error);
+              check_target(folder, CASE_FILE, inputs, error) &&
+              check_target(folder, FEEDER_FILE, inputs, error);
     for (int t = 0; ok && t < TABLE_COUNT; t++) {
         ok = check_target(folder, tables[t].file, inputs, error);
     }
@@ -133,18 +155,27 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     return ok;
 }
 
+static void print_cell(const json_t *row, const char *column, FILE *file) {
+    const json_t *cell = json_object_get(row, column);
+    size_t length = strlen(column);
+    if (!cell && length > 2) {
+        cell = json_object_get(json_object_getn(row, column, length - 2), column + length - 1);
+    }
+    if (json_is_number(cell)) {
+        fprintf(file, "%.15g", json_number_value(cell));
+    } else if (json_is_string(cell)) {
+        tl_csv_write_text(file, json_string_value(cell));
+    }
+}
+
 /* A cell that a row lacks is taken from `parent`, which holds the rows. */
 static void print_rows(const table *layout, const json_t *parent, FILE *file) {
     const json_t *rows = json_object_get(parent, layout->array);
     for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
         for (const char *const *column = layout->columns; *column; column++) {
-            const json_t *cell = json_object_get(json_array_get(rows, i), *column);
-            cell = cell ? cell : json_object_get(parent, *column);
-            if (json_is_number(cell)) {
-                fprintf(file, "%.15g", json_number_value(cell));
-            } else if (json_is_string(cell)) {
-                tl_csv_write_text(file, json_string_value(cell));
-            }
+            bool is_inherited = json_object_get(parent, *column) && !json_object_get(row, *column);
+            print_cell(is_inherited ? parent : row, *column, file);
             fputc(column[1] ? ',' : '\n', file);
         }
     }
@@ -217,6 +248,22 @@ static void fill_columns(const tl_grid *grid, const tl_solution *solution, doubl
     }
 }
 
+static void describe(const tl_result *result, char *comment) {
+    tl_text_append(comment, "Tieline %s: %s power flow, status %s.", TL_VERSION,
+                   result->mode == TL_MODE_FLOW ? "ac" : result->options.model,
+                   tl_result_status(result));
+}
+
+static bool write_feeder(const char *folder, const tl_result *result, tl_error *error) {
+    char comment[TL_TEXT_SIZE] = "";
+    describe(result, comment);
+    tl_draft draft;
+    tl_feeder_print(&result->source->grid,
+                    result->mode == TL_MODE_FLOW ? NULL : &result->outcome.solution, comment,
+                    tl_draft_begin(&draft));
+    return tl_draft_save(&draft, folder, FEEDER_FILE, error);
+}
+
 static bool write_case(const char *target, const tl_result *result, tl_error *error) {
     const tl_grid *grid = &result->source->grid;
     int longest = grid->bus_count + grid->generator_count + grid->branch_count;
@@ -230,8 +277,7 @@ static bool write_case(const char *target, const tl_result *result, tl_error *er
     fill_columns(grid, &result->outcome.solution, column);
     bool flow = result->mode == TL_MODE_FLOW;
     char comment[TL_TEXT_SIZE] = "";
-    tl_text_append(comment, "Tieline %s: %s power flow, status %s.", TL_VERSION,
-                   flow ? "ac" : result->options.model, tl_result_status(result));
+    describe(result, comment);
     /* A model without voltages decided neither them nor reactive power: the file's own stay. */
     bool voltages = flow || tl_model_has_voltages(&result->options);
     tl_case_point point = {.comment = comment,
@@ -254,25 +300,35 @@ static bool write_case(const char *target, const tl_result *result, tl_error *er
 
 bool tl_out_write(const char *folder, const tl_result *result, const json_t *document,
                   tl_error *error) {
-    path solved = join(folder, CASE_FILE);
+    bool is_feeder = tl_result_is_of_feeder(result);
+    path solved = join(folder, is_feeder ? FEEDER_FILE : CASE_FILE);
     bool ok = true;
     if (result->source && result->outcome.solution.bus_count > 0) {
-        ok = write_case(solved.text, result, error);
+        ok = is_feeder ? write_feeder(folder, result, error)
+                       : write_case(solved.text, result, error);
     } else if (unlink(solved.text) != 0 && errno != ENOENT) {
         /* An earlier run's solution would pass for this one's. */
         ok = tl_fail(error, "cannot remove the earlier %s: %s", solved.text, strerror(errno));
     }
     for (int t = 0; ok && t < TABLE_COUNT; t++) {
-        ok = write_file(folder, &tables[t], document, error);
+        ok = write_file(folder, is_feeder ? &feeder_tables[t] : &tables[t], document, error);
     }
     /* Last, so that whoever sees a new result.json finds the tables that belong to it. */
     return ok && tl_out_write_result(folder, document, error);
 }
 
+static const table *step_table(int index, const json_t *document) {
+    const json_t *step = json_array_get(json_object_get(document, "steps"), 0);
+    const json_t *bus = json_array_get(json_object_get(step, "buses"), 0);
+    bool has_phases = json_is_object(json_object_get(bus, "vm"));
+    return has_phases && strcmp(step_tables[index].array, "buses") == 0 ? &feeder_step_buses
+                                                                        : &step_tables[index];
+}
+
 bool tl_out_write_steps(const char *folder, const json_t *document, tl_error *error) {
     bool ok = true;
     for (int t = 0; ok && t < STEP_TABLE_COUNT; t++) {
-        ok = write_file(folder, &step_tables[t], document, error);
+        ok = write_file(folder, step_table(t, document), document, error);
     }
     return ok && tl_out_write_result(folder, document, error);
 }

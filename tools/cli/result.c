@@ -36,6 +36,12 @@ const char *tl_verdict_name(tl_verdict verdict) {
     return names[verdict];
 }
 
+bool tl_result_is_of_feeder(const tl_result *result) {
+    const tl_solution *solution = &result->outcome.solution;
+    return result->source ? tl_grid_is_feeder(&result->source->grid)
+                          : solution->bus_count > 0 && solution->buses[0].name[0];
+}
+
 bool tl_result_has_agents(const tl_result *result) {
     return result->mode == TL_MODE_SIMULATED || result->mode == TL_MODE_DAEMONS;
 }

@@ -45,6 +45,9 @@ void tl_json_put_buses(json_t *parent, const tl_solution *solution);
 void tl_json_put_branches(json_t *parent, const tl_solution *solution);
 
 void tl_result_print_summary(const tl_result *result);
+void tl_result_print_feeder(const tl_solution *solution);
+
+bool tl_result_is_of_feeder(const tl_result *result);
 
 const char *tl_result_status(const tl_result *result);
 const char *tl_verdict_name(tl_verdict verdict);

@@ -9,10 +9,16 @@ void tl_json_put_buses(json_t *parent, const tl_solution *solution) {
     for (int k = 0; k < solution->bus_count; k++) {
         const tl_bus_result *bus = &solution->buses[k];
         json_t *item = tl_json_add_object(array);
-        tl_json_put_integer(item, "id", bus->id);
+        tl_json_put_bus(item, "id", bus->id, bus->name);
         tl_json_put_integer(item, "area", bus->area);
-        tl_json_put_number(item, "vm", bus->vm);
-        tl_json_put_number(item, "va", bus->va_deg);
+        if (bus->name[0]) {
+            tl_json_put_number(item, "kv_base", bus->kv_base);
+            tl_json_put_phases(item, "vm", bus->node_vm);
+            tl_json_put_phases(item, "va", bus->node_va_deg);
+        } else {
+            tl_json_put_number(item, "vm", bus->vm);
+            tl_json_put_number(item, "va", bus->va_deg);
+        }
         tl_json_put_number(item, "lmp", bus->lmp);
         tl_json_put_number(item, "lmp_q", bus->lmp_q);
     }
@@ -24,10 +30,15 @@ static void put_generators(json_t *parent, const tl_solution *solution) {
         const tl_generator_result *unit = &solution->generators[g];
         json_t *item = tl_json_add_object(array);
         tl_json_put_integer(item, "row", unit->row);
-        tl_json_put_integer(item, "bus", unit->bus_id);
+        tl_json_put_bus(item, "bus", unit->bus_id, unit->bus_name);
         tl_json_put_integer(item, "area", unit->area);
         tl_json_put_number(item, "p_mw", unit->p_mw);
         tl_json_put_number(item, "q_mvar", unit->q_mvar);
+        if (unit->name[0]) {
+            tl_json_put_text(item, "name", unit->name);
+            tl_json_put_phases(item, "phase_p_mw", unit->node_p_mw);
+            tl_json_put_phases(item, "phase_q_mvar", unit->node_q_mvar);
+        }
     }
 }
 
@@ -37,14 +48,20 @@ void tl_json_put_branches(json_t *parent, const tl_solution *solution) {
         const tl_branch_result *branch = &solution->branches[i];
         json_t *item = tl_json_add_object(array);
         tl_json_put_integer(item, "row", branch->row);
-        tl_json_put_integer(item, "from", branch->from_id);
-        tl_json_put_integer(item, "to", branch->to_id);
+        tl_json_put_bus(item, "from", branch->from_id, branch->from_name);
+        tl_json_put_bus(item, "to", branch->to_id, branch->to_name);
         tl_json_put_number(item, "p_from_mw", branch->p_from_mw);
         tl_json_put_number(item, "q_from_mvar", branch->q_from_mvar);
         tl_json_put_number(item, "p_to_mw", branch->p_to_mw);
         tl_json_put_number(item, "q_to_mvar", branch->q_to_mvar);
         tl_json_put_number(item, "rate_mva", branch->rate_mva);
         tl_json_put_number(item, "loading", tl_branch_loading(branch));
+        if (branch->name[0]) {
+            tl_json_put_text(item, "name", branch->name);
+        }
+        if (branch->tap > 0) {
+            tl_json_put_number(item, "tap", branch->tap);
+        }
     }
 }
 

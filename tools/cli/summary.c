@@ -226,7 +226,10 @@ static void print_bound(const tl_result *result) {
 void tl_result_print_summary(const tl_result *result) {
     const tl_outcome *outcome = &result->outcome;
     print_run(result);
-    if (outcome->solution.bus_count > 0) {
+    if (outcome->solution.bus_count > 0 && tl_result_is_of_feeder(result)) {
+        tl_result_print_feeder(&outcome->solution);
+        putchar('\n');
+    } else if (outcome->solution.bus_count > 0) {
         print_dispatch(result);
         print_ranges(result);
         print_limits(result);

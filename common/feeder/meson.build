@@ -1,0 +1,18 @@
+sources += files(
+  'classes.c',
+  'feeder.c',
+  'files.c',
+  'lines.c',
+  'loads.c',
+  'network.c',
+  'objects.c',
+  'regulators.c',
+  'script.c',
+  'settings.c',
+  'sources.c',
+  'topology.c',
+  'transformers.c',
+  'units.c',
+  'words.c',
+  'writer.c',
+)
