@@ -4,12 +4,6 @@
 
 #include "grid/matpower.h"
 
-/* What the user chooses of a case, beyond its file. All zero changes nothing. */
-typedef struct {
-    double vm_min, vm_max;    /* the voltage band at every bus but a feeder's source, if not 0 */
-    bool controls_capacitors; /* each phase of a feeder's capacitor becomes a generator */
-} tl_case_choices;
-
 /* Reads a feeder if the name ends in .dss, in either letter case, and else a MATPOWER case. A
  * feeder's regulators are at the taps where their controls settle.
  * On success the caller clears the case. On failure it is left zeroed. */

@@ -8,6 +8,7 @@
 #include "grid/check.h"
 #include "grid/horizon_file.h"
 #include "grid/lookup.h"
+#include "grid/phase_file.h"
 #include "grid/yaml_file.h"
 
 enum {
@@ -80,7 +81,8 @@ static void read_buses(tl_yaml list, tl_area *area) {
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
         tl_bus *bus = TL_APPEND(area->grid.buses, area->grid.bus_count);
-        read_fields(item, "id row", "type zone", bus_fields, bus);
+        read_fields(item, "id row", "type zone phases", bus_fields, bus);
+        bus->phases = tl_bus_phases_read(item);
         bus->id = read_positive(item, "id");
         bus->row = read_positive(item, "row");
         bus->line = tl_yaml_line(item);
@@ -97,9 +99,10 @@ static void read_far_buses(tl_yaml list, const int *neighbours, int neighbour_co
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
         tl_bus given = {0};
-        read_fields(item, "id area", "", far_bus_fields, &given);
+        read_fields(item, "id area", "phases", far_bus_fields, &given);
         tl_bus *bus = TL_APPEND(grid->buses, grid->bus_count);
         *bus = tl_far_bus(read_positive(item, "id"), read_positive(item, "area"), given.va_deg);
+        bus->phases = tl_bus_phases_read(item);
         bus->line = tl_yaml_line(item);
         bool known = false;
         for (int k = 0; k < neighbour_count; k++) {
@@ -160,7 +163,8 @@ static void read_generators(tl_yaml list, const tl_lookup *lookup, tl_grid *grid
             tl_yaml_fail(item, "a generator has a `cost`, but `has_costs` is false");
         }
         read_fields(item, grid->has_costs ? "bus row cost" : "bus row",
-                    grid->has_costs ? "q_cost" : "", generator_fields, generator);
+                    grid->has_costs ? "q_cost phases" : "phases", generator_fields, generator);
+        generator->phases = tl_generator_phases_read(item);
         generator->row = read_positive(item, "row");
         generator->line = tl_yaml_line(item);
         generator->bus = read_bus_index(item, "bus", lookup);
@@ -173,7 +177,8 @@ static void read_branches(tl_yaml list, const tl_lookup *lookup, tl_grid *grid) 
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
         tl_branch *branch = TL_APPEND(grid->branches, grid->branch_count);
-        read_fields(item, "from to row", "", branch_fields, branch);
+        read_fields(item, "from to row", "phases", branch_fields, branch);
+        branch->phases = tl_branch_phases_read(item);
         branch->row = read_positive(item, "row");
         branch->line = tl_yaml_line(item);
         branch->from = read_bus_index(item, "from", lookup);
@@ -282,6 +287,7 @@ static void write_buses(FILE *out, const tl_area *area) {
             fprintf(out, "  - {id: %d, area: %d", bus->id, bus->area);
             write_fields(out, far_bus_fields, bus);
         }
+        tl_bus_phases_write(out, bus->phases);
         fputs("}\n", out);
     }
 }
@@ -306,6 +312,7 @@ void tl_area_file_write(FILE *out, const tl_area *area) {
         if (grid->has_costs && generator->q_cost.kind != TL_COST_NONE) {
             write_cost(out, "q_cost", &generator->q_cost);
         }
+        tl_generator_phases_write(out, generator->phases);
         fputs("}\n", out);
     }
     fputs("\n# Both areas of a tie must describe it alike.\nbranches:\n", out);
@@ -314,6 +321,7 @@ void tl_area_file_write(FILE *out, const tl_area *area) {
         fprintf(out, "  - {from: %d, to: %d, row: %d", grid->buses[branch->from].id,
                 grid->buses[branch->to].id, branch->row);
         write_fields(out, branch_fields, branch);
+        tl_branch_phases_write(out, branch->phases);
         bool tie = branch->from >= area->own_bus_count || branch->to >= area->own_bus_count;
         fputs(tie ? "}  # tie\n" : "}\n", out);
     }

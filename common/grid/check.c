@@ -102,8 +102,8 @@ bool tl_grid_check(const tl_grid *grid, tl_error *error) {
     }
     for (int i = 0; i < grid->bus_count; i++) {
         if (!check_bus(&buses[i], error)) {
-            return tl_fail_at(error, grid->name, buses[i].line, "bus %d %s", buses[i].id,
-                              error->text);
+            return tl_fail_at(error, grid->name, buses[i].line, "bus %s %s",
+                              tl_label_of(grid, i).text, error->text);
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {
@@ -120,12 +120,13 @@ bool tl_grid_check(const tl_grid *grid, tl_error *error) {
                               buses[branch->from].id, buses[branch->to].id, error->text);
         }
     }
-    return check_ids(grid, error) && tl_horizon_check(grid, error);
+    return check_ids(grid, error) && tl_phases_check(grid, error) && tl_horizon_check(grid, error);
 }
 
 static bool is_bare(const tl_bus *bus) {
     return bus->type == TL_BUS_PQ && bus->load_mw == 0 && bus->load_mvar == 0 &&
-           bus->shunt_mw == 0 && bus->shunt_mvar == 0 && isinf(bus->vm_min) && isinf(bus->vm_max);
+           bus->shunt_mw == 0 && bus->shunt_mvar == 0 && isinf(bus->vm_min) && isinf(bus->vm_max) &&
+           (!bus->phases || bus->phases->load_count == 0);
 }
 
 static bool check_ownership(const tl_area *area, tl_error *error) {

@@ -15,6 +15,14 @@ typedef struct {
     struct tl_scope *fields; /* the evaluated tables and names, for writing back */
 } tl_case;
 
+/* What the user chooses of a case, beyond its file. All zero changes nothing. */
+typedef struct {
+    double vm_min, vm_max;    /* the voltage band at every bus but a feeder's source, if not 0 */
+    bool controls_capacitors; /* each phase of a feeder's capacitor becomes a generator */
+} tl_case_choices;
+
+typedef bool tl_case_opener(const char *path, tl_case_choices choices, tl_case *c, tl_error *error);
+
 /* On success the caller clears the case. On failure it is left zeroed. */
 bool tl_case_read(const char *path, tl_case *c, tl_error *error);
 

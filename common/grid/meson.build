@@ -11,6 +11,8 @@ sources += files(
   'matpower.c',
   'nearest.c',
   'partition.c',
+  'phase_check.c',
+  'phase_file.c',
   'phases.c',
   'references.c',
   'split.c',

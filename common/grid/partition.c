@@ -121,15 +121,15 @@ static bool is_listed(const label *entry, const label *first, const repeats *aga
 }
 
 /* The error gives the cause alone. */
-static bool take_row(const tl_csv_row *row, const int *columns, const tl_lookup *lookup,
-                     label *labels, repeats *again, tl_error *error) {
+static bool take_row(const tl_csv_row *row, const int *columns, const tl_grid *grid,
+                     const tl_lookup *lookup, label *labels, repeats *again, tl_error *error) {
     const char *name = tl_csv_field(row, columns[0]);
     const char *area = tl_csv_field(row, columns[1]);
     double id = 0;
-    if (!tl_csv_number(name, &id)) {
+    if (!tl_grid_is_feeder(grid) && !tl_csv_number(name, &id)) {
         return tl_fail(error, "'%s' is not a bus number; each row is bus,area", name);
     }
-    int bus = tl_lookup_find(lookup, id);
+    int bus = tl_grid_is_feeder(grid) ? tl_bus_named(grid, name) : tl_lookup_find(lookup, id);
     if (bus < 0) {
         return bus == TL_BUS_ISOLATED || tl_fail(error, "bus %s is not in the case", name);
     }
@@ -174,7 +174,7 @@ static bool covers_all(const tl_grid *grid, const label *labels, const char *pat
     int missed = 0;
     for (int i = 0; i < grid->bus_count; i++) {
         if (labels[i].line == 0 && missed++ < shown) {
-            tl_text_append(ids, "%sbus %d", missed > 1 ? ", " : "", grid->buses[i].id);
+            tl_text_append(ids, "%sbus %s", missed > 1 ? ", " : "", tl_label_of(grid, i).text);
         }
     }
     if (missed > shown) {
@@ -199,7 +199,7 @@ static bool from_file(const tl_grid *grid, const char *path, bool may_overlap,
     int columns[2] = {0};
     bool valid = true;
     for (int r = tl_csv_find_columns(&csv, headings, 2, columns); r < csv.row_count && valid; r++) {
-        valid = take_row(&csv.rows[r], columns, &lookup, labels, &again, error) ||
+        valid = take_row(&csv.rows[r], columns, grid, &lookup, labels, &again, error) ||
                 tl_fail_at(error, path, csv.rows[r].line, "%s", error->text);
     }
     valid = valid && covers_all(grid, labels, path, error);

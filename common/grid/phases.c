@@ -82,6 +82,18 @@ void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double sha
     share[2] += weight * rise[2] + 2 * slope * rise[1] + (6 - 12 * t) / (width * width) * rise[0];
 }
 
+int tl_bus_legs(const tl_bus_phases *bus, tl_leg *legs) {
+    bool is_delta = bus->floating > 0 && bus->has[0] + bus->has[1] + bus->has[2] > 1;
+    int count = 0;
+    for (int node = 0; node < TL_PHASES; node++) {
+        int other = is_delta ? (node + 1) % TL_PHASES : TL_GROUND;
+        if (bus->has[node] && (!is_delta || bus->has[other])) {
+            legs[count++] = (tl_leg){node, other};
+        }
+    }
+    return count;
+}
+
 double complex tl_leg_voltage(tl_leg leg, const double complex *voltages) {
     return voltages[leg.from] - (leg.to == TL_GROUND ? 0 : voltages[leg.to]);
 }

@@ -65,7 +65,8 @@ typedef struct {
     double tap;
 } tl_branch_phases;
 
-/* The values are those of GeneratorPhases.Kind in job.proto. */
+/* The values are those of GeneratorPhases.Kind in job.proto, and but for the last, of
+ * the tl_device_kind that a scenario takes it for. */
 typedef enum {
     TL_UNIT_GENERATOR,
     TL_UNIT_SOLAR,
@@ -102,6 +103,10 @@ double tl_law_share(const tl_load_law *law, int part, double vm);
 /* The same with its first and second derivative in `vm`, and with the corners and jumps at v_min
  * and v_max rounded off over 0.002 to either side. */
 void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double share[3]);
+
+/* Writes the legs of a balanced device on all the bus's nodes, and returns how many there are. It
+ * is in wye unless the bus is ungrounded. */
+int tl_bus_legs(const tl_bus_phases *bus, tl_leg *legs);
 
 double complex tl_leg_voltage(tl_leg leg, const double complex *voltages);
 

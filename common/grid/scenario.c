@@ -21,6 +21,14 @@ bool tl_is_scenario(const char *path) {
 }
 
 int tl_scenario_bus(const tl_scenario_reader *reader, tl_yaml node) {
+    if (tl_grid_is_feeder(reader->grid)) {
+        const char *name = tl_yaml_text(node, "");
+        int named = tl_bus_named(reader->grid, name);
+        if (named < 0) {
+            tl_yaml_fail(node, "unknown bus %s: it is not in %s", name, reader->grid->name);
+        }
+        return named < 0 ? 0 : named;
+    }
     int id = tl_yaml_integer(node, 0, INT_MIN, INT_MAX);
     int bus = tl_lookup_find(&reader->lookup, id);
     if (bus < 0) {
@@ -106,8 +114,8 @@ static void read_link(tl_scenario_reader *reader, tl_yaml item) {
         int bus = tl_scenario_bus(reader, tl_yaml_item(between, i));
         if (!is_reached[bus]) {
             tl_yaml_fail(tl_yaml_item(between, i),
-                         "no branch in service joins bus %d to another bus of this list",
-                         grid->buses[bus].id);
+                         "no branch in service joins bus %s to another bus of this list",
+                         tl_label_of(grid, bus).text);
         }
     }
     TL_FREE(is_chosen, is_reached);
@@ -134,7 +142,7 @@ static void read_files(tl_scenario_reader *reader, tl_scenario *scenario) {
     tl_error error;
     tl_yaml node = tl_yaml_get(reader->root, "case");
     const char *path = take_input(scenario, node);
-    if (path && !tl_case_read(path, &scenario->source, &error)) {
+    if (path && !reader->open(path, reader->choices, &scenario->source, &error)) {
         tl_yaml_fail(node, "%s", error.text);
     }
     tl_yaml files = tl_yaml_get(reader->root, "profiles");
@@ -169,9 +177,12 @@ static void read_settings(tl_scenario_reader *reader, tl_scenario *scenario) {
     reader->series = TL_NEW(double, reader->profiles.period_count);
 }
 
-bool tl_scenario_read(const char *path, tl_scenario *scenario, tl_error *error) {
+bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices choices,
+                      tl_scenario *scenario, tl_error *error) {
     *scenario = (tl_scenario){0};
     tl_scenario_reader reader = {.root = tl_yaml_open(path, SCENARIO_VERSION, error),
+                                 .open = open,
+                                 .choices = choices,
                                  .source = &scenario->source,
                                  .grid = &scenario->source.grid};
     read_settings(&reader, scenario);

@@ -2,6 +2,7 @@
  * with `row` one of the case's, changed. */
 #include <limits.h>
 #include <math.h>
+#include <strings.h>
 
 #include "base/memory.h"
 #include "grid/area_file.h"
@@ -29,8 +30,34 @@ typedef struct {
     tl_device_kind kind;
 } entry;
 
+/* A feeder's generator may go by its name instead. */
+static int read_row(const tl_grid *grid, tl_yaml node) {
+    const char *name = tl_yaml_text(node, "");
+    if (!tl_grid_is_feeder(grid) || !strchr(name, '.')) {
+        return tl_yaml_integer(node, 0, 1, INT_MAX);
+    }
+    for (int g = 0; g < grid->generator_count; g++) {
+        if (strcasecmp(grid->generators[g].phases->name, name) == 0) {
+            return grid->generators[g].row;
+        }
+    }
+    tl_yaml_fail(node, "unknown generator: %s is not in %s", name, grid->name);
+    return 0;
+}
+
+/* A new device on a feeder is balanced over its bus's phases. */
+static tl_generator new_generator(const tl_grid *grid, int row, int bus) {
+    tl_generator made = {.row = row, .bus = bus, .vm_set = 1};
+    if (tl_grid_is_feeder(grid)) {
+        made.phases = TL_NEW(tl_generator_phases, 1);
+        made.phases->count = tl_bus_legs(grid->buses[bus].phases, made.phases->legs);
+        made.phases->rate_mva = INFINITY;
+    }
+    return made;
+}
+
 static int find_row(const tl_scenario_reader *reader, const entry *entries, tl_yaml node) {
-    int row = tl_yaml_integer(node, 0, 1, INT_MAX);
+    int row = read_row(reader->grid, node);
     for (int g = 0; row <= reader->source->generator_rows && g < reader->grid->generator_count;
          g++) {
         if (reader->grid->generators[g].row == row) {
@@ -61,18 +88,20 @@ static void place(tl_scenario_reader *reader, entry *entries, entry added, int *
     } else {
         entries[grid->generator_count] = added;
         grid->generators[grid->generator_count++] =
-            (tl_generator){.row = (*next_row)++, .bus = tl_scenario_bus(reader, bus), .vm_set = 1};
+            new_generator(grid, (*next_row)++, tl_scenario_bus(reader, bus));
     }
 }
 
 static void drop_unnamed(tl_grid *grid, entry *entries) {
     int kept = 0;
     for (int g = 0; g < grid->generator_count; g++) {
-        if (entries[g].item.id) {
+        const tl_generator_phases *phases = grid->generators[g].phases;
+        if (entries[g].item.id || (phases && phases->kind == TL_UNIT_SOURCE)) {
             entries[kept] = entries[g];
             grid->generators[kept++] = grid->generators[g];
         } else {
-            TL_FREE(grid->generators[g].p_cost.values, grid->generators[g].q_cost.values);
+            TL_FREE(grid->generators[g].p_cost.values, grid->generators[g].q_cost.values,
+                    grid->generators[g].phases);
         }
     }
     grid->generator_count = kept;
@@ -179,6 +208,26 @@ static void read_device(tl_scenario_reader *reader, entry e, int index) {
     read_cost(e, generator);
 }
 
+/* A feeder's unit that the scenario leaves alone is the device that its script describes. */
+static void adopt_unit(tl_grid *grid, int index) {
+    tl_generator *generator = &grid->generators[index];
+    const tl_generator_phases *unit = generator->phases;
+    tl_device *device = &grid->horizon.devices[index];
+    device->kind =
+        unit->kind == TL_UNIT_CAPACITOR ? TL_DEVICE_GENERATOR : (tl_device_kind)unit->kind;
+    if (unit->kind != TL_UNIT_STORAGE) {
+        return;
+    }
+    device->storage = unit->storage;
+    device->storage.energy_value = tl_cost_slope(&generator->p_cost, 0);
+    TL_ZERO(generator->p_cost.values, generator->p_cost.count);
+    generator->p_min_mw = -unit->storage_mw;
+    generator->p_max_mw = unit->storage_mw;
+    for (int t = 0; t < grid->horizon.period_count; t++) {
+        grid->horizon.offers[t * grid->generator_count + index].p_max_mw = unit->storage_mw;
+    }
+}
+
 static int find_name(const tl_grid *grid, const char *name, int except) {
     for (int g = 0; g < grid->generator_count; g++) {
         if (g != except && strcmp(grid->horizon.devices[g].name, name) == 0) {
@@ -188,19 +237,31 @@ static int find_name(const tl_grid *grid, const char *name, int except) {
     return -1;
 }
 
+static tl_bus_label bus_word(const tl_grid *grid, int bus) {
+    tl_bus_label label = tl_label_of(grid, bus);
+    return tl_device_name_is_valid(label.text) ? label : (tl_bus_label){"bus"};
+}
+
 /* A device without a name is called after its kind and its bus. */
 static void name_devices(tl_grid *grid, const entry *entries) {
     for (int g = 0; g < grid->generator_count; g++) {
         tl_device *device = &grid->horizon.devices[g];
+        tl_generator_phases *unit = grid->generators[g].phases;
+        if (!device->name[0] && unit && tl_device_name_is_valid(unit->name)) {
+            TL_COPY(device->name, unit->name, TL_DEVICE_NAME_SIZE);
+        }
         if (device->name[0] && find_name(grid, device->name, g) >= 0) {
             tl_yaml_fail(entries[find_name(grid, device->name, g)].item,
                          "the name `%s` is used twice", device->name);
         }
         for (int count = 1;
              !device->name[0] || (count > 1 && find_name(grid, device->name, g) >= 0); count++) {
-            snprintf(device->name, sizeof device->name, count > 1 ? "%s-%d-%d" : "%s-%d",
-                     tl_device_kind_name(device->kind), grid->buses[grid->generators[g].bus].id,
-                     count);
+            snprintf(device->name, sizeof device->name, count > 1 ? "%s-%.40s-%d" : "%s-%.40s",
+                     tl_device_kind_name(device->kind),
+                     bus_word(grid, grid->generators[g].bus).text, count);
+        }
+        if (unit && !unit->name[0]) {
+            TL_COPY(unit->name, device->name, TL_DEVICE_NAME_SIZE);
         }
     }
 }
@@ -221,6 +282,8 @@ void tl_scenario_read_devices(tl_scenario_reader *reader) {
             entry e = entries[g];
             if (e.item.id) {
                 read_device(reader, e, g);
+            } else if (grid->generators[g].phases) {
+                adopt_unit(grid, g);
             }
             bool is_costed =
                 e.kind != TL_DEVICE_GENERATOR ||

@@ -140,11 +140,11 @@ void tl_subproblem_note_departure(tl_subproblem *s, int branch, double complex d
     const tl_grid *grid = &s->area->grid;
     s->reason[0] = '\0';
     tl_text_append(s->reason,
-                   "area %d cannot keep tie %d-%d at its held flow, and needs %+.4g MW "
+                   "area %d cannot keep tie %s-%s at its held flow, and needs %+.4g MW "
                    "and %+.4g MVAr from it",
-                   s->area->id, grid->buses[grid->branches[branch].from].id,
-                   grid->buses[grid->branches[branch].to].id, -creal(departure) * grid->base_mva,
-                   -cimag(departure) * grid->base_mva);
+                   s->area->id, tl_label_of(grid, grid->branches[branch].from).text,
+                   tl_label_of(grid, grid->branches[branch].to).text,
+                   -creal(departure) * grid->base_mva, -cimag(departure) * grid->base_mva);
 }
 
 static void note_departure(tl_subproblem *s) {

@@ -22,26 +22,9 @@ static tl_branch_flow flow(const tl_branch *branch, double complex from, double 
                             to * conj(-current + I * branch->b / 2 * to)};
 }
 
-/* Adds the real part of factor * x * conj(y) to a form. */
-static void add_real_product(tl_formulation *f, int form, double complex factor, tl_phasor x,
-                             tl_phasor y) {
-    tl_program_product(&f->program, form, creal(factor), x.re, y.re);
-    tl_program_product(&f->program, form, creal(factor), x.im, y.im);
-    tl_program_product(&f->program, form, -cimag(factor), x.im, y.re);
-    tl_program_product(&f->program, form, cimag(factor), x.re, y.im);
-}
-
-/* Adds P and Q of factor * voltage * conj(current) to two forms. */
-static void add_power(tl_formulation *f, int p_form, int q_form, double complex factor,
-                      tl_phasor voltage, tl_phasor current) {
-    add_real_product(f, p_form, factor, voltage, current);
-    add_real_product(f, q_form, -I * factor, voltage, current);
-}
-
 static void add_draw(tl_formulation *f, int bus, double complex factor, tl_phasor voltage,
                      tl_phasor current) {
-    add_power(f, tl_formulation_balance(f, bus, 0), tl_formulation_balance(f, bus, 1), factor,
-              voltage, current);
+    tl_formulation_power(f, tl_formulation_balance(f, bus, 0), factor, voltage, current);
 }
 
 static tl_linear angle_of(const tl_formulation *f, int bus, double *at_flat) {
@@ -67,7 +50,7 @@ static void add_bus(tl_formulation *f, int index) {
     double lower = bus->vm_min > 0 ? bus->vm_min * bus->vm_min / 2 : -INFINITY;
     int form = tl_formulation_row(f, place.group, lower, bus->vm_max * bus->vm_max / 2, 0,
                                   TL_ROW_VOLTAGE, index);
-    add_real_product(f, form, 0.5, voltage, voltage);
+    tl_formulation_product(f, form, 0.5, voltage, voltage);
     if (place.fixes_angle) {
         double at_flat = 0;
         tl_linear angle = angle_of(f, index, &at_flat);
@@ -107,7 +90,7 @@ static void add_end(tl_formulation *f, int branch, int bus, tl_phasor voltage, t
         /* |S|^2 / (2 rating) has slope 1 at the limit, whatever the rating. */
         int form = tl_formulation_row(f, f->buses[bus].group, -INFINITY, rating / 2, 2,
                                       TL_ROW_RATING, branch);
-        add_power(f, form + 1, form + 2, 1 / sqrt(2 * rating), voltage, current);
+        tl_formulation_power(f, form + 1, 1 / sqrt(2 * rating), voltage, current);
     }
 }
 
@@ -131,8 +114,9 @@ static void add_angle_limit(tl_formulation *f, int index, double limit_deg, doub
     }
     int form =
         tl_formulation_row(f, f->buses[branch->from].group, -INFINITY, 0, 0, TL_ROW_ANGLE, index);
-    add_real_product(f, form, -I * sign * cexp(-I * tl_radians(limit_deg)),
-                     tl_formulation_state(f, branch->from), tl_formulation_state(f, branch->to));
+    tl_formulation_product(f, form, -I * sign * cexp(-I * tl_radians(limit_deg)),
+                           tl_formulation_state(f, branch->from),
+                           tl_formulation_state(f, branch->to));
 }
 
 /* Each side of a tie keeps the rating at its own end, and the from side the angle limits. Were

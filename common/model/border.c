@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "grid/horizon.h"
+#include "model/phase_border.h"
 
 static const tl_branch *tie_at(const tl_border *border, int tie) {
     return &border->grid->branches[border->link->ties[tie]];
@@ -67,9 +68,17 @@ static tl_border_entry entry_at(const tl_border *border, int index) {
     return border->entries[index % border->period_size / border->model->parts];
 }
 
+static double complex flat_mean(const tl_border *border, tl_border_entry entry) {
+    const tl_branch *tie = tie_at(border, entry.tie);
+    return border->model->has_phases ? border->grid->buses[tie->to].phases->flat[entry.place]
+                                     : border->model->flat_state(&border->grid->buses[tie->from]);
+}
+
 void tl_border_init(tl_border *border, const tl_model *model, const tl_area *area, int link) {
     *border = (tl_border){.model = model, .grid = &area->grid, .link = &area->links[link]};
-    if (!model->is_stateless) {
+    if (model->has_phases) {
+        tl_phase_border_choose(border);
+    } else if (!model->is_stateless) {
         choose_entries(border);
     }
     border->period_count = tl_period_count(&area->grid);
@@ -83,8 +92,7 @@ void tl_border_init(tl_border *border, const tl_model *model, const tl_area *are
             continue;
         }
         tl_border_entry entry = entry_at(border, i);
-        const tl_bus *bus = &area->grid.buses[tie_at(border, entry.tie)->from];
-        double complex value = entry.is_mean ? model->flat_state(bus) : 0;
+        double complex value = entry.is_mean ? flat_mean(border, entry) : 0;
         border->flat[i] = i % model->parts ? cimag(value) : creal(value);
     }
 }
@@ -107,7 +115,7 @@ static double complex entry_value(const tl_border *border, const double *s, int 
 /* The caller frees the result. */
 static double complex *bus_states(const tl_border *border, const double *s) {
     double complex *states = TL_NEW(double complex, border->entry_count);
-    for (int i = 0; i < border->entry_count; i++) {
+    for (int i = 0; !border->model->has_phases && i < border->entry_count; i++) {
         tl_border_entry entry = border->entries[i];
         tl_series series = border->model->series(tie_at(border, entry.tie));
         int end = 2 * entry.tie;
@@ -126,6 +134,9 @@ static double complex *bus_states(const tl_border *border, const double *s) {
 
 static tl_branch_flow tie_flow(const tl_border *border, const double *s,
                                const double complex *states, int tie) {
+    if (border->model->has_phases) {
+        return tl_phase_border_flow(border, s, tie);
+    }
     if (border->model->is_stateless) {
         return border->model->tie_flow(tie_at(border, tie),
                                        s + (ptrdiff_t)tie * border->model->tie_size);
@@ -179,6 +190,10 @@ static void compare_period(const tl_border *border, const double *s, const doubl
         for (int i = 1; i <= border->model->tie_voltages; i++) {
             int at = (tie + 1) * border->model->tie_size - i;
             mismatch = fmax(mismatch, fabs(s[at] - other[at]) / 2);
+        }
+        for (int i = 0; border->model->has_phases && i < border->entry_count; i++) {
+            double apart = cabs(entry_value(border, s, i) - entry_value(border, other, i));
+            mismatch = border->entries[i].tie == tie ? fmax(mismatch, apart) : mismatch;
         }
         if (!(mismatch <= *worst)) {
             *worst = isnan(mismatch) ? INFINITY : mismatch;

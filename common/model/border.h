@@ -5,6 +5,7 @@
  * tie's ends. That is one entry per bus, so no entry depends on the others. Both sides find the
  * same border from the ties alone. A model without states shares each tie's own
  * entries instead.
+ * A feeder's entries are in phase_border.h.
  * Over a horizon, `s` has all that for one period after another. */
 #ifndef TL_MODEL_BORDER_H
 #define TL_MODEL_BORDER_H
@@ -12,11 +13,14 @@
 #include "grid/area.h"
 #include "model/model.h"
 
-typedef struct {
+struct tl_border_entry {
     int tie;      /* its place in the link */
     bool is_mean; /* else it is the tie's series flow; a mean is followed by that tie's flow */
     bool from_is_known; /* which end the entries before this flow have fixed */
-} tl_border_entry;
+    /* On a feeder, a mean is the voltage of a node and a flow the current of a conductor. */
+    int place;       /* which node or conductor */
+    double sum_gain; /* if not 0, it is this times the sum of the tie's currents instead */
+};
 
 typedef struct {
     const tl_model *model;
@@ -44,6 +48,11 @@ void tl_border_flows(const tl_border *border, const double *s, tl_branch_flow *f
 /* Writes four numbers per tie for one period's `s`, each linear in it: the real and imaginary parts
  * of the from bus's state, then of the to bus's; or under a relaxation, its `tie_products`. */
 void tl_border_tie_numbers(const tl_border *border, const double *s, double *numbers);
+
+/* A feeder's tie's flow from what is known at its to end. The from end's shunt is taken at the
+ * voltages without load. */
+tl_branch_flow tl_phase_tie_flow(const tl_grid *grid, const tl_branch *tie,
+                                 const double complex *to_voltages, const double complex *currents);
 
 /* The largest difference between two views of the border, in any tie's active or reactive power
  * at either end or in a bus's state, p.u. Gives the branch where it is. */

@@ -41,6 +41,20 @@ int tl_formulation_row(tl_formulation *f, int group, double lower, double upper,
     return f->program.rows[row].form;
 }
 
+void tl_formulation_product(tl_formulation *f, int form, double complex factor, tl_phasor x,
+                            tl_phasor y) {
+    tl_program_product(&f->program, form, creal(factor), x.re, y.re);
+    tl_program_product(&f->program, form, creal(factor), x.im, y.im);
+    tl_program_product(&f->program, form, -cimag(factor), x.im, y.re);
+    tl_program_product(&f->program, form, cimag(factor), x.re, y.im);
+}
+
+void tl_formulation_power(tl_formulation *f, int form, double complex factor, tl_phasor voltage,
+                          tl_phasor current) {
+    tl_formulation_product(f, form, factor, voltage, current);
+    tl_formulation_product(f, form + 1, -I * factor, voltage, current);
+}
+
 double tl_formulation_rating(const tl_formulation *f, int branch) {
     return f->options->ignore_line_limits
                ? INFINITY
@@ -113,9 +127,11 @@ static void add_hold(tl_formulation *f, int branch, double price) {
     double complex draw = f->branches[branch].draw;
     /* Power that a silent neighbour may never send is no cure for a shortage. */
     price = fmax(price, 2 * f->area->grid.horizon.shed_price * f->area->grid.base_mva);
+    int first = f->model->has_phases ? f->model->add_held(f, branch, bus)
+                                     : tl_formulation_balance(f, bus, 0);
     f->branches[branch].departure = f->program.variable_count;
     for (int part = 0; part < f->model->parts; part++) {
-        int form = tl_formulation_balance(f, bus, part);
+        int form = first + part;
         tl_program_term(&f->program, form, TL_NONE, TL_NONE, part ? cimag(draw) : creal(draw));
         for (int sign = 1; sign >= -1; sign -= 2) {
             int departure = tl_program_variable(&f->program, f->buses[bus].group, 0, INFINITY, 0);
@@ -134,7 +150,9 @@ static void share(tl_formulation *f, const tl_border *border, int block) {
         int tie = border->link->ties[border->entries[i].tie];
         const tl_branch *branch = &f->area->grid.branches[tie];
         tl_phasor entry = f->branches[tie].series;
-        if (border->entries[i].is_mean) {
+        if (f->model->has_phases) {
+            entry = f->model->shared(f, tie, &border->entries[i]);
+        } else if (border->entries[i].is_mean) {
             entry = tl_phasor_sum(0.5 / f->model->series(branch).ratio,
                                   tl_formulation_state(f, branch->from), 0.5,
                                   tl_formulation_state(f, branch->to));
@@ -153,7 +171,7 @@ static void add_period(tl_formulation *f, const tl_border *borders, const tl_hol
         f->model->prepare(f);
     }
     for (int bus = 0; bus < area->grid.bus_count; bus++) {
-        if (bus < area->own_bus_count) {
+        if (bus < area->own_bus_count && !f->model->has_phases) {
             add_balance(f, bus);
         }
         if (f->buses[bus].group != TL_NONE) {
@@ -163,6 +181,9 @@ static void add_period(tl_formulation *f, const tl_border *borders, const tl_hol
     }
     tl_generators_add(f);
     tl_periods_join(f);
+    if (f->model->has_phases) {
+        f->model->add_devices(f);
+    }
     for (int branch = 0; branch < area->grid.branch_count; branch++) {
         if (f->branches[branch].is_held) {
             add_hold(f, branch, holds->price);

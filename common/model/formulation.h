@@ -12,16 +12,11 @@ typedef enum {
     TL_ROW_INNER,
     TL_ROW_ACTIVE_BALANCE, /* of a bus: what it draws, less what it is given */
     TL_ROW_REACTIVE_BALANCE,
-    TL_ROW_VOLTAGE,    /* half the squared magnitude at a bus */
+    TL_ROW_VOLTAGE,    /* half the squared magnitude at a bus, or at 3 * bus + node of a feeder */
     TL_ROW_RATING,     /* of a branch; near the limit, in p.u. of power */
     TL_ROW_ANGLE,      /* across a branch; near the limit, in radians */
     TL_ROW_DIFFERENCE, /* of the voltages at a branch's ends; near the limit, in p.u. */
 } tl_row_kind;
-
-/* A complex linear expression. A real one has an empty `im`. */
-typedef struct {
-    tl_linear re, im;
-} tl_phasor;
 
 /* a x + b y */
 tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phasor y);
@@ -48,13 +43,14 @@ typedef struct {
     double complex draw;
     int departure; /* of a held tie: the first of its variables, two per part, up then down */
     int feeds;     /* in a model without states: the bus whose balance is solved for its flow */
-    int first;     /* in `soc`: its first variable */
+    int first;     /* in `soc` and on a feeder: its first variable */
     int twin;      /* in `soc`: the first branch between the same buses */
 } tl_branch_place;
 
 typedef struct {
     int output;         /* its first variable */
     int charge, energy; /* a store's variables, where it has them */
+    int currents;       /* on a feeder: the first variable of its legs */
 } tl_generator_place;
 
 struct tl_formulation {
@@ -100,6 +96,14 @@ int tl_formulation_balance(const tl_formulation *formulation, int bus, int part)
 /* Adds a row and returns its form. */
 int tl_formulation_row(tl_formulation *formulation, int group, double lower, double upper,
                        int squares, tl_row_kind kind, int element);
+
+/* Adds the real part of factor * x * conj(y) to a form. */
+void tl_formulation_product(tl_formulation *formulation, int form, double complex factor,
+                            tl_phasor x, tl_phasor y);
+
+/* Adds P and Q of factor * voltage * conj(current) to `form` and the one after it. */
+void tl_formulation_power(tl_formulation *formulation, int form, double complex factor,
+                          tl_phasor voltage, tl_phasor current);
 
 /* The branch's limit in p.u.; infinite if it has none or limits are ignored. */
 double tl_formulation_rating(const tl_formulation *formulation, int branch);

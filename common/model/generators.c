@@ -46,7 +46,9 @@ static int add_output(tl_formulation *f, int bus, int part, int group, double lo
     double base = f->area->grid.base_mva;
     int output = tl_program_variable(&f->program, group, lower / base, upper / base,
                                      middle(lower, upper) / base);
-    tl_program_term(&f->program, tl_formulation_balance(f, bus, part), output, TL_NONE, -1);
+    if (!f->model->has_phases) {
+        tl_program_term(&f->program, tl_formulation_balance(f, bus, part), output, TL_NONE, -1);
+    }
     return output;
 }
 
@@ -58,11 +60,11 @@ static void add_generator(tl_formulation *f, int index) {
     bool is_bounded = isfinite(offer.p_max_mw - g->p_min_mw + g->q_max_mvar - g->q_min_mvar);
     int group = is_bounded ? tl_program_group(&f->program) : f->buses[g->bus].group;
     int p = add_output(f, g->bus, 0, group, g->p_min_mw, offer.p_max_mw);
-    f->generators[index] = (tl_generator_place){p, TL_NONE, TL_NONE};
+    f->generators[index] = (tl_generator_place){p, TL_NONE, TL_NONE, TL_NONE};
     int q = has_reactive ? add_output(f, g->bus, 1, group, g->q_min_mvar, g->q_max_mvar) : TL_NONE;
 
     double q_per_p = 0;
-    if (has_reactive && tl_generator_power_ratio(g, &q_per_p)) {
+    if (has_reactive && !g->phases && tl_generator_power_ratio(g, &q_per_p)) {
         int form = tl_formulation_row(f, group, 0, 0, 0, TL_ROW_INNER, 0);
         tl_program_term(&f->program, form, q, TL_NONE, 1);
         tl_program_term(&f->program, form, p, TL_NONE, -q_per_p);

@@ -15,10 +15,11 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
         return tl_fail_at(error, name, 0,
                           "there are no generator costs: add mpc.gencost, or use --objective loss");
     }
-    if (tl_grid_is_feeder(grid)) {
-        return tl_fail_at(error, name, 0, "model %s cannot take a three-phase feeder", model->name);
+    if (tl_grid_is_feeder(grid) && !model->has_phases) {
+        return tl_fail_at(error, name, 0, "model %s cannot take a three-phase feeder; use ac",
+                          model->name);
     }
-    for (int i = 0; !model->is_stateless && i < grid->branch_count; i++) {
+    for (int i = 0; model->series && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
         if (!isfinite(cabs(model->series(branch).admittance))) {
             return tl_fail_at(error, name, branch->line,
@@ -33,7 +34,9 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error) {
     for (int i = 0; i < MODEL_COUNT; i++) {
         if (strcmp(MODELS[i]->name, options->model) == 0) {
-            return fits(MODELS[i], options, grid, error) ? MODELS[i] : NULL;
+            bool is_unbalanced = MODELS[i] == &tl_model_ac && tl_grid_is_feeder(grid);
+            const tl_model *model = is_unbalanced ? &tl_model_phase_ac : MODELS[i];
+            return fits(model, options, grid, error) ? model : NULL;
         }
     }
     tl_fail(error, "unknown model '%s': use one of", options->model);

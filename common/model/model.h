@@ -9,13 +9,26 @@
 #include "grid/grid.h"
 #include "model/options.h"
 #include "model/outcome.h"
-#include "solver/program.h"
+#include "solver/solver.h"
 
 enum {
     TL_MOST_TIE_ENTRIES = 4
 };
 
 typedef struct tl_formulation tl_formulation;
+typedef struct tl_border_entry tl_border_entry;
+
+/* A complex linear expression. A real one has an empty `im`. */
+typedef struct {
+    tl_linear re, im;
+} tl_phasor;
+
+/* An element's result in the present period, but for its cost and what is shed. */
+typedef struct {
+    tl_bus_result (*bus)(const tl_formulation *formulation, const tl_solver *solver, int index);
+    tl_generator_result (*generator)(const tl_formulation *formulation, const double *x, int index);
+    tl_branch_result (*branch)(const tl_formulation *formulation, const double *x, int index);
+} tl_model_reader;
 
 /* Power into a branch at each end, p.u. */
 typedef struct {
@@ -60,9 +73,20 @@ typedef struct {
     void (*relaxed)(const tl_branch *branch, const double *entries, tl_branch_result *result);
     /* And writes |V|^2 at the from and the to end, and the parts of V_from conj(V_to). */
     void (*tie_products)(const tl_branch *branch, const double *entries, double *products);
+
+    /* A model of feeders, and of nothing else. It writes its own balances, and has the members
+     * below in place of `flat_state`, `series` and `flow`. */
+    bool has_phases;
+    /* Connects the loads, and the generators, whose outputs are variables by then. */
+    void (*add_devices)(tl_formulation *formulation);
+    /* Connects a held tie to the area's own `bus`. Returns the first of two equations' forms, which
+     * have minus the active and the reactive power that enters the tie there. */
+    int (*add_held)(tl_formulation *formulation, int branch, int bus);
+    tl_phasor (*shared)(const tl_formulation *formulation, int tie, const tl_border_entry *entry);
+    const tl_model_reader *reader;
 } tl_model;
 
-extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc;
+extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc, tl_model_phase_ac;
 
 /* The options' model, if there is one of that name and it can take this grid; else NULL. */
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error);

@@ -14,7 +14,7 @@ static void add_shedding(tl_formulation *f, int bus) {
         tl_program_variable(program, tl_program_group(program), 0, load.mw / grid->base_mva, 0);
     f->buses[bus].shed = shed;
     tl_program_cost(program, shed, 1, grid->horizon.shed_price * grid->base_mva);
-    for (int part = 0; part < f->model->parts; part++) {
+    for (int part = 0; part < f->model->parts && !f->model->has_phases; part++) {
         tl_program_term(program, tl_formulation_balance(f, bus, part), shed, TL_NONE,
                         part ? -load.mvar / load.mw : -1);
     }

@@ -25,9 +25,7 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
                             .vm = 1,
                             .va_deg = creal(state) / tl_radians(1),
                             .lmp = tl_solver_multiplier(solver, place.balance) / base,
-                            .period = f->period,
                             .load_mw = tl_load_at(&f->area->grid, f->period, index).mw,
-                            .shed_mw = place.shed == TL_NONE ? 0 : fmax(0, x[place.shed] * base),
                             .floats = bus->type == TL_BUS_REFERENCE && !place.fixes_angle,
                             .reference_deg = bus->va_deg};
     if (f->model->relaxed) {
@@ -51,9 +49,7 @@ static tl_generator_result read_generator(const tl_formulation *f, const double 
                                  .bus_id = grid->buses[generator->bus].id,
                                  .area = f->area->id,
                                  .p_mw = creal(output),
-                                 .q_mvar = cimag(output),
-                                 .period = f->period,
-                                 .cost = tl_generator_objective(f, index, output)};
+                                 .q_mvar = cimag(output)};
 }
 
 static void read_entries(const tl_formulation *f, const double *x, int index, double *entries) {
@@ -92,8 +88,7 @@ static tl_branch_result read_branch(const tl_formulation *f, const double *x, in
                                .q_from_mvar = cimag(flow.from) * grid->base_mva,
                                .p_to_mw = creal(flow.to) * grid->base_mva,
                                .q_to_mvar = cimag(flow.to) * grid->base_mva,
-                               .rate_mva = branch->rate_mva,
-                               .period = f->period};
+                               .rate_mva = branch->rate_mva};
     if (f->model->relaxed && f->branches[index].is_held) {
         result.angle_deg = NAN;
     } else if (f->model->relaxed) {
@@ -104,29 +99,43 @@ static tl_branch_result read_branch(const tl_formulation *f, const double *x, in
     return result;
 }
 
+static const tl_model_reader BALANCED = {read_bus, read_generator, read_branch};
+
+static void add_branch(const tl_formulation *f, const tl_model_reader *reader, const double *x,
+                       int index, tl_branch_result *result) {
+    *result = reader->branch(f, x, index);
+    result->period = f->period;
+}
+
 static void read_period(const tl_formulation *f, const tl_solver *solver, tl_solution *solution) {
     const tl_area *area = f->area;
     const double *x = tl_solver_point(solver);
+    const tl_model_reader *reader = f->model->reader ? f->model->reader : &BALANCED;
     for (int i = 0; i < area->own_bus_count; i++) {
-        tl_bus_result bus = read_bus(f, solver, i);
+        tl_bus_result bus = reader->bus(f, solver, i);
+        int shed = f->buses[i].shed;
+        bus.period = f->period;
+        bus.shed_mw = shed == TL_NONE ? 0 : fmax(0, x[shed] * area->grid.base_mva);
         solution->objective += bus.shed_mw * area->grid.horizon.shed_price;
         *TL_APPEND(solution->buses, solution->bus_count) = bus;
     }
     for (int i = 0; i < area->grid.generator_count; i++) {
-        tl_generator_result generator = read_generator(f, x, i);
+        tl_generator_result generator = reader->generator(f, x, i);
+        generator.period = f->period;
+        generator.cost = tl_generator_objective(f, i, CMPLX(generator.p_mw, generator.q_mvar));
         solution->objective += tl_periods_read_storage(f, i, x, &generator);
         solution->objective += generator.cost;
         *TL_APPEND(solution->generators, solution->generator_count) = generator;
     }
     for (int i = 0; i < area->grid.branch_count; i++) {
         if (area->grid.branches[i].from < area->own_bus_count) {
-            *TL_APPEND(solution->branches, solution->branch_count) = read_branch(f, x, i);
+            add_branch(f, reader, x, i, TL_APPEND(solution->branches, solution->branch_count));
         }
     }
     for (int k = 0; k < area->link_count; k++) {
         for (int t = 0; t < area->links[k].tie_count; t++) {
-            *TL_APPEND(solution->ties, solution->tie_count) =
-                read_branch(f, x, area->links[k].ties[t]);
+            add_branch(f, reader, x, area->links[k].ties[t],
+                       TL_APPEND(solution->ties, solution->tie_count));
         }
     }
 }

@@ -1,5 +1,6 @@
 /* A peer's life cycle, and the hand-over to and from its subproblem. */
 #include "base/random.h"
+#include "model/explain.h"
 #include "model/generators.h"
 #include "peer/state.h"
 
@@ -15,8 +16,12 @@ enum {
 static const double STEP_ACK_DELAY_MS = 1;
 
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
-    const tl_method *method =
-        tl_model_for(options, grid, error) ? tl_method_for(options, error) : NULL;
+    const tl_model *model = tl_model_for(options, grid, error);
+    const tl_method *method = model ? tl_method_for(options, error) : NULL;
+    if (method && method->stepper && model == &tl_model_phase_ac) {
+        return tl_fail(error, "method %s cannot take a three-phase feeder; use curvature or admm",
+                       method->name);
+    }
     return method && (!method->check || method->check(options, grid, error));
 }
 
@@ -182,16 +187,20 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
         link->runaway_mismatch = a.mismatch;
     }
     link->runaway += is_running_away;
-    if (link->runaway >= RUNAWAY_SOLVES) {
-        const tl_grid *grid = &peer->job->area.grid;
+    const tl_grid *grid = &peer->job->area.grid;
+    char node[TL_TEXT_SIZE] = "";
+    /* On a feeder, the area that can name a node speaks first. */
+    bool defers = link->runaway >= RUNAWAY_SOLVES && tl_grid_is_feeder(grid) &&
+                  !tl_explain_tightest_node(&peer->job->area, &peer->solution, node);
+    if (link->runaway >= (defers ? 4 : 1) * RUNAWAY_SOLVES) {
         const tl_branch *tie = &grid->branches[a.worst_tie];
         peer->own_status = TL_STATUS_INFEASIBLE;
         peer->own_reason[0] = '\0';
         tl_text_append(peer->own_reason,
-                       "no price brings it to agree with area %d on tie %d-%d, where they stay "
+                       "%sno price brings it to agree with area %d on tie %s-%s, where they stay "
                        "%.3g p.u. apart",
-                       link->neighbour, grid->buses[tie->from].id, grid->buses[tie->to].id,
-                       a.mismatch);
+                       node, link->neighbour, tl_label_of(grid, tie->from).text,
+                       tl_label_of(grid, tie->to).text, a.mismatch);
     }
 }
 

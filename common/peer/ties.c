@@ -1,6 +1,8 @@
 /* Whether two neighbours mean the same ties. Each may have its data from a file of its own. */
 #include "peer/state.h"
 
+#include "base/random.h"
+
 static const char *const FIGURES[TL_TIE_FIGURES] = {"r",
                                                     "x",
                                                     "b",
@@ -10,6 +12,25 @@ static const char *const FIGURES[TL_TIE_FIGURES] = {"r",
                                                     "the least angle",
                                                     "the greatest angle",
                                                     "the base MVA"};
+
+static uint64_t digest_of(uint64_t digest, const void *numbers, size_t size) {
+    for (size_t i = 0; i < size / sizeof(double); i++) {
+        /* A file does not keep the sign of a zero. */
+        union {
+            double value;
+            uint64_t bits;
+        } number = {((const double *)numbers)[i] + 0.0};
+        digest = tl_digest(digest, number.bits);
+    }
+    return digest;
+}
+
+static uint64_t phases_digest(const tl_grid *grid, const tl_branch *tie) {
+    const tl_branch_phases *p = tie->phases;
+    uint64_t digest = digest_of((uint64_t)p->count, p->ends, sizeof p->ends);
+    digest = digest_of(digest, p->z, sizeof p->z);
+    return digest_of(digest, &grid->buses[tie->to].phases->floating, sizeof(double));
+}
 
 void tl_tie_describe(const tl_border *border, int tie, Tieline__Tie *out, double *figures) {
     const tl_grid *grid = border->grid;
@@ -29,6 +50,7 @@ void tl_tie_describe(const tl_border *border, int tie, Tieline__Tie *out, double
     out->to_id = grid->buses[b->to].id;
     out->n_figures = TL_TIE_FIGURES;
     out->figures = figures;
+    out->phases = b->phases ? phases_digest(grid, b) : 0;
 }
 
 /* Appends the first difference, if there is one. A tie that one side lacks is NULL. */
@@ -53,7 +75,10 @@ static bool differ(const Tieline__Tie *own, const Tieline__Tie *theirs, int area
             return true;
         }
     }
-    return false;
+    if (own->phases != theirs->phases) {
+        tl_text_append(text, "tie %d-%d: its phases differ", own->from_id, own->to_id);
+    }
+    return own->phases != theirs->phases;
 }
 
 char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,

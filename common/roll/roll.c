@@ -74,6 +74,7 @@ static void copy_area(const tl_area *from, tl_area *to) {
                              .has_costs = grid->has_costs}};
     for (int i = 0; i < grid->bus_count; i++) {
         *TL_APPEND(to->grid.buses, to->grid.bus_count) = grid->buses[i];
+        to->grid.buses[i].phases = tl_bus_phases_copy(grid->buses[i].phases, true);
     }
     for (int g = 0; g < grid->generator_count; g++) {
         *TL_APPEND(to->grid.generators, to->grid.generator_count) =
@@ -81,6 +82,7 @@ static void copy_area(const tl_area *from, tl_area *to) {
     }
     for (int i = 0; i < grid->branch_count; i++) {
         *TL_APPEND(to->grid.branches, to->grid.branch_count) = grid->branches[i];
+        to->grid.branches[i].phases = tl_branch_phases_copy(grid->branches[i].phases);
     }
     tl_area_build_links(to);
 }

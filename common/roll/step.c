@@ -24,10 +24,27 @@ static Tieline__BranchResult **select_branches(Tieline__BranchResult *const *all
         if (all[i]->period == period) {
             Tieline__BranchResult *copy = TL_CLONE(Tieline__BranchResult, all[i], 1);
             copy->base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(copy->base.descriptor);
+            char **names[] = {&copy->name, &copy->from_name, &copy->to_name};
+            for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
+                *names[k] = tl_strdup(*names[k]);
+            }
             chosen[(*selected)++] = copy;
         }
     }
     return chosen;
+}
+
+/* What a feeder's bus draws depends on its voltages, so it is the plan's. */
+static void take_phases(const tl_bus *own, const Tieline__BusResult *planned, tl_bus_result *bus) {
+    TL_COPY(bus->name, own->phases->name, TL_LABEL_SIZE);
+    bus->kv_base = own->base_kv;
+    bool is_planned =
+        planned && planned->n_node_vm == TL_PHASES && planned->n_node_va_deg == TL_PHASES;
+    for (int node = 0; node < TL_PHASES; node++) {
+        bus->node_vm[node] = is_planned ? planned->node_vm[node] : NAN;
+        bus->node_va_deg[node] = is_planned ? planned->node_va_deg[node] : NAN;
+    }
+    bus->load_mw = is_planned ? planned->load_mw : bus->load_mw;
 }
 
 /* The plan's `period`, if there is a plan, under the job's present loads. */
@@ -47,6 +64,9 @@ static Tieline__Solution *select_flows(const tl_area *area, const Tieline__Solut
                             .lmp_q = bus ? bus->lmp_q : NAN,
                             .load_mw = load_mw,
                             .shed_mw = bus ? fmin(bus->shed_mw, fmax(0, load_mw)) : 0};
+        if (own->phases) {
+            take_phases(own, bus, &loads.buses[i]);
+        }
     }
     Tieline__Solution *flows = tl_solution_to_wire(&loads);
     tl_solution_clear(&loads);
@@ -68,6 +88,9 @@ static Tieline__SetPoint *select_set_point(const tl_grid *grid, int g,
     point->name = tl_strdup(device->name);
     point->kind = (Tieline__Device__Kind)device->kind;
     point->bus_id = grid->buses[grid->generators[g].bus].id;
+    if (tl_grid_is_feeder(grid)) {
+        point->bus_name = tl_strdup(tl_label_of(grid, grid->generators[g].bus).text);
+    }
     point->available_mw = tl_offer_at(grid, 0, g).p_max_mw;
     if (planned) {
         point->p_mw = planned->p_mw;

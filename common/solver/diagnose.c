@@ -16,6 +16,9 @@ static void copy_rows(const tl_program *program, tl_program *copy) {
     for (int c = 0; c < program->cone_count; c++) {
         *TL_APPEND(copy->cones, copy->cone_count) = program->cones[c];
     }
+    for (int c = 0; c < program->curve_count; c++) {
+        *TL_APPEND(copy->curves, copy->curve_count) = program->curves[c];
+    }
     for (int t = 0; t < program->term_count; t++) {
         *TL_APPEND(copy->terms, copy->term_count) = program->terms[t];
     }

@@ -148,10 +148,14 @@ void tl_functions_init(tl_functions *f, const tl_program *program, tl_matrix *kk
     }
     free(place);
     f->gradients = TL_NEW(double, f->gradient_count);
+    f->curve_count = program->curve_count;
+    f->curves = program->curves;
+    f->bends = TL_NEW(double, f->curve_count);
 }
 
 void tl_functions_clear(tl_functions *f) {
-    TL_FREE(f->items, f->form_start, f->form_values, f->terms, f->columns, f->gradients, f->slots);
+    TL_FREE(f->items, f->form_start, f->form_values, f->terms, f->columns, f->gradients, f->slots,
+            f->bends);
 }
 
 static double evaluate_form(tl_functions *f, int form, const double *x) {
@@ -164,6 +168,22 @@ static double evaluate_form(tl_functions *f, int form, const double *x) {
         f->gradients[term->at_b] += term->coefficient * x[term->a];
     }
     return f->form_values[form] = value;
+}
+
+static void evaluate_curves(tl_functions *f, const double *x) {
+    for (int c = 0; c < f->curve_count; c++) {
+        const tl_curve *curve = &f->curves[c];
+        tl_function *function = &f->items[curve->row];
+        double values[3];
+        curve->function(curve->data, x[curve->variable], values);
+        function->value += curve->coefficient * values[0];
+        for (int k = 0; k < function->size; k++) {
+            if (f->columns[function->columns + k] == curve->variable) {
+                f->gradients[function->gradient + k] += curve->coefficient * values[1];
+            }
+        }
+        f->bends[c] = curve->coefficient * values[2];
+    }
 }
 
 void tl_functions_evaluate(tl_functions *f, const double *x) {
@@ -180,6 +200,7 @@ void tl_functions_evaluate(tl_functions *f, const double *x) {
             }
         }
     }
+    evaluate_curves(f, x);
 }
 
 static void add_second_derivative(const tl_functions *f, int form, double factor, double *values) {
@@ -203,6 +224,9 @@ static void add_outer(const int *slots, const double *gradient, int size, double
 
 void tl_functions_assemble(const tl_functions *f, const double *multipliers,
                            const double *stiffness, double *values) {
+    for (int c = 0; c < f->curve_count; c++) {
+        values[f->curves[c].variable] += multipliers[f->curves[c].row] * f->bends[c];
+    }
     for (int i = 0; i < f->count; i++) {
         const tl_function *function = &f->items[i];
         const double *gradient = f->gradients + function->gradient;

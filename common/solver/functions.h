@@ -39,6 +39,9 @@ typedef struct {
     /* For an equation, its row of the Jacobian. For an inequality, or a row with squares, then
      * the lower triangle over its variables. */
     int *slots;
+    int curve_count;
+    const tl_curve *curves;
+    double *bends; /* each curve's second derivative */
 } tl_functions;
 
 /* Also starts `kkt`: the variables, then the equations, with the entries that the rows need. */

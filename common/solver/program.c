@@ -91,6 +91,15 @@ void tl_program_product(tl_program *program, int form, double factor, tl_linear 
     }
 }
 
+void tl_program_curve(tl_program *program, tl_curve curve) {
+    if (curve.coefficient != 0) {
+        *TL_APPEND(program->curves, program->curve_count) = curve;
+        /* This gives the variable its place in the row's gradient. */
+        *TL_APPEND(program->terms, program->term_count) =
+            (tl_term){program->rows[curve.row].form, curve.variable, TL_NONE, 0};
+    }
+}
+
 void tl_program_cost(tl_program *program, int variable, int degree, double coefficient) {
     if (coefficient != 0) {
         *TL_APPEND(program->powers, program->power_count) =
@@ -120,6 +129,6 @@ void tl_program_clear(tl_program *program) {
         free(program->blocks[b].entries);
     }
     TL_FREE(program->variables, program->rows, program->terms, program->powers, program->blocks,
-            program->cones);
+            program->cones, program->curves);
     *program = (tl_program){0};
 }

@@ -71,6 +71,15 @@ typedef struct {
     int first_row, size;
 } tl_cone;
 
+/* A smooth function of one variable, which writes its value and first two derivatives. A row gets
+ * `coefficient` times it. `data` must outlive the program. */
+typedef struct {
+    int row, variable;
+    double coefficient;
+    void (*function)(const void *data, double x, double values[3]);
+    const void *data;
+} tl_curve;
+
 /* Start from {0}. */
 typedef struct {
     int variable_count, row_count, term_count, power_count, block_count;
@@ -81,6 +90,8 @@ typedef struct {
     tl_power *powers;
     tl_block *blocks;
     tl_cone *cones;
+    int curve_count;
+    tl_curve *curves;
 } tl_program;
 
 /* Each of these adds one thing and returns its index. */
@@ -97,6 +108,8 @@ int tl_program_cone(tl_program *program, int group, int size);
 void tl_program_term(tl_program *program, int form, int a, int b, double coefficient);
 void tl_program_linear(tl_program *program, int form, double factor, tl_linear x);
 void tl_program_product(tl_program *program, int form, double factor, tl_linear x, tl_linear y);
+
+void tl_program_curve(tl_program *program, tl_curve curve);
 
 /* Adds coefficient * x^degree to the cost. */
 void tl_program_cost(tl_program *program, int variable, int degree, double coefficient);

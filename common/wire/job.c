@@ -3,6 +3,7 @@
 #include "grid/check.h"
 #include "grid/lookup.h"
 #include "wire/horizon.h"
+#include "wire/phases.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -90,6 +91,7 @@ static void encode_buses(const tl_area *area, Tieline__Area *out) {
         if (i < area->own_bus_count) {
             Tieline__Bus *own = new_message(&tieline__bus__descriptor);
             COPY_BUS(own, bus);
+            own->phases = tl_bus_phases_to_wire(bus->phases);
             own->type = (Tieline__Bus__Type)bus->type;
             out->buses[out->n_buses++] = own;
         } else {
@@ -97,6 +99,7 @@ static void encode_buses(const tl_area *area, Tieline__Area *out) {
             far->id = bus->id;
             far->area = bus->area;
             far->va_deg = bus->va_deg;
+            far->phases = tl_bus_phases_to_wire(bus->phases);
             out->far_buses[out->n_far_buses++] = far;
         }
     }
@@ -116,6 +119,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
         const tl_generator *source = &grid->generators[g];
         Tieline__Generator *generator = new_message(&tieline__generator__descriptor);
         COPY_GENERATOR(generator, source);
+        generator->phases = tl_generator_phases_to_wire(source->phases);
         generator->bus = grid->buses[source->bus].id;
         generator->p_cost = encode_cost(&source->p_cost);
         generator->q_cost = encode_cost(&source->q_cost);
@@ -125,6 +129,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
         const tl_branch *source = &grid->branches[k];
         Tieline__Branch *branch = new_message(&tieline__branch__descriptor);
         COPY_BRANCH(branch, source);
+        branch->phases = tl_branch_phases_to_wire(source->phases);
         branch->from_bus = grid->buses[source->from].id;
         branch->to_bus = grid->buses[source->to].id;
         out->branches[out->n_branches++] = branch;
@@ -194,12 +199,14 @@ static bool decode_buses(const Tieline__Area *in, tl_grid *grid, tl_error *error
         }
         tl_bus *bus = TL_APPEND(grid->buses, grid->bus_count);
         COPY_BUS(bus, own);
+        bus->phases = tl_bus_phases_from_wire(own->phases);
         bus->type = (tl_bus_type)own->type;
         bus->area = in->id;
     }
     for (size_t i = 0; i < in->n_far_buses; i++) {
         const Tieline__FarBus *far = in->far_buses[i];
         *TL_APPEND(grid->buses, grid->bus_count) = tl_far_bus(far->id, far->area, far->va_deg);
+        grid->buses[grid->bus_count - 1].phases = tl_bus_phases_from_wire(far->phases);
     }
     return true;
 }
@@ -226,6 +233,7 @@ static bool decode_elements(const Tieline__Area *in, const tl_lookup *lookup, tl
         const Tieline__Generator *source = in->generators[g];
         tl_generator *generator = TL_APPEND(grid->generators, grid->generator_count);
         COPY_GENERATOR(generator, source);
+        generator->phases = tl_generator_phases_from_wire(source->phases);
         generator->bus = tl_lookup_find(lookup, source->bus);
         if (generator->bus < 0) {
             return tl_fail(error, "job: generator %d is at bus %d, which is not in the area",
@@ -241,6 +249,7 @@ static bool decode_elements(const Tieline__Area *in, const tl_lookup *lookup, tl
         const Tieline__Branch *source = in->branches[k];
         tl_branch *branch = TL_APPEND(grid->branches, grid->branch_count);
         COPY_BRANCH(branch, source);
+        branch->phases = tl_branch_phases_from_wire(source->phases);
         branch->from = tl_lookup_find(lookup, source->from_bus);
         branch->to = tl_lookup_find(lookup, source->to_bus);
         if (branch->from < 0 || branch->to < 0) {

@@ -1,2 +1,2 @@
 sources += files('horizon.c', 'job.c')
-sources += files('boundary.c', 'solution.c')
+sources += files('boundary.c', 'phases.c', 'solution.c')

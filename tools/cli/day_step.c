@@ -209,7 +209,7 @@ static void put_devices(json_t *object, const parts *p) {
         tl_json_put_text(item, "name", point->name);
         tl_json_put_text(item, "kind", tl_device_kind_name((tl_device_kind)point->kind));
         tl_json_put_integer(item, "row", point->row);
-        tl_json_put_integer(item, "bus", point->bus_id);
+        tl_json_put_bus(item, "bus", point->bus_id, point->bus_name);
         tl_json_put_integer(item, "area", devices[i].area);
         tl_json_put_number(item, "p_mw", point->p_mw);
         tl_json_put_number(item, "q_mvar", point->q_mvar);

@@ -3,7 +3,9 @@
 #include "cli/backend.h"
 #include "cli/day.h"
 #include "cli/groups.h"
+
 #include "peer/peer.h"
+#include <strings.h>
 
 static bool run_steps(const tl_arguments *arguments, const tl_grid *grid, tl_partition *partition,
                       tl_day *day, tl_error *error) {
@@ -48,7 +50,7 @@ static tl_exit run_day(const tl_arguments *arguments, const tl_scenario *scenari
 
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {
     const char *ending = strrchr(arguments->operand, '.');
-    if (ending && strcmp(ending, ".m") == 0) {
+    if (ending && (strcmp(ending, ".m") == 0 || strcasecmp(ending, ".dss") == 0)) {
         tl_fail_at(error, arguments->operand, 0,
                    "this is a case; `tieline run` takes a scenario file that names it");
         return TL_EXIT_BAD_INPUT;

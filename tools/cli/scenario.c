@@ -22,7 +22,8 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
                          tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
                          tl_error *error) {
     tl_scenario scenario;
-    if (!tl_scenario_read(arguments->operand, &scenario, error)) {
+    if (!tl_scenario_read(arguments->operand, tl_case_open, tl_choices_of(arguments), &scenario,
+                          error)) {
         return TL_EXIT_BAD_INPUT;
     }
     for (int i = 0; i < scenario.source.warnings.count; i++) {

@@ -201,7 +201,10 @@ static void print_verification(const tl_verification *verification) {
     if (flow->converged) {
         printf("Power flow  converges at these set-points, with the slack off by %.2g MW\n",
                flow->slack_deviation_mw);
-        print_violation(&flow->voltage_pu, "p.u.", "bus");
+        if (flow->voltage_pu.amount > 1e-6) {
+            printf("%12sworst excess over a limit: %.2g p.u. at bus %s\n", "",
+                   flow->voltage_pu.amount, flow->voltage_bus.text);
+        }
         print_violation(&flow->overload_mva, "MVA", "branch");
         print_violation(&flow->active_mw, "MW", "generator");
         print_violation(&flow->reactive_mvar, "MVAr", "generator");

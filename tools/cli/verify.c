@@ -19,11 +19,23 @@ static void note(tl_violation *worst, int at, double value, double low, double h
     }
 }
 
+static double highest_vm(const tl_bus_result *a, const tl_bus_result *b) {
+    double highest = 0;
+    for (int node = 0; node < TL_PHASES; node++) {
+        highest = fmax(highest, fmax(a->node_vm[node], b->node_vm[node]));
+    }
+    return highest;
+}
+
 static void measure(const tl_grid *set, const tl_options *options, const tl_solution *flow,
                     tl_flow_check *check) {
     for (int k = 0; k < set->bus_count; k++) {
         const tl_bus *bus = &set->buses[k];
         note(&check->voltage_pu, bus->id, flow->buses[k].vm, bus->vm_min, bus->vm_max);
+        for (int node = 0; bus->phases && node < TL_PHASES; node++) {
+            note(&check->voltage_pu, bus->id, flow->buses[k].node_vm[node], bus->vm_min,
+                 bus->vm_max);
+        }
     }
     for (int g = 0; g < set->generator_count; g++) {
         const tl_generator *unit = &set->generators[g];
@@ -34,7 +46,11 @@ static void measure(const tl_grid *set, const tl_options *options, const tl_solu
     }
     for (int i = 0; i < set->branch_count && !options->ignore_line_limits; i++) {
         const tl_branch_result *branch = &flow->branches[i];
-        note(&check->overload_mva, branch->row, tl_branch_mva(branch), 0, branch->rate_mva);
+        /* A feeder's ratings are of current. */
+        double vm = set->branches[i].phases ? highest_vm(&flow->buses[set->branches[i].from],
+                                                         &flow->buses[set->branches[i].to])
+                                            : 1;
+        note(&check->overload_mva, branch->row, tl_branch_mva(branch) / vm, 0, branch->rate_mva);
     }
 }
 
@@ -54,6 +70,10 @@ static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
     for (int g = 0; g < set.generator_count; g++) {
         tl_generator *unit = &set.generators[g];
         unit->p_mw = solution->generators[g].p_mw;
+        unit->phases = tl_generator_phases_copy(unit->phases);
+        if (unit->phases) {
+            unit->phases->law = tl_plain_law(1, 0);
+        }
         if (has_voltages) {
             unit->q_mvar = solution->generators[g].q_mvar;
             unit->vm_set = set.buses[unit->bus].vm;
@@ -64,8 +84,15 @@ static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
     tl_flow_check check = {.ran = true, .converged = flow.status == TL_STATUS_OPTIMAL};
     if (check.converged) {
         measure(&set, options, &flow.solution, &check);
+        for (int k = 0; k < set.bus_count; k++) {
+            check.voltage_bus =
+                set.buses[k].id == check.voltage_pu.at ? tl_label_of(&set, k) : check.voltage_bus;
+        }
     }
     tl_outcome_clear(&flow);
+    for (int g = 0; g < set.generator_count; g++) {
+        free(set.generators[g].phases);
+    }
     free(set.buses);
     free(set.generators);
     return check;
@@ -92,8 +119,8 @@ static void judge_flow(const tl_grid *grid, double tolerance, int ties, const tl
         tl_text_append(reason, "at the set-points the slack is off by %.3g MW",
                        flow->slack_deviation_mw);
     } else if (flow->voltage_pu.amount > allowed_pu) {
-        tl_text_append(reason, "at the set-points bus %d is %.3g p.u. beyond its voltage limit",
-                       flow->voltage_pu.at, flow->voltage_pu.amount);
+        tl_text_append(reason, "at the set-points bus %s is %.3g p.u. beyond its voltage limit",
+                       flow->voltage_bus.text, flow->voltage_pu.amount);
     } else if (flow->overload_mva.amount > 10 * allowed_pu * grid->base_mva) {
         tl_text_append(reason, "at the set-points branch %d is overloaded by %.3g MVA",
                        flow->overload_mva.at, flow->overload_mva.amount);
@@ -147,8 +174,8 @@ void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome 
         verification->flow = check_flow(grid, options, solution);
         if (central->status == TL_STATUS_OPTIMAL) {
             double optimum = central->solution.objective;
-            verification->gap =
-                (solution->objective - optimum) / fmax(fabs(optimum), SMALLEST_OBJECTIVE);
+            verification->gap = (solution->objective - optimum) /
+                                fmax(fabs(optimum), SMALLEST_OBJECTIVE * fmin(1, grid->base_mva));
         }
     }
     verification->verdict = judge(grid, options, outcome, verification);

@@ -22,6 +22,7 @@ typedef struct {
     bool ran, converged;
     double slack_deviation_mw; /* what the reference buses give beyond their set-points */
     tl_violation voltage_pu, overload_mva, active_mw, reactive_mvar;
+    tl_bus_label voltage_bus;
 } tl_flow_check;
 
 typedef struct {
