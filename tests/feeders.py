@@ -3,6 +3,7 @@
 import cmath
 import math
 import random
+from collections import namedtuple
 
 import opendssdirect
 import pytest
@@ -19,12 +20,15 @@ IEEE = {
 }
 
 
+Solved = namedtuple("Solved", "voltages loss_mw source_mw")
+
+
 def ieee(name):
     return case_path("feeders/" + IEEE[name])
 
 
 def opendss(path, *commands):
-    """Solves a script, and gives the live nodes' voltages in p.u. and the loss in MW."""
+    """Solves a script. The voltages are those of the live nodes, in p.u."""
     dss = opendssdirect.NewContext()
     dss.Basic.AllowChangeDir(False)
     dss.Text.Command(f'Redirect "{path}"')
@@ -38,7 +42,7 @@ def opendss(path, *commands):
         for node, real, imaginary in zip(dss.Bus.Nodes(), parts[::2], parts[1::2], strict=True):
             if math.hypot(real, imaginary) > 0.01:
                 voltages[name, "abc"[node - 1]] = complex(real, imaginary)
-    return voltages, dss.Circuit.Losses()[0] / 1e6
+    return Solved(voltages, dss.Circuit.Losses()[0] / 1e6, -dss.Circuit.TotalPower()[0] / 1e3)
 
 
 def phasors(result):
@@ -51,7 +55,7 @@ def phasors(result):
 
 def assert_matches_opendss(result, path, within_pu, loss_share=1e-3):
     """Every node's phasor, so angles count too."""
-    theirs, loss_mw = opendss(path)
+    theirs, loss_mw, _ = opendss(path)
     ours = phasors(result)
     assert ours.keys() == theirs.keys()
     worst = max(ours, key=lambda node: abs(ours[node] - theirs[node]))

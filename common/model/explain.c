@@ -129,8 +129,8 @@ bool tl_explain_tightest_node(const tl_area *area, const tl_solution *solution, 
         int node = worst % TL_PHASES;
         bool is_high =
             solution->buses[worst / TL_PHASES].node_vm[node] >= tightest->vm_max - RESTING;
-        tl_text_append(reason, "the voltage at node %s.%d (phase %c) cannot be kept %s %g p.u.: ",
-                       tightest->phases->name, node + 1, 'a' + node, is_high ? "below" : "above",
+        tl_text_append(reason, "the voltage at node %s.%d (phase %c) is held %s %g p.u., and ",
+                       tightest->phases->name, node + 1, 'a' + node, is_high ? "down to" : "up to",
                        is_high ? tightest->vm_max : tightest->vm_min);
     }
     return tightest != NULL;
