@@ -8,7 +8,7 @@
 static const tl_parameter PARAMETERS[] = {
     {"rho", TL_PARAMETER_NUMBER, .preset = "2", .least = 1e-6, .most = 1e6},
     {"zeta", TL_PARAMETER_NUMBER, .preset = "0.65", .least = 1e-6, .most = 1e6},
-    {"xi", TL_PARAMETER_NUMBER, .preset = "7.5", .least = 1e-6, .most = 1e9},
+    {"xi", TL_PARAMETER_NUMBER, .preset = "9", .least = 1e-6, .most = 1e9},
     {"theta", TL_PARAMETER_NUMBER, .preset = "0.99", .least = 0, .most = 1},
     {"tau", TL_PARAMETER_NUMBER, .preset = "1.011", .least = 1, .most = 10},
     {"lambda-max", TL_PARAMETER_NUMBER, .preset = "1000", .least = 0, .most = 1e12},

@@ -43,6 +43,7 @@ static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *mess
 
 /* The counter of the reason to drop the message, or NULL. */
 static uint64_t *fault_of(tl_peer *peer, const tl_link *link, const Tieline__PeerMessage *message) {
+    const tl_job *job = peer->job;
     Tieline__Drops *drops = &peer->drops;
     if (!message || message->version == 0) {
         return &drops->malformed;
@@ -50,8 +51,8 @@ static uint64_t *fault_of(tl_peer *peer, const tl_link *link, const Tieline__Pee
     if (message->version != TL_PROTOCOL_VERSION) {
         return &drops->version;
     }
-    if (!link || message->job != peer->job->id || message->sender != link->neighbour ||
-        message->receiver != peer->job->area.id) {
+    if (!link || message->job != job->id || message->sender != link->neighbour ||
+        message->receiver != job->area.id) {
         return &drops->foreign;
     }
     if (!is_finite(message)) {
