@@ -330,7 +330,7 @@ void tl_ldl_free(tl_ldl *ldl) {
     for (int f = 0; f < ldl->front_count; f++) {
         free(ldl->fronts[f].rows);
     }
-    TL_FREE(ldl->fronts, ldl->order, ldl->place, ldl->placements, ldl->panels, ldl->pivot, ldl->diagonal,
-            ldl->cross, ldl->stack, ldl->waiting, ldl->update, ldl->scaled, ldl->x, ldl->local,
-            ldl);
+    TL_FREE(ldl->fronts, ldl->order, ldl->place, ldl->placements, ldl->panels, ldl->pivot,
+            ldl->diagonal, ldl->cross, ldl->stack, ldl->waiting, ldl->update, ldl->scaled, ldl->x,
+            ldl->local, ldl);
 }

@@ -9,8 +9,8 @@
 /* A dense matrix over `width` pivots and the `below` later unknowns that they touch. */
 typedef struct {
     int first, width, below;
-    int *rows;      /* the later unknowns, rising */
-    int *in_parent; /* where each of them stands in the parent's front */
+    int *rows;            /* the later unknowns, rising */
+    int *in_parent;       /* where each of them stands in the parent's front */
     int parent, children; /* a root's parent is the count of fronts */
     int first_entry, entry_count;
     size_t panel; /* where its width + below rows by width columns of L start */
