@@ -26,7 +26,7 @@ strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
 subdir('proto')
 subdir('common')
 subdir('agent')
-executable(
+daemon = executable(
   'tielined',
   agent_sources + files('agent/main.c'),
   c_args: strict,

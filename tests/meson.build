@@ -3,6 +3,4 @@ if cmocka.found()
   subdir('unit')
   subdir('bench')
 endif
-if cc.get_id() == 'clang'
-  subdir('fuzz')
-endif
+subdir('fuzz')

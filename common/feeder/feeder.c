@@ -46,6 +46,9 @@ static bool read_feeder(const char *path, bool controls_capacitors, tl_case *c, 
         tl_dss_settle(&script, &c->warnings);
         valid = tl_dss_build(&builder, &fault);
     }
+    for (int i = 0; valid && i < builder.grid.bus_count; i++) {
+        tl_dss_find_place(&script.circuit, builder.grid.buses[i].phases);
+    }
     tl_dss_script_clear(&script);
     c->grid = builder.grid;
     c->bus_rows = c->grid.bus_count;

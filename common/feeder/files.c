@@ -37,8 +37,7 @@ static void respell(char *path, char *part) {
     }
 }
 
-/* The caller frees the path. */
-static char *resolve(const char *folder, const char *name) {
+char *tl_dss_resolve(const char *folder, const char *name) {
     char path[PATH_MAX];
     size_t start = *name == '/' || *name == '\\' ? 0 : strlen(folder);
     (void)snprintf(path, sizeof path, "%.*s%s", (int)start, folder, name);
@@ -93,7 +92,7 @@ static char *read_new_file(const tl_dss_script *script, const char *path, const 
 }
 
 bool tl_dss_run_file(tl_dss_script *script, const char *name, bool stays, tl_error *error) {
-    char *path = script->depth ? resolve(script->folder, name) : tl_strdup(name);
+    char *path = script->depth ? tl_dss_resolve(script->folder, name) : tl_strdup(name);
     *TL_APPEND(script->files, script->file_count) = path;
     char *real_path = realpath(path, NULL);
     char *text = read_new_file(script, path, real_path, error);

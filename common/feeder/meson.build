@@ -6,6 +6,7 @@ sources += files(
   'loads.c',
   'network.c',
   'objects.c',
+  'places.c',
   'regulators.c',
   'script.c',
   'settings.c',

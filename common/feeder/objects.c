@@ -158,6 +158,10 @@ tl_dss_object *tl_dss_new(tl_dss_script *script, const char *label, tl_error *er
     if (earlier) {
         return *earlier;
     }
+    if (script->circuit.object_count == TL_DSS_OBJECTS) {
+        tl_fail(error, "%s is past the limit of %d objects", made.label, TL_DSS_OBJECTS);
+        return NULL;
+    }
     set_defaults(script, &made);
     tl_dss_object *object = TL_CLONE(tl_dss_object, &made, 1);
     *TL_APPEND(script->circuit.objects, script->circuit.object_count) = object;

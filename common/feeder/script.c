@@ -7,6 +7,11 @@
 #include <search.h>
 #include <strings.h>
 
+enum {
+    LONGEST_PATTERN = 200,
+    MOST_REPEATS = 8
+};
+
 /* In OpenDSS's order, which decides what an abbreviation means. One with ":" is carried out, one
  * with "!" is refused, and the others only show, plot or save. */
 static const char COMMANDS[] =
@@ -14,10 +19,10 @@ static const char COMMANDS[] =
     "open: close: redirect: help quit ? next! panel sample clear: about calcvoltagebases: "
     "setkvbase: buildy get init export fileedit voltages currents powers seqvoltages seqcurrents "
     "seqpowers losses phaselosses cktlosses allocateloads! formedit totals capacity! classes "
-    "userclasses zsc zsc10 zscrefresh ysc puvoltages varvalues varnames buscoords makebuslist "
+    "userclasses zsc zsc10 zscrefresh ysc puvoltages varvalues varnames buscoords: makebuslist "
     "makeposseq! reduce! interpolate alignfile top rotate vdiff summary distribute! di_plot "
     "comparecases yearlycurves cd! visualize closedi doscmd! estimate! reconductor! addbusmarker "
-    "uuids guids setloadandgenkv! nodediff rephase! setbusxy latlongcoords batchedit: variable "
+    "uuids guids setloadandgenkv! nodediff rephase! setbusxy: latlongcoords: batchedit: variable "
     "reprocessbuses clearbusmarkers relcalc var! cleanup nodelist remove! totalpowers giscoords "
     "clearall:";
 
@@ -28,6 +33,7 @@ static void keep(void *object) {
 static void clear_circuit(tl_dss_circuit *circuit) {
     tdestroy(circuit->object_tree, keep);
     tdestroy(circuit->base_tree, free);
+    tdestroy(circuit->place_tree, free);
     for (int i = 0; i < circuit->object_count; i++) {
         free(circuit->objects[i]);
     }
@@ -65,11 +71,28 @@ static bool define(tl_dss_script *script, tl_dss_words words, tl_error *error) {
     return object && tl_dss_edit(script, object, rest_of(words), error);
 }
 
+/* Counted repeats, back references and heaps of repeats can take regcomp gigabytes or hours. */
+static bool is_modest(const char *pattern) {
+    int repeats = 0;
+    for (const char *at = pattern; *at; at++) {
+        repeats += strchr("*+?", *at) != NULL;
+        if (*at == '{' || (*at == '\\' && at[1] >= '0' && at[1] <= '9')) {
+            return false;
+        }
+    }
+    return repeats <= MOST_REPEATS && strlen(pattern) <= LONGEST_PATTERN;
+}
+
 /* Edits the objects of "class.pattern", or with no `words` enables or disables them. */
 static bool edit_all(tl_dss_script *script, char *selection, const tl_dss_words *words,
                      bool is_enabled, tl_error *error) {
     size_t prefix = strcspn(selection, ".") + 1;
     regex_t pattern;
+    if (!is_modest(selection)) {
+        return tl_fail(
+            error, "a pattern may have %d characters and %d of *+?, and no {} or back reference",
+            LONGEST_PATTERN, MOST_REPEATS);
+    }
     if (!selection[prefix - 1] ||
         regcomp(&pattern, words ? selection + prefix : ".", REG_EXTENDED | REG_ICASE | REG_NOSUB)) {
         return tl_fail(error, "'%.60s' is not of the form class.pattern", selection);
@@ -161,6 +184,10 @@ static bool carry_out(tl_dss_script *script, const char *command, tl_dss_words w
     }
     if (tl_dss_is(command, "calcvoltagebases")) {
         tl_dss_find_bases(script);
+        return true;
+    }
+    if (tl_dss_is(command, "buscoords latlongcoords setbusxy")) {
+        tl_dss_place_buses(script, command, words);
         return true;
     }
     if (tl_dss_is(command, "setkvbase")) {

@@ -11,6 +11,7 @@ enum {
     TL_DSS_LIST = 32,       /* voltage bases, or points of a curve */
     TL_DSS_DEPTH = 32,      /* of files within files */
     TL_DSS_NAME_SIZE = 80,
+    TL_DSS_OBJECTS = 200000,
 };
 
 typedef struct tl_dss_script tl_dss_script;
@@ -79,7 +80,7 @@ typedef struct {
 typedef struct {
     int object_count;
     tl_dss_object **objects;
-    void *object_tree, *base_tree; /* of search.h */
+    void *object_tree, *base_tree, *place_tree; /* of search.h */
     tl_dss_object *active;
     int level_count;
     double levels_kv[TL_DSS_LIST]; /* the voltage bases, line to line */
@@ -112,6 +113,14 @@ bool tl_dss_run_line(tl_dss_script *script, const char *line, tl_error *error);
 /* files.c. `name` is relative to the script's folder, which afterwards is the file's own if
  * `stays`. */
 bool tl_dss_run_file(tl_dss_script *script, const char *name, bool stays, tl_error *error);
+
+/* The path of `name` from `folder`, with its backslashes and letter case put right. The caller
+ * frees it. */
+char *tl_dss_resolve(const char *folder, const char *name);
+
+/* places.c: the commands BusCoords, LatLongCoords and SetBusXY, and what they gave for a bus. */
+void tl_dss_place_buses(tl_dss_script *script, const char *command, tl_dss_words words);
+void tl_dss_find_place(const tl_dss_circuit *circuit, tl_bus_phases *bus);
 
 /* settings.c: the options of Set and Solve, and the command SetkVBase. */
 bool tl_dss_set_options(tl_dss_script *script, tl_dss_words words, tl_error *error);

@@ -6,6 +6,10 @@
 #include <math.h>
 #include <strings.h>
 
+enum {
+    MOST_WORDS = 10000
+};
+
 static const char BLANKS[] = " \t\f\v", OPENING[] = "\"'([{", CLOSING[] = "\"')]}";
 
 enum {
@@ -50,6 +54,9 @@ bool tl_dss_split(const char *line, tl_dss_words *words, tl_error *error) {
         at++;
     }
     for (at += strspn(at, BLANKS); !is_end(at); at += strspn(at, BLANKS)) {
+        if (words->count == MOST_WORDS) {
+            return tl_fail(error, "this line has more than the limit of %d values", MOST_WORDS);
+        }
         tl_dss_word *word = TL_APPEND(words->items, words->count);
         word->value = take(&at);
         if (word->value && *at == '=') {

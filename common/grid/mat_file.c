@@ -217,7 +217,7 @@ static const char *print_case(const char *path, FILE *out) {
         return "reading a MAT-file needs " TL_MATIO_LIBRARY "; install libmatio";
     }
     mat_t *file = matio.open(path, MAT_ACC_RDONLY);
-    matvar_t **variables = NULL;
+    void **variables = NULL;
     matvar_t *chosen = NULL;
     int count = 0;
     int cases = 0;

@@ -195,7 +195,7 @@ bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     if (!read) {
         tl_csv_clear(csv);
     }
-    csv->has_decimal_commas = finds_decimal_comma(csv);
+    csv->has_decimal_commas = read && finds_decimal_comma(csv);
     return read;
 }
 

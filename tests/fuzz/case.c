@@ -5,7 +5,7 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_case first;
-    tl_case second;
+    tl_case second = {0};
     tl_partition partition;
     tl_error error;
     save_file("input.m", data, size);

@@ -40,6 +40,10 @@ static void read_as_csv(const char *path) {
         tl_partition_clear(&partition);
     }
     tl_fleet fleet = {.count = AREAS, .members = TL_NEW(tl_member, AREAS)};
+    fleet.labels = TL_NEW(char *, AREAS);
+    for (int k = 0; k < AREAS; k++) {
+        fleet.labels[k] = tl_strdup((char[]){(char)('a' + k), '\0'});
+    }
     tl_hosts_assign(&fleet, path, TL_DEFAULT_PORT, &error);
     tl_fleet_clear(&fleet);
     tl_profiles profiles = {.step_s = 900, .step_count = STEPS, .period_count = STEPS};

@@ -1,18 +1,21 @@
-# The targets, each with the sources that it needs beyond libtieline.
+# The targets, each with the sources that it needs beyond libtieline and the agent.
+# Only clang can link them.
 fuzz_targets = {
   'case': [],
-  'files': agent_sources + files(
+  'feeder': [],
+  'files': files(
     '../../tools/fleet/fleet.c',
     '../../tools/fleet/fleet_file.c',
     '../../tools/fleet/hosts.c',
   ),
-  'wire': files('../../agent/devices/payload.c'),
+  'wire': [],
 }
 
 foreach name, more : fuzz_targets
   executable(
     'fuzz-' + name,
     [name + '.c', 'support.c'] + more,
+    objects: daemon.extract_objects(agent_sources),
     include_directories: '../../tools',
     dependencies: agent_libraries,
     link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen'],

@@ -2,7 +2,7 @@
 #include "cli/result.h"
 
 static void put_bus(json_t *item, const tl_case *source, const tl_bus *bus) {
-    tl_json_put_integer(item, "id", bus->id);
+    tl_json_put_bus(item, "id", bus->id, bus->phases ? bus->phases->name : "");
     char name[TL_TEXT_SIZE] = "";
     tl_case_bus_name(source, bus->row, name);
     if (*name) {
@@ -10,6 +10,10 @@ static void put_bus(json_t *item, const tl_case *source, const tl_bus *bus) {
     }
     tl_json_put_number(item, "vm_min", bus->vm_min);
     tl_json_put_number(item, "vm_max", bus->vm_max);
+    if (bus->phases && bus->phases->is_placed) {
+        tl_json_put_number(item, "x", bus->phases->x);
+        tl_json_put_number(item, "y", bus->phases->y);
+    }
 }
 
 void tl_json_put_grid(json_t *document, const tl_case *source) {

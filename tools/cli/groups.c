@@ -11,8 +11,9 @@ static const tl_option general[] = {
 
 static const tl_option files[] = {
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
-     .help = "write result.json, buses.csv, generators.csv, branches.csv and solved.m or "
-             "solved.dss there"},
+     .help =
+         "write report.html, result.json, buses.csv, generators.csv, branches.csv and solved.m or "
+         "solved.dss there"},
     {0},
 };
 
