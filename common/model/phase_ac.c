@@ -201,9 +201,15 @@ static tl_phasor shared(const tl_formulation *f, int tie, const tl_border_entry 
     return entry->sum_gain > 0 ? sum : tl_phase_at(f->branches[tie].first, entry->place);
 }
 
+/* A p.u. more of load at one node can collapse a feeder's voltage. */
+static void prepare(tl_formulation *f) {
+    f->program.reach = 0.1;
+}
+
 const tl_model tl_model_phase_ac = {.name = "ac",
                                     .parts = 2,
                                     .has_phases = true,
+                                    .prepare = prepare,
                                     .add_bus = add_bus,
                                     .add_branch = add_branch,
                                     .add_devices = tl_phase_add_devices,

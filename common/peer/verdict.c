@@ -9,8 +9,8 @@
 /* How the error allowed in the cost is shared out. The rest is a margin. */
 static const double LINKS_SHARE = 0.6, BARRIERS_SHARE = 0.3;
 /* What a feeder's controls can change is a small part of its cost. The usual share would leave them
- * visibly short of their limits. */
-static const double FEEDER_BARRIERS_SHARE = 0.001;
+ * visibly short of their limits. The least gap, in price scales, is one that a solve can reach. */
+static const double FEEDER_BARRIERS_SHARE = 0.001, FEEDER_LEAST_GAP = 3e-8;
 /* Prices need not agree as closely as flows: their error enters the cost at second order. */
 static const double PRICE_SLACK = 10;
 
@@ -20,9 +20,10 @@ bool tl_peer_may_float(const tl_peer *peer) {
 }
 
 double tl_peer_final_gap(const tl_peer *peer) {
-    double share =
-        tl_grid_is_feeder(&peer->job->area.grid) ? FEEDER_BARRIERS_SHARE : BARRIERS_SHARE;
-    return share * peer->budget / peer->survey.areas;
+    double each = peer->budget / peer->survey.areas;
+    double close = fmax(FEEDER_BARRIERS_SHARE * each, FEEDER_LEAST_GAP * peer->price_scale);
+    return tl_grid_is_feeder(&peer->job->area.grid) ? fmin(close, BARRIERS_SHARE * each)
+                                                    : BARRIERS_SHARE * each;
 }
 
 /* In a large fleet, taking records one by one would cost each agent the square of its size. */

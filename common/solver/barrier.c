@@ -22,7 +22,9 @@ static void start_cold(tl_solver *solver, tl_start start) {
     TL_ZERO(solver->multipliers, solver->functions.count);
     tl_functions_evaluate(&solver->functions, solver->x);
     /* Wide slacks let the first steps go far. A cone's is in squared units. */
-    double least = (solver->program->cone_count ? 30 : 5) * (start == TL_START_CAUTIOUS ? 4 : 1);
+    double usual = program->cone_count ? 30 : 5;
+    double least =
+        (program->reach > 0 ? program->reach : usual) * (start == TL_START_CAUTIOUS ? 4 : 1);
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
         double room = side->sign * (side->bound - solver->functions.items[side->function].value);

@@ -92,6 +92,9 @@ typedef struct {
     tl_cone *cones;
     int curve_count;
     tl_curve *curves;
+    /* How far past its limits a cold solve may stray, where the rows mean nothing far outside.
+     * 0 leaves it to the solver. */
+    double reach;
 } tl_program;
 
 /* Each of these adds one thing and returns its index. */

@@ -146,9 +146,11 @@ static void prefer_ties(Tieline__Solution *flows) {
         Tieline__BranchResult *branch = flows->branches[i];
         for (size_t t = 0; t < flows->n_ties; t++) {
             if (flows->ties[t]->row == branch->row) {
-                ProtobufCMessage base = branch->base;
-                *branch = *flows->ties[t];
-                branch->base = base;
+                const Tieline__BranchResult *tie = flows->ties[t];
+                branch->p_from_mw = tie->p_from_mw;
+                branch->q_from_mvar = tie->q_from_mvar;
+                branch->p_to_mw = tie->p_to_mw;
+                branch->q_to_mvar = tie->q_to_mvar;
             }
         }
         branch->period = 0;

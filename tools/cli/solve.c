@@ -1,5 +1,4 @@
 /* tieline solve: the optimal power flow, by daemons, simulated agents or one central solve. */
-#include "base/memory.h"
 #include "cli/backend.h"
 #include "cli/groups.h"
 #include "cli/paper.h"
@@ -28,19 +27,6 @@ static void find_bound(const tl_grid *grid, tl_result *result, tl_outcome *bound
     result->bound = bound;
 }
 
-/* Agents can only name a limit that rests against others. With the whole feeder at hand, a
- * central solve tells which node is furthest out, and by how much. */
-static void find_culprit(const tl_grid *grid, tl_result *result) {
-    tl_outcome central = {0};
-    tl_error error;
-    if (tl_solve_central(grid, &result->options, &central, &error) &&
-        central.status == TL_STATUS_INFEASIBLE) {
-        tl_text_append(central.reason, "; as the agents saw it, %s", result->outcome.reason);
-        TL_COPY(result->outcome.reason, central.reason, TL_TEXT_SIZE);
-    }
-    tl_outcome_clear(&central);
-}
-
 static tl_exit solve(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
     tl_partition partition = {0};
     tl_verification verification = {0};
@@ -55,10 +41,6 @@ static tl_exit solve(const tl_arguments *arguments, const tl_case *source, tl_er
     if (tl_trace_prepare(arguments, error) &&
         tl_run_backend(arguments, &source->grid, &partition, &result, error)) {
         result.seconds = tl_wall_seconds() - start;
-        if (result.outcome.status == TL_STATUS_INFEASIBLE && !arguments->central &&
-            tl_grid_is_feeder(&source->grid)) {
-            find_culprit(&source->grid, &result);
-        }
         if (arguments->verify) {
             verify(&source->grid, &result, &verification);
         }
