@@ -222,6 +222,7 @@ static const char *print_case(const char *path, FILE *out) {
     int count = 0;
     int cases = 0;
     for (matvar_t *next = NULL; file && (next = matio.read_next(file));) {
+        /* NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers */
         *TL_APPEND(variables, count) = next;
         if (is_case(next)) {
             chosen = next;

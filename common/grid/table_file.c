@@ -194,9 +194,10 @@ bool tl_csv_read(const char *path, tl_csv *csv, tl_error *error) {
     free(text);
     if (!read) {
         tl_csv_clear(csv);
+        return false;
     }
-    csv->has_decimal_commas = read && finds_decimal_comma(csv);
-    return read;
+    csv->has_decimal_commas = finds_decimal_comma(csv);
+    return true;
 }
 
 const char *tl_csv_field(const tl_csv_row *row, int column) {

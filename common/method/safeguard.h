@@ -32,15 +32,15 @@ typedef struct {
 } tl_safeguard;
 
 /* `size` is that of a position. */
-void tl_safeguard_init(tl_safeguard *safeguard, int size);
-void tl_safeguard_clear(tl_safeguard *safeguard);
+void tl_safeguard_init(tl_safeguard *guard, int size);
+void tl_safeguard_clear(tl_safeguard *guard);
 
 /* Takes in one exchange. `position` is the neighbour's values, then its prices, on like scales.
  * It is overwritten with the position to aim at, which is the same once the link is at rest. */
-void tl_safeguard_steer(tl_safeguard *safeguard, double *position, tl_residual residual,
+void tl_safeguard_steer(tl_safeguard *guard, double *position, tl_residual residual,
                         uint32_t their_caution);
 
 /* The curvature to report for an eigenvalue, both in units of the link's scale. */
-double tl_safeguard_clip(const tl_safeguard *safeguard, double curvature);
+double tl_safeguard_clip(const tl_safeguard *guard, double curvature);
 
 #endif

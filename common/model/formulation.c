@@ -166,7 +166,7 @@ static void share(tl_formulation *f, const tl_border *border, int block) {
 static void add_period(tl_formulation *f, const tl_border *borders, const tl_holds *holds) {
     const tl_area *area = f->area;
     mark_holds(f, holds);
-    place_buses(f, holds && holds->floats_angles);
+    place_buses(f, holds->floats_angles);
     if (f->model->prepare) {
         f->model->prepare(f);
     }
@@ -223,7 +223,7 @@ void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area
     }
     for (int period = 0; period < periods; period++) {
         tl_formulation_turn(f, period);
-        add_period(f, borders, holds);
+        add_period(f, borders, holds ? holds : &(tl_holds){.is_held = &(bool){false}});
     }
     tl_formulation_turn(f, 0);
 }

@@ -41,28 +41,33 @@ static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *mess
             tl_boundary_fits(message->boundary, &link->theirs));
 }
 
-/* The counter of the reason to drop the message, or NULL. */
-static uint64_t *fault_of(tl_peer *peer, const tl_link *link, const Tieline__PeerMessage *message) {
+static bool drop(uint64_t *counter) {
+    ++*counter;
+    return false;
+}
+
+/* Whether to take the message. If not, counts the reason. */
+static bool check(tl_peer *peer, const tl_link *link, const Tieline__PeerMessage *message) {
     const tl_job *job = peer->job;
     Tieline__Drops *drops = &peer->drops;
     if (!message || message->version == 0) {
-        return &drops->malformed;
+        return drop(&drops->malformed);
     }
     if (message->version != TL_PROTOCOL_VERSION) {
-        return &drops->version;
+        return drop(&drops->version);
     }
     if (!link || message->job != job->id || message->sender != link->neighbour ||
         message->receiver != job->area.id) {
-        return &drops->foreign;
+        return drop(&drops->foreign);
     }
     if (!is_finite(message)) {
-        return &drops->non_finite;
+        return drop(&drops->non_finite);
     }
     if (!is_well_formed(link, message)) {
-        return &drops->malformed;
+        return drop(&drops->malformed);
     }
     int order = tl_channel_order(&link->channel, message);
-    return order < 0 ? &drops->old : order == 0 ? &drops->repeated : NULL;
+    return order > 0 || drop(order < 0 ? &drops->old : &drops->repeated);
 }
 
 /* A neighbour that has restarted knows nothing, and its old solution is gone. */
@@ -131,12 +136,10 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
 bool tl_peer_receive(tl_peer *peer, int sender, tl_bytes bytes, tl_time now) {
     Tieline__PeerMessage *message = tieline__peer_message__unpack(NULL, bytes.size, bytes.data);
     tl_link *link = link_to(peer, sender);
-    uint64_t *fault = fault_of(peer, link, message);
-    if (fault) {
-        ++*fault;
-    } else {
+    bool is_sound = check(peer, link, message);
+    if (is_sound) {
         take(peer, link, message, now);
     }
     tieline__peer_message__free_unpacked(message, NULL);
-    return !fault;
+    return is_sound;
 }

@@ -4,7 +4,7 @@
 #include "grid/partition.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    tl_case first;
+    tl_case first = {0};
     tl_case second = {0};
     tl_partition partition;
     tl_error error;
