@@ -2,6 +2,15 @@ sources += files(
   'admm.c',
   'alm.c',
   'boundary.c',
+  'branchflow/branchflow.c',
+  'branchflow/hermitian.c',
+  'branchflow/iteration.c',
+  'branchflow/judge.c',
+  'branchflow/layout.c',
+  'branchflow/result.c',
+  'branchflow/rows.c',
+  'branchflow/start.c',
+  'branchflow/tally.c',
   'curvature.c',
   'dal.c',
   'method.c',
@@ -18,5 +27,6 @@ sources += files(
   'stepper.c',
   'subproblem.c',
   'tie_map.c',
+  'whole.c',
 )
 libraries += dependency('lapacke')

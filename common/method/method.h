@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *model;              /* the one that it fits; NULL for all */
+    const char *model;              /* the one that it fits; NULL for all but `sdp` */
     const tl_parameter *parameters; /* optional */
     /* Whether it can take this grid or area. Optional. */
     bool (*check)(const tl_options *options, const tl_grid *grid, tl_error *error);
@@ -35,12 +35,15 @@ typedef struct {
 } tl_method;
 
 extern const tl_method tl_method_curvature, tl_method_admm, tl_method_alm, tl_method_dal,
-    tl_method_dal_nesterov, tl_method_sharing, tl_method_scheduled;
+    tl_method_dal_nesterov, tl_method_sharing, tl_method_scheduled, tl_method_branchflow;
 
 /* The methods from 0 on, then NULL. */
 const tl_method *tl_method_at(int index);
 
 bool tl_method_fits(const tl_method *method, const char *model);
+
+/* The first that fits. */
+const tl_method *tl_default_method(const char *model);
 
 /* NULL if there is none of that name, or it does not take the options' model or parameters. */
 const tl_method *tl_method_for(const tl_options *options, tl_error *error);

@@ -46,6 +46,7 @@ typedef struct {
     double figures[TL_METHOD_FIGURES];
     double mismatch, price_mismatch; /* within the area, if the solution is not the solver's */
     bool breaks_limit;               /* one that the method cannot see; `reason` names it */
+    bool goes_on;                    /* the method wants smaller residuals than the peer does */
 } tl_step;
 
 typedef struct {

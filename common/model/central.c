@@ -35,6 +35,9 @@ bool tl_solve_central(const tl_grid *grid, const tl_options *options, tl_outcome
     if (!model) {
         return false;
     }
+    if (!model->add_branch) {
+        return tl_fail(error, "model %s has no program for the solver", model->name);
+    }
     tl_area area;
     tl_area_cut(grid, NULL, 1, &area);
     tl_formulation formulation;

@@ -17,7 +17,10 @@ sources += files(
   'phase_devices.c',
   'phase_reading.c',
   'phase_results.c',
+  'radial.c',
+  'radial_lines.c',
   'reading.c',
   'relaxation.c',
+  'sdp.c',
   'soc.c',
 )

@@ -3,7 +3,7 @@
 #include <string.h>
 
 static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc, &tl_model_soc,
-                                         &tl_model_dispatch};
+                                         &tl_model_dispatch, &tl_model_sdp};
 enum {
     MODEL_COUNT = sizeof MODELS / sizeof MODELS[0]
 };
@@ -15,9 +15,9 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
         return tl_fail_at(error, name, 0,
                           "there are no generator costs: add mpc.gencost, or use --objective loss");
     }
-    if (tl_grid_is_feeder(grid) && !model->has_phases) {
-        return tl_fail_at(error, name, 0, "model %s cannot take a three-phase feeder; use ac",
-                          model->name);
+    if (tl_grid_is_feeder(grid) && !model->has_phases && model != &tl_model_sdp) {
+        return tl_fail_at(error, name, 0,
+                          "model %s cannot take a three-phase feeder; use ac or sdp", model->name);
     }
     for (int i = 0; model->series && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];

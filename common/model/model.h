@@ -87,6 +87,7 @@ typedef struct {
 } tl_model;
 
 extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc, tl_model_phase_ac;
+extern const tl_model tl_model_sdp;
 
 /* The options' model, if there is one of that name and it can take this grid; else NULL. */
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error);

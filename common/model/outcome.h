@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "grid/phases.h"
+#include "model/simplification.h"
 
 /* The values are those of Status in result.proto. */
 typedef enum {
@@ -62,6 +63,8 @@ typedef struct {
     double angle_deg, excess_pu;
     char name[TL_LABEL_SIZE], from_name[TL_LABEL_SIZE], to_name[TL_LABEL_SIZE];
     double tap; /* of a regulator; else 0 */
+    /* Under `sdp`: the current that enters at each node of the from bus. */
+    double node_amps[TL_PHASES], node_amps_deg[TL_PHASES];
 } tl_branch_result;
 
 /* The elements in service, each list in the order of the file's rows. Over a horizon the
@@ -76,6 +79,11 @@ typedef struct {
     /* Of an area's own solution only: every tie as this side sees it, link by link. */
     int tie_count;
     tl_branch_result *ties;
+    /* Under `sdp`. Until tl_relaxation_judge, the angles of a feeder's voltages and currents are
+     * against the first node of their bus. */
+    bool has_rank;
+    double rank_ratio; /* the greatest of any line */
+    int simplified[TL_SIMPLIFICATION_COUNT];
 } tl_solution;
 
 /* Where one round left the fleet, or one agent. `test` is the method's first figure, or NaN. */

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 
-/* Both are of the size of the default tolerance on ties. */
-static const double EXACT_PU = 1e-4, EXACT_DEG = 0.005;
+/* All are of the size of the default tolerance on ties. */
+static const double EXACT_PU = 1e-4, EXACT_DEG = 0.005, RANK_ONE = 1e-4;
 
 typedef struct {
     int period, id, index;
@@ -55,12 +55,18 @@ static frames frames_of(int bus_count) {
     return f;
 }
 
-static void join_branches(const tl_solution *s, frames f, tl_relaxation *relaxation) {
+/* The caller frees them. */
+static key *sorted_keys(const tl_solution *s) {
     key *keys = TL_NEW(key, s->bus_count);
     for (int i = 0; i < s->bus_count; i++) {
         keys[i] = (key){s->buses[i].period, s->buses[i].id, i};
     }
     qsort(keys, (size_t)s->bus_count, sizeof *keys, compare_keys);
+    return keys;
+}
+
+static void join_branches(const tl_solution *s, frames f, tl_relaxation *relaxation) {
+    key *keys = sorted_keys(s);
     for (int i = 0; i < s->branch_count; i++) {
         const tl_branch_result *b = &s->branches[i];
         const key *from = bsearch(&(key){b->period, b->from_id, 0}, keys, (size_t)s->bus_count,
@@ -72,6 +78,27 @@ static void join_branches(const tl_solution *s, frames f, tl_relaxation *relaxat
             relaxation->loop_deg =
                 fmax(relaxation->loop_deg, join(f, from->index, to->index, b->angle_deg));
         }
+    }
+    free(keys);
+}
+
+static void turn_nodes(double *angles_deg, double by_deg) {
+    for (int node = 0; node < TL_PHASES; node++) {
+        angles_deg[node] = remainder(angles_deg[node] + by_deg, 360);
+    }
+}
+
+/* Once the buses have their angles, a feeder's phases get theirs. */
+static void turn_phases(tl_solution *s) {
+    key *keys = sorted_keys(s);
+    for (int i = 0; i < s->branch_count; i++) {
+        tl_branch_result *b = &s->branches[i];
+        const key *from = bsearch(&(key){b->period, b->from_id, 0}, keys, (size_t)s->bus_count,
+                                  sizeof *keys, compare_keys);
+        turn_nodes(b->node_amps_deg, from ? s->buses[from->index].va_deg : NAN);
+    }
+    for (int i = 0; i < s->bus_count; i++) {
+        turn_nodes(s->buses[i].node_va_deg, s->buses[i].va_deg);
     }
     free(keys);
 }
@@ -89,15 +116,27 @@ void tl_relaxation_judge(tl_outcome *outcome) {
         f.above[i] = is_known ? s->buses[i].va_deg : 0;
     }
     join_branches(s, f, relaxation);
-    relaxation->is_exact = relaxation->excess_pu <= EXACT_PU && relaxation->loop_deg <= EXACT_DEG;
+    relaxation->is_exact = relaxation->excess_pu <= EXACT_PU && relaxation->loop_deg <= EXACT_DEG &&
+                           s->rank_ratio <= RANK_ONE;
     for (int i = 0; i < s->bus_count; i++) {
         root_of(f, i, &s->buses[i].va_deg);
         s->buses[i].va_deg = relaxation->is_exact ? s->buses[i].va_deg : NAN;
     }
     TL_FREE(f.parent, f.above);
+    bool is_feeder = s->bus_count > 0 && s->buses[0].name[0];
+    if (is_feeder) {
+        turn_phases(s);
+    }
     if (outcome->status == TL_STATUS_OPTIMAL && relaxation->is_exact) {
         tl_text_append(outcome->reason,
-                       "; the relaxation is exact, so this is the global AC optimum");
+                       "; the relaxation is exact, so this is the global AC optimum%s",
+                       is_feeder ? " of the simplified feeder" : "");
+    } else if (outcome->status == TL_STATUS_OPTIMAL && s->has_rank) {
+        tl_text_append(outcome->reason,
+                       "; the result is not of rank one (a ratio of %.2g, and %.2g p.u. too much "
+                       "lost on a branch), so the objective is a lower bound%s",
+                       s->rank_ratio, relaxation->excess_pu,
+                       is_feeder ? " for the simplified feeder" : "");
     } else if (outcome->status == TL_STATUS_OPTIMAL) {
         tl_text_append(outcome->reason,
                        "; the relaxation is not exact (by %.2g p.u. on a branch and %.2g degrees "

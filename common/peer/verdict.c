@@ -119,7 +119,7 @@ tl_round tl_peer_inner_round(const tl_peer *peer) {
 static void review_steps(tl_peer *peer) {
     const tl_step *last = &peer->steps.last;
     double tolerance = peer->job->options.tolerance;
-    bool agrees = peer->is_settled && last->mismatch <= tolerance &&
+    bool agrees = peer->is_settled && !last->goes_on && last->mismatch <= tolerance &&
                   last->price_mismatch <= PRICE_SLACK * tolerance;
     bool passes = peer->steps.passes_test && peer->own_status == TL_STATUS_OPTIMAL;
     peer->is_certified = agrees && !last->breaks_limit;

@@ -82,6 +82,8 @@ static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
         wire->from_name = tl_strdup(branch->from_name);
         wire->to_name = tl_strdup(branch->to_name);
         wire->tap = branch->tap;
+        wire->node_amps = nodes_to_wire(branch->node_amps, &wire->n_node_amps);
+        wire->node_amps_deg = nodes_to_wire(branch->node_amps_deg, &wire->n_node_amps_deg);
     }
     return wire;
 }
@@ -91,6 +93,12 @@ Tieline__Solution *tl_solution_to_wire(const tl_solution *solution) {
     tieline__solution__init(wire);
     wire->objective = solution->objective;
     wire->is_relaxed = solution->is_relaxed;
+    if (solution->has_rank) {
+        wire->has_rank = true;
+        wire->rank_ratio = solution->rank_ratio;
+        wire->n_simplified = TL_SIMPLIFICATION_COUNT;
+        wire->simplified = TL_CLONE(int32_t, solution->simplified, TL_SIMPLIFICATION_COUNT);
+    }
     wire->buses = TL_NEW(Tieline__BusResult *, solution->bus_count);
     wire->generators = TL_NEW(Tieline__GeneratorResult *, solution->generator_count);
     wire->branches = TL_NEW(Tieline__BranchResult *, solution->branch_count);
@@ -163,12 +171,19 @@ static tl_branch_result branch_from_wire(const Tieline__BranchResult *b) {
     name_from_wire(branch.name, b->name);
     name_from_wire(branch.from_name, b->from_name);
     name_from_wire(branch.to_name, b->to_name);
+    nodes_from_wire(branch.node_amps, b->node_amps, b->n_node_amps);
+    nodes_from_wire(branch.node_amps_deg, b->node_amps_deg, b->n_node_amps_deg);
     return branch;
 }
 
 void tl_solution_add_wire(tl_solution *solution, const Tieline__Solution *wire, int area) {
     solution->objective += wire->objective;
     solution->is_relaxed = wire->is_relaxed;
+    solution->has_rank = wire->has_rank;
+    solution->rank_ratio = fmax(solution->rank_ratio, wire->rank_ratio);
+    for (size_t i = 0; i < wire->n_simplified && i < TL_SIMPLIFICATION_COUNT; i++) {
+        solution->simplified[i] += (uint16_t)wire->simplified[i];
+    }
     for (size_t i = 0; i < wire->n_buses; i++) {
         const Tieline__BusResult *b = wire->buses[i];
         *TL_APPEND(solution->buses, solution->bus_count) = bus_from_wire(b, area);

@@ -8,11 +8,15 @@ from pathlib import Path
 
 from harness import CASES
 from local import local
+from radial import shapes, thesis
 from scale import agents, large, sizing, sweep
 from speed import ac, convex
 
-PARTS = {part.__name__: part for part in (ac, convex, local, large, agents, sweep, sizing)}
-NEED_CASES = (ac, convex, large, sweep)
+PARTS = {
+    part.__name__: part
+    for part in (ac, convex, local, large, agents, sweep, sizing, shapes, thesis)
+}
+NEED_CASES = (ac, convex, large, sweep, thesis)
 
 
 def main():

@@ -7,7 +7,7 @@
 #include "cli/progress.h"
 #include "fleet/local.h"
 #include "flow/flow.h"
-#include "model/central.h"
+#include "method/whole.h"
 #include "peer/peer.h"
 
 #include <sys/random.h>
@@ -145,7 +145,7 @@ bool tl_run_backend(const tl_arguments *arguments, const tl_grid *grid, tl_parti
     }
     if (arguments->central) {
         result->mode = TL_MODE_CENTRAL;
-        return tl_solve_central(grid, &result->options, &result->outcome, error);
+        return tl_solve_whole(grid, &result->options, &result->outcome, error);
     }
     if (!tl_choose_areas(arguments, grid, &result->options, partition, error)) {
         return false;

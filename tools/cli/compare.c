@@ -5,7 +5,7 @@
 #include "cli/out.h"
 #include "cli/paper.h"
 #include "method/method.h"
-#include "model/central.h"
+#include "method/whole.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -133,7 +133,7 @@ static tl_exit compare(const tl_arguments *given, const tl_case *source, tl_erro
     tl_options options = tl_options_of(&arguments);
     tl_outcome central;
     if (!check(&arguments, &source->grid, error) ||
-        !tl_solve_central(&source->grid, &options, &central, error)) {
+        !tl_solve_whole(&source->grid, &options, &central, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     bool is_known = central.status == TL_STATUS_OPTIMAL;

@@ -1,5 +1,7 @@
 #include "cli/groups.h"
 
+#include "method/method.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -19,7 +21,8 @@ static const tl_option files[] = {
 
 static const tl_option problem[] = {
     {TL_OPTION("--model", TEXT, model), .value = "M", .preset = "ac",
-     .help = "the physics: ac, dc, soc (the cone relaxation of ac), or dispatch for limited links "
+     .help = "the physics: ac, dc, soc (the cone relaxation of ac), sdp (that of a radial grid), "
+             "or dispatch for limited links "
              "without voltages"},
     {TL_OPTION("--objective", CHOICE, objective), .value = "cost|loss", .preset = "cost",
      .help = "minimise the cost per hour, or total generation in MW"},
@@ -41,7 +44,8 @@ static const tl_option agents[] = {
              "number that suits its size)"},
     {TL_OPTION("--method", TEXT, method), .value = "M", .preset = "curvature",
      .idle_with = "--central",
-     .help = "how the agents agree: curvature, admm, alm, dal, dal-nesterov, sharing or scheduled"},
+     .help = "how the agents agree: curvature, admm, alm, dal, dal-nesterov, sharing or scheduled; "
+             "under sdp, branchflow"},
     {TL_OPTION("--param", LIST, parameters), .value = "NAME=VALUE",
      .help = "a parameter of the method; may be repeated"},
     {TL_OPTION("--tol", NUMBER, tolerance), .value = "T", .preset = "1e-4", .min = 1e-12, .max = 1,
@@ -105,7 +109,10 @@ const tl_option_group tl_network_group = {"Impairing the network", network};
 tl_options tl_options_of(const tl_arguments *arguments) {
     tl_options options = TL_DEFAULT_OPTIONS;
     snprintf(options.model, sizeof options.model, "%s", arguments->model);
-    snprintf(options.method, sizeof options.method, "%s", arguments->method);
+    bool is_preset =
+        !tl_was_given(arguments, "--method") && strcmp(arguments->method, options.method) == 0;
+    snprintf(options.method, sizeof options.method, "%s",
+             is_preset ? tl_default_method(options.model)->name : arguments->method);
     options.objective =
         strcmp(arguments->objective, "loss") == 0 ? TL_OBJECTIVE_LOSS : TL_OBJECTIVE_COST;
     options.ignore_line_limits = arguments->ignore_line_limits;

@@ -20,6 +20,7 @@ tool_sources += files(
   'out.c',
   'paper.c',
   'progress.c',
+  'ranks.c',
   'rekey.c',
   'remote.c',
   'report.c',

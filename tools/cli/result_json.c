@@ -2,6 +2,7 @@
 #include "cli/result.h"
 
 #include "cli/paper.h"
+#include "cli/ranks.h"
 #include "cli/remote.h"
 
 void tl_json_put_buses(json_t *parent, const tl_solution *solution) {
@@ -58,6 +59,10 @@ void tl_json_put_branches(json_t *parent, const tl_solution *solution) {
         tl_json_put_number(item, "loading", tl_branch_loading(branch));
         if (branch->name[0]) {
             tl_json_put_text(item, "name", branch->name);
+        }
+        if (branch->name[0] && solution->has_rank) {
+            tl_json_put_phases(item, "current_a", branch->node_amps);
+            tl_json_put_phases(item, "current_deg", branch->node_amps_deg);
         }
         if (branch->tap > 0) {
             tl_json_put_number(item, "tap", branch->tap);
@@ -174,6 +179,7 @@ json_t *tl_result_json(const tl_result *result) {
         put_verification(tl_json_put_object(document, "verify"), result->verification);
     }
     put_relaxation(document, result);
+    tl_ranks_put_json(document, &outcome->solution);
     tl_paper_put_json(document, result);
     put_agents(document, result);
     tl_json_put_traces(document, outcome);

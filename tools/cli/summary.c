@@ -1,6 +1,7 @@
 /* A result for people to read. */
 #include "base/memory.h"
 #include "cli/paper.h"
+#include "cli/ranks.h"
 #include "cli/result.h"
 
 #include <inttypes.h>
@@ -246,6 +247,7 @@ void tl_result_print_summary(const tl_result *result) {
                                                               : "Cost        %.9g per hour\n",
                objective);
     }
+    tl_ranks_print(&outcome->solution);
     if (result->bound) {
         print_bound(result);
     }

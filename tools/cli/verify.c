@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "cli/result.h"
 #include "flow/flow.h"
-#include "model/central.h"
+#include "method/whole.h"
 
 #include <math.h>
 
@@ -164,7 +164,7 @@ void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome 
     *verification = (tl_verification){.gap = NAN};
     tl_outcome *central = &verification->central;
     tl_error error;
-    if (!tl_solve_central(grid, options, central, &error)) {
+    if (!tl_solve_whole(grid, options, central, &error)) {
         *central = (tl_outcome){.status = TL_STATUS_FAILED};
         tl_text_append(central->reason, "%s", error.text);
     }

@@ -1,0 +1,98 @@
+#include "method/whole.h"
+
+#include <stdio.h>
+
+#include "method/subproblem.h"
+#include "model/generators.h"
+#include "model/relaxation.h"
+
+enum {
+    MOST_STEPS = 50000
+};
+
+/* As a fleet of one area would judge it: see peer/verdict.c. */
+static bool is_certified(const tl_subproblem *s) {
+    double tolerance = s->options->tolerance;
+    double cost = fmax(fabs(s->solution.objective), 1e-4 * s->price_scale);
+    return !s->step.goes_on && s->step.mismatch <= tolerance &&
+           s->step.price_mismatch <= 10 * tolerance && s->gap <= 0.3 * tolerance * cost;
+}
+
+static void take_figures(const tl_subproblem *s, tl_outcome *outcome) {
+    const tl_figure_kind *kinds = s->method->stepper->figures;
+    for (int i = 0; i < TL_METHOD_FIGURES && kinds[i].name; i++) {
+        double value = s->step.figures[i];
+        snprintf(outcome->figures[i].name, sizeof outcome->figures[i].name, "%s", kinds[i].name);
+        outcome->figures[i].value = kinds[i].gather == TL_GATHER_NORM ? sqrt(value) : value;
+    }
+    outcome->iterations = (int)++outcome->paper_iterations;
+    outcome->mismatch = s->step.mismatch;
+}
+
+static tl_status iterate(tl_subproblem *s, tl_outcome *outcome) {
+    bool stops_by_test = tl_parameter_is(s->method->parameters, s->options, "stop", "paper");
+    double threshold = tl_step_parameter(s, "threshold");
+    for (s->step.number = TL_OPENING; s->step.number < MOST_STEPS; s->step.number++) {
+        tl_subproblem_step(s);
+        if (!s->step.has_solved) {
+            continue;
+        }
+        if (s->status != TL_STATUS_OPTIMAL) {
+            return s->status;
+        }
+        take_figures(s, outcome);
+        bool passes = outcome->figures[0].value <= threshold;
+        if (passes && !outcome->iterations_to_test) {
+            outcome->iterations_to_test = outcome->paper_iterations;
+        }
+        if (stops_by_test ? passes : is_certified(s)) {
+            return is_certified(s) && !s->step.breaks_limit ? TL_STATUS_OPTIMAL
+                                                            : TL_STATUS_APPROXIMATE;
+        }
+    }
+    return TL_STATUS_TIMEOUT;
+}
+
+static void conclude(tl_subproblem *s, tl_outcome *outcome) {
+    if (outcome->status == TL_STATUS_INFEASIBLE || outcome->status == TL_STATUS_FAILED) {
+        tl_text_append(outcome->reason, "%s", s->reason);
+        return;
+    }
+    if (outcome->status == TL_STATUS_OPTIMAL) {
+        tl_text_append(outcome->reason, "the central solve converged");
+    } else if (outcome->status == TL_STATUS_TIMEOUT) {
+        tl_text_append(outcome->reason, "the central solve did not converge in %d iterations",
+                       outcome->iterations);
+    } else {
+        tl_text_append(outcome->reason, "method %s has stopped with no proof of an optimum%s%s",
+                       s->method->name, s->reason[0] ? "; " : "", s->reason);
+    }
+    outcome->solution = s->solution;
+    s->solution = (tl_solution){0};
+    tl_relaxation_judge(outcome);
+}
+
+bool tl_solve_whole(const tl_grid *grid, const tl_options *options, tl_outcome *outcome,
+                    tl_error *error) {
+    const tl_model *model = tl_model_for(options, grid, error);
+    if (!model || model->add_branch) {
+        return model && tl_solve_central(grid, options, outcome, error);
+    }
+    const tl_method *method = tl_method_for(options, error);
+    if (!method || !method->check(options, grid, error)) {
+        return false;
+    }
+    tl_area area;
+    tl_area_cut(grid, NULL, 1, &area);
+    tl_subproblem s;
+    tl_subproblem_init(&s, model, method, &area, options, NULL);
+    double price = tl_typical_price(grid, options->objective);
+    s.price_scale = price > 0 ? price : grid->base_mva;
+    s.step.fleet_size = 1;
+    *outcome = (tl_outcome){.areas = 1, .rounds = 1};
+    outcome->status = iterate(&s, outcome);
+    conclude(&s, outcome);
+    tl_subproblem_clear(&s);
+    tl_area_clear(&area);
+    return true;
+}
