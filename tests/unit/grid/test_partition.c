@@ -27,7 +27,7 @@ static tl_grid random_grid(uint64_t seed) {
 
 /* The pieces that are left when the ties are opened. */
 static int count_pieces(const tl_grid *grid, const int *area_of, int *ties) {
-    tl_grid opened = {.bus_count = grid->bus_count};
+    tl_grid opened = {.bus_count = grid->bus_count, .buses = TL_NEW(tl_bus, grid->bus_count)};
     for (int k = 0; k < grid->branch_count; k++) {
         if (!area_of || area_of[grid->branches[k].from] == area_of[grid->branches[k].to]) {
             join(&opened, grid->branches[k].from, grid->branches[k].to);
