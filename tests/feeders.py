@@ -7,6 +7,7 @@ from collections import namedtuple
 
 import opendssdirect
 import pytest
+
 from harness import ROOT, case_path
 
 FOUR_BUS = ROOT / "examples/four-bus.dss"
@@ -109,7 +110,8 @@ class RandomFeeder:
         self.lines += [
             "Clear",
             f"Set DefaultBaseFrequency={self.pick(60, 60, 50)}",
-            f"New Circuit.random basekv=69 pu={self.number(0.97, 1.06)} angle={self.number(-40, 40)}",
+            f"New Circuit.random basekv=69 pu={self.number(0.97, 1.06)} "
+            f"angle={self.number(-40, 40)}",
             f"More {strength}",
         ]
         self.new(

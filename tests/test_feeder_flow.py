@@ -3,6 +3,7 @@
 import csv
 
 import pytest
+
 from feeders import (
     FOUR_BUS,
     IEEE,
@@ -63,7 +64,8 @@ def test_a_run_script_ends_with_its_published_taps():
         "New Load.c bus1=c.1 phases=1 kv=.277 kw=200",
         "New Transformer.t buses=[c b] conns=[wye delta] kvs=[.48 12.47]\nNew Load.c bus1=c kv=.48",
         "New PVSystem.p bus1=b kva=400 pmpp=500 pf=0.8 pfpriority=yes",
-        "New Fuse.f Line.ab 1 ratedcurrent=900\nNew Monitor.m Line.ab\nNew Reactor.r bus1=b enabled=no",
+        "New Fuse.f Line.ab 1 ratedcurrent=900\nNew Monitor.m Line.ab\n"
+        "New Reactor.r bus1=b enabled=no",
     ],
 )
 def test_other_ways_of_writing_match_opendss(text, tmp_path):

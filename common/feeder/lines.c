@@ -179,7 +179,7 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *
     length *=
         wires->unit_m > 0 && wires->length_unit_m > 0 ? wires->length_unit_m / wires->unit_m : 1;
     tl_branch_phases phases = {.count = phase_count(line)};
-    int nodes[2][TL_PHASES];
+    int nodes[2][TL_PHASES] = {0};
     for (int at = 0; at < 2 * phases.count; at++) {
         int node = nodes[at % 2][at / 2] = tl_dss_node(line, at % 2, at / 2);
         if (node == TL_GROUND) {

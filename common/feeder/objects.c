@@ -164,6 +164,7 @@ tl_dss_object *tl_dss_new(tl_dss_script *script, const char *label, tl_error *er
     }
     set_defaults(script, &made);
     tl_dss_object *object = TL_CLONE(tl_dss_object, &made, 1);
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers */
     *TL_APPEND(script->circuit.objects, script->circuit.object_count) = object;
     (void)tsearch(object, &script->circuit.object_tree, tl_dss_compare_names);
     return object;

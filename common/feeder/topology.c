@@ -59,6 +59,7 @@ static bool name_buses(tl_dss_builder *builder, const tl_dss_object *object, tl_
             tl_dss_bus *bus = TL_NEW(tl_dss_bus, 1);
             *bus = (tl_dss_bus){.index = -1, .depth = -1, .first = object};
             TL_COPY(bus->name, name, TL_DSS_NAME_SIZE);
+            /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers */
             *TL_APPEND(builder->buses, builder->bus_count) = bus;
             (void)tsearch(bus, &builder->bus_tree, tl_dss_compare_names);
         }

@@ -45,7 +45,7 @@ typedef struct {
     double floating;
     int load_count;
     tl_leg_load *loads; /* the bus's `load_mw` and `load_mvar` are their sum */
-    bool is_placed; /* whether it has coordinates, which stay with the case */
+    bool is_placed;     /* whether it has coordinates, which stay with the case */
     double x, y;
 } tl_bus_phases;
 
