@@ -30,8 +30,9 @@ printed = {
   'tielined': [bash_completions, ['--completion', 'bash']],
   '_tieline': [get_option('datadir') / 'zsh/vendor-completions', ['--completion', 'zsh']],
 }
+manuals = []
 foreach name, how : meson.can_run_host_binaries() ? printed : {}
-  custom_target(
+  manuals += custom_target(
     'print-' + name,
     output: name,
     command: [coordinator, how[1]],
@@ -41,3 +42,4 @@ foreach name, how : meson.can_run_host_binaries() ? printed : {}
     install_mode: 'rw-r--r--',
   )
 endforeach
+alias_target('manuals', coordinator, manuals)

@@ -40,7 +40,7 @@ def installed(tmp_path_factory):
     package = shutil.copy(built, folder)
     build = clone / "build-deb"
     shell("meson", "configure", build, "--prefix", prefix)
-    shell("ninja", "-C", build, "tieline", "tielined")
+    shell("ninja", "-C", build, "tielined", "manuals")
     shell("meson", "install", "-C", build, "--no-rebuild")
     shutil.rmtree(clone)
     shell("dpkg-deb", "--extract", package, folder / "unpacked")
