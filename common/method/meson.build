@@ -29,4 +29,5 @@ sources += files(
   'tie_map.c',
   'whole.c',
 )
-libraries += dependency('lapacke')
+# The shared LAPACKE binds thousands of symbols at every start of every daemon; a few are used.
+libraries += [cc.find_library('lapacke', static: true), dependency('lapack')]

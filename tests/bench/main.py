@@ -10,13 +10,13 @@ from harness import CASES
 from local import local
 from radial import shapes, thesis
 from scale import agents, large, sizing, sweep
-from speed import ac, convex
+from speed import ac, convex, pypower
 
 PARTS = {
     part.__name__: part
-    for part in (ac, convex, local, large, agents, sweep, sizing, shapes, thesis)
+    for part in (ac, pypower, convex, local, large, agents, sweep, sizing, shapes, thesis)
 }
-NEED_CASES = (ac, convex, large, sweep, thesis)
+NEED_CASES = (ac, pypower, convex, large, sweep, thesis)
 
 
 def main():

@@ -14,26 +14,38 @@ def ac_row(name, path, cost, folder, repeats):
     same_cost(f"{name}: daemons", result["objective"], cost, 1e-4)
     ipopt, found = median_of(repeats, peers.ipopt_ac(case))
     same_cost(f"{name}: Ipopt", found, cost, 1e-5)
-    pypower, found = peers.pypower_ac(case)()
-    # It leaves out some limits, and then solves another problem.
-    pypower = pypower if found and abs(found / cost - 1) < 1e-4 else None
     area = {bus["id"]: bus["area"] for bus in result["buses"]}
     ends = [{area[branch["from"]], area[branch["to"]]} for branch in result["branches"]]
     links = len({frozenset(pair) for pair in ends if len(pair) == 2})
-    return [name, len(area), central, daemons, ipopt, pypower, ipopt / central, daemons / ipopt,
+    return [name, len(area), central, daemons, ipopt, ipopt / central, daemons / ipopt,
             result["rounds"], result["bytes"] / links / 1000]  # fmt: skip
 
 
 def ac(folder, repeats):
-    """AC: centrally and with eight daemons, beside Ipopt and PYPOWER."""
-    header = ["Case", "Buses", "Central (s)", "8 daemons (s)", "Ipopt (s)", "PYPOWER (s)"]
+    """AC: centrally and with eight daemons, beside Ipopt."""
+    header = ["Case", "Buses", "Central (s)", "8 daemons (s)", "Ipopt (s)"]
     header += ["Ipopt / central", "Daemons / Ipopt", "Rounds", "kB per link"]
     cases = reference("ac_cost", 69, 2869)
     rows = table("AC", header, (ac_row(*case, folder, repeats) for case in cases))
-    mean = statistics.geometric_mean(row[6] for row in rows if row[1] >= 118)
+    mean = statistics.geometric_mean(row[5] for row in rows if row[1] >= 118)
     print(f"\nIpopt / central, geometric mean from 118 buses: {mean:.3g}")
-    print(f"Daemons / Ipopt, worst from 300 buses: {max(r[7] for r in rows if r[1] >= 300):.3g}")
-    print(f"Daemons / PYPOWER, worst: {max(r[3] / r[5] for r in rows if r[5]):.3g}")
+    print(f"Daemons / Ipopt, worst from 300 buses: {max(r[6] for r in rows if r[1] >= 300):.3g}")
+
+
+def pypower_row(name, path, cost, folder, repeats):
+    daemons, result = median_of(repeats, lambda: timed("solve", path, "--areas", 8))
+    same_cost(f"{name}: daemons", result["objective"], cost, 1e-4)
+    other, found = peers.pypower_ac(tables_of(path, folder))()
+    # It leaves out some limits, and then solves another problem.
+    is_solved = found and abs(found / cost - 1) < 1e-4
+    return [name, daemons, *([other, other / daemons] if is_solved else [None, None])]
+
+
+def pypower(folder, repeats):
+    """AC with eight daemons beside PYPOWER, which runs once."""
+    header = ["Case", "8 daemons (s)", "PYPOWER (s)", "PYPOWER / daemons"]
+    cases = reference("ac_cost", 69, 2869)
+    table("PYPOWER", header, (pypower_row(*case, folder, repeats) for case in cases))
 
 
 def convex_row(name, path, folder, repeats):
