@@ -8,8 +8,7 @@
  * row, with its two sides still pulling apart at a steady distance. An iteration that has merely
  * overshot moves them about. */
 static const double RUNAWAY_PRICE = 1e5, RUNAWAY_MISMATCH = 1e-6;
-/* A feeder's areas can be driven to absurd currents, and their solves fail before the price above.
- */
+/* A feeder's program can be driven to absurd currents, and fail before the price above. */
 static const double FEEDER_RUNAWAY_PRICE = 1e3;
 enum {
     RUNAWAY_SOLVES = 10
@@ -182,7 +181,8 @@ static double class_of(double cost, double present) {
 
 static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
-    double dear = tl_grid_is_feeder(&peer->job->area.grid) ? FEEDER_RUNAWAY_PRICE : RUNAWAY_PRICE;
+    bool is_frail = tl_grid_is_feeder(&peer->job->area.grid) && !peer->stepper;
+    double dear = is_frail ? FEEDER_RUNAWAY_PRICE : RUNAWAY_PRICE;
     bool is_running_away = isfinite(link->residual) && a.is_pulling_apart &&
                            a.price > dear * peer->price_scale && a.mismatch > RUNAWAY_MISMATCH;
     if (!is_running_away || fabs(log2(a.mismatch / link->runaway_mismatch)) > 1) {
