@@ -165,8 +165,10 @@ static void share(tl_formulation *f, const tl_border *border, int block) {
 
 static void add_period(tl_formulation *f, const tl_border *borders, const tl_holds *holds) {
     const tl_area *area = f->area;
-    mark_holds(f, holds);
-    place_buses(f, holds->floats_angles);
+    if (holds) {
+        mark_holds(f, holds);
+    }
+    place_buses(f, holds && holds->floats_angles);
     if (f->model->prepare) {
         f->model->prepare(f);
     }
@@ -185,13 +187,13 @@ static void add_period(tl_formulation *f, const tl_border *borders, const tl_hol
         f->model->add_devices(f);
     }
     for (int branch = 0; branch < area->grid.branch_count; branch++) {
-        if (f->branches[branch].is_held) {
+        if (holds && f->branches[branch].is_held) {
             add_hold(f, branch, holds->price);
         } else {
             f->model->add_branch(f, branch);
         }
     }
-    for (int k = 0; k < area->link_count; k++) {
+    for (int k = 0; holds && k < area->link_count; k++) {
         if (!holds->is_held[k]) {
             share(f, &borders[k], k);
         }
@@ -223,7 +225,7 @@ void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area
     }
     for (int period = 0; period < periods; period++) {
         tl_formulation_turn(f, period);
-        add_period(f, borders, holds ? holds : &(tl_holds){.is_held = &(bool){false}});
+        add_period(f, borders, holds);
     }
     tl_formulation_turn(f, 0);
 }
