@@ -31,7 +31,7 @@ ninja -C "$build"
 rm -f "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
 status=0
 meson test -C "$build" --print-errorlogs || status=1
-"$venv/bin/python" -m pytest --numprocesses=$(($(nproc) + 1)) --maxprocesses=8 --dist=loadgroup \
+"$venv/bin/python" -m pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup \
     --junitxml="$build/pytest.xml" "$@" || status=1
 "$venv/bin/python" tests/tally.py "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
 exit "$status"

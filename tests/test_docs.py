@@ -16,12 +16,15 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("exam
 BLOCK = re.compile(r"^```sh\n([^`]*)^```\n(?:\n```output\n([^`]*)^```)?", re.MULTILINE)
 OURS = re.compile(r"(build/)?tieline |for area in .* do tielined ")
 
-# Moves a fleet from the default ports to a loopback address of this run's own.
+# Moves a fleet from the default ports to a loopback address of this run's own, and gives its
+# agents time to answer on a busy machine.
 PRELUDE = """set -e
 tieline() {
     if [[ $1 == split && $* != *--hosts* && $* != *--compose* ]]; then
         command tieline "$@"
         sed -i "s/127[.]0[.]0[.]1:/$HOST:/" fleet/fleet.yaml fleet/area-*/agent.yaml
+    elif [[ $1 =~ ^(seed|status|stop)$ && $* != *--timeout* ]]; then
+        command tieline "$@" --timeout 100
     else
         command tieline "$@"
     fi

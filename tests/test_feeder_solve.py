@@ -193,6 +193,7 @@ def test_a_day_on_the_village(backend, steps, tmp_path):
         assert 0.95 <= float(list(csv.DictReader(file))[-1]["vm_a"]) <= 1.05
 
 
+@pytest.mark.sanitize
 def test_a_scenario_sheds_load_and_adds_it_at_an_empty_bus(tmp_path):
     shutil.copy(VILLAGE, tmp_path)
     scenario = tmp_path / "short.yaml"

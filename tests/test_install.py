@@ -84,7 +84,7 @@ def test_units_command_leaves_the_config_folder_alone(installed, make_fleet, tmp
 
 def test_package_names_its_libraries(installed):
     depends = shell("dpkg-deb", "--field", installed.package, "Depends").stdout
-    for library in ("libc6", "libnng1", "libuv1", "libsqlite3-0", "liblapacke", "libmetis5"):
+    for library in ("libc6", "libnng1", "libuv1", "libsqlite3-0", "liblapack3", "libmetis5"):
         assert library in depends
     assert "-dev" not in depends
 

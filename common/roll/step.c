@@ -6,6 +6,7 @@
 #include "model/model.h"
 #include "peer/shift.h"
 #include "roll/roll.h"
+#include "wire/boundary.h"
 #include "wire/solution.h"
 
 enum {
@@ -22,13 +23,10 @@ static Tieline__BranchResult **select_branches(Tieline__BranchResult *const *all
     Tieline__BranchResult **chosen = TL_NEW(Tieline__BranchResult *, count);
     for (size_t i = 0; i < count; i++) {
         if (all[i]->period == period) {
-            Tieline__BranchResult *copy = TL_CLONE(Tieline__BranchResult, all[i], 1);
-            copy->base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(copy->base.descriptor);
-            char **names[] = {&copy->name, &copy->from_name, &copy->to_name};
-            for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
-                *names[k] = tl_strdup(*names[k]);
-            }
-            chosen[(*selected)++] = copy;
+            /* Through its packed form, so that the copy owns every field. */
+            tl_bytes bytes = tl_pack(&all[i]->base);
+            chosen[(*selected)++] = tieline__branch_result__unpack(NULL, bytes.size, bytes.data);
+            free(bytes.data);
         }
     }
     return chosen;
