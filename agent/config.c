@@ -2,8 +2,8 @@
 
 #include <limits.h>
 
-#include "grid/area_file.h"
-#include "grid/draft.h"
+#include "areafile/area_file.h"
+#include "text/draft.h"
 
 enum {
     CONFIG_VERSION = 1

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "grid/draft.h"
+#include "text/draft.h"
 
 enum {
     MAX_VISITS = 16, /* the oldest makes way */

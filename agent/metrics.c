@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stddef.h>
 
-#include "grid/draft.h"
 #include "result.pb-c.h"
+#include "text/draft.h"
 
 /* Prometheus's own convention tells the two types apart. */
 static void family(FILE *out, const char *name, const char *help) {

@@ -2,7 +2,11 @@
 sources = []
 libraries = [proto, cc.find_library('m')]
 
-foreach folder : ['base', 'grid', 'solver', 'model', 'flow', 'feeder', 'method', 'wire', 'peer', 'roll', 'live', 'net']
+folders = [
+  'base', 'text', 'grid', 'partition', 'matpower', 'areafile', 'scenario',
+  'solver', 'model', 'flow', 'feeder', 'method', 'wire', 'peer', 'roll', 'live', 'net',
+]
+foreach folder : folders
   subdir(folder)
 endforeach
 

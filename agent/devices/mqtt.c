@@ -9,8 +9,8 @@
 #include <pthread.h>
 #include <unistd.h>
 
-#include "grid/text.h"
 #include "payload.h"
+#include "text/text.h"
 
 enum {
     MQTT_PORT = 1883,

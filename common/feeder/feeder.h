@@ -2,7 +2,7 @@
 #ifndef TL_FEEDER_FEEDER_H
 #define TL_FEEDER_FEEDER_H
 
-#include "grid/matpower.h"
+#include "matpower/matpower.h"
 
 /* Reads a feeder if the name ends in .dss, in either letter case, and else a MATPOWER case. A
  * feeder's regulators are at the taps where their controls settle.

@@ -2,7 +2,7 @@
 #include "feeder/script.h"
 
 #include "base/memory.h"
-#include "grid/text.h"
+#include "text/text.h"
 
 #include <dirent.h>
 #include <limits.h>

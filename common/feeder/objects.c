@@ -2,7 +2,7 @@
 #include "feeder/script.h"
 
 #include "base/memory.h"
-#include "grid/text.h"
+#include "text/text.h"
 
 #include <assert.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #include "feeder/script.h"
 
 #include "base/memory.h"
-#include "grid/table_file.h"
+#include "text/table_file.h"
 
 #include <search.h>
 

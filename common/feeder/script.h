@@ -2,9 +2,9 @@
 #ifndef TL_FEEDER_SCRIPT_H
 #define TL_FEEDER_SCRIPT_H
 
+#include "base/warnings.h"
 #include "feeder/words.h"
 #include "grid/phases.h"
-#include "grid/warnings.h"
 
 enum {
     TL_DSS_PROPERTIES = 64, /* of a class, at most */

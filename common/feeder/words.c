@@ -1,7 +1,7 @@
 #include "feeder/words.h"
 
 #include "base/memory.h"
-#include "grid/text.h"
+#include "text/text.h"
 
 #include <math.h>
 #include <strings.h>

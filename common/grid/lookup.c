@@ -1,7 +1,7 @@
 #include "grid/lookup.h"
 
 #include "base/memory.h"
-#include "grid/text.h"
+#include "text/text.h"
 
 static int by_id(const void *left, const void *right) {
     const tl_lookup_entry *a = left;

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "grid/text.h"
+#include "text/text.h"
 
 static const double DEFAULT_DEADLINE_MS = 60000, DEFAULT_SKEW_MS = 2000;
 static const double SHORTEST_STEP_MS = 100, LATEST_MS = 1e14;

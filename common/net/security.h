@@ -5,8 +5,8 @@
 #include <nng/nng.h>
 #include <stdint.h>
 
-#include "grid/yaml_file.h"
 #include "net/address.h"
+#include "text/yaml_file.h"
 
 enum {
     TL_COORDINATOR = 0, /* its id among the areas' */

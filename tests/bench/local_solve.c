@@ -7,10 +7,10 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "grid/matpower.h"
-#include "grid/partition.h"
+#include "matpower/matpower.h"
 #include "model/formulation.h"
 #include "model/generators.h"
+#include "partition/partition.h"
 
 static double seconds(void) {
     struct timespec now;

@@ -1,7 +1,7 @@
 /* MATPOWER text, in any encoding. What is read must split, and be written so that it reads back. */
 #include "support.h"
 
-#include "grid/partition.h"
+#include "partition/partition.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_case first = {0};

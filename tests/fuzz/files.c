@@ -2,13 +2,13 @@
 #include "support.h"
 
 #include "../../agent/config.h"
+#include "areafile/area_file.h"
 #include "feeder/feeder.h"
 #include "fleet/fleet_file.h"
 #include "fleet/hosts.h"
-#include "grid/area_file.h"
-#include "grid/partition.h"
-#include "grid/profiles.h"
-#include "grid/scenario.h"
+#include "partition/partition.h"
+#include "scenario/profiles.h"
+#include "scenario/scenario.h"
 
 enum {
     AREAS = 3,

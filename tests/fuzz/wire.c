@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "../../agent/devices/payload.h"
-#include "grid/partition.h"
 #include "net/envelope.h"
+#include "partition/partition.h"
 #include "peer/merge.h"
 #include "peer/peer.h"
 

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "grid/draft.h"
 #include "method/method.h"
+#include "text/draft.h"
 
 static bool set_overlaps(const tl_grid *grid, const tl_partition *partition, tl_options *options,
                          tl_error *error) {

@@ -3,8 +3,8 @@
 #define TL_CLI_AREAS_H
 
 #include "cli/arguments.h"
-#include "grid/partition.h"
 #include "model/options.h"
+#include "partition/partition.h"
 
 /* Makes the partition, tells the options' method where areas overlap, and sees that its parameters
  * name areas and buses that exist. On success the caller clears `partition`. */

@@ -3,7 +3,7 @@
 #define TL_CLI_BACKEND_H
 
 #include "cli/result.h"
-#include "grid/partition.h"
+#include "partition/partition.h"
 #include "roll/roll.h"
 
 /* Solves for `result->options` in the way that the arguments ask, and sets the result's mode,

@@ -3,7 +3,7 @@
 #include "cli/day.h"
 #include "cli/groups.h"
 #include "grid/horizon.h"
-#include "grid/partition.h"
+#include "partition/partition.h"
 
 #include <math.h>
 

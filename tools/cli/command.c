@@ -1,7 +1,7 @@
 #include "cli/command.h"
 
 #include "cli/out.h"
-#include "grid/scenario.h"
+#include "scenario/scenario.h"
 
 #include <stdio.h>
 #include <time.h>

@@ -3,8 +3,8 @@
 #define TL_CLI_DAY_H
 
 #include "cli/result.h"
-#include "grid/scenario.h"
 #include "roll/roll.h"
+#include "scenario/scenario.h"
 
 typedef struct {
     /* Its outcome has only the number of areas, the virtual time, and why steps are missing. */

@@ -5,11 +5,11 @@
 #include "cli/groups.h"
 #include "cli/out.h"
 #include "cli/remote.h"
-#include "grid/draft.h"
 #include "grid/horizon.h"
-#include "grid/text.h"
 #include "live/schedule.h"
 #include "live/set_points.h"
+#include "text/draft.h"
+#include "text/text.h"
 
 static const char HEADER[] = "job,area,step,time,expires,source,status,fresh_inputs,stale_inputs,"
                              "load_mw,shed_mw,device,kind,bus,p_mw,q_mvar,available_mw,soc,cost\n";

@@ -2,9 +2,9 @@
 
 #include "base/memory.h"
 #include "feeder/writer.h"
-#include "grid/draft.h"
-#include "grid/table_file.h"
 #include "report/report.h"
+#include "text/draft.h"
+#include "text/table_file.h"
 
 #include <errno.h>
 #include <limits.h>

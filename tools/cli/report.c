@@ -2,7 +2,7 @@
 #include "report/report.h"
 #include "cli/groups.h"
 #include "cli/out.h"
-#include "grid/text.h"
+#include "text/text.h"
 
 static bool check_result(const json_t *result, const char *path, tl_error *error) {
     json_int_t version = json_integer_value(json_object_get(result, "format_version"));

@@ -6,7 +6,7 @@
 #include "fleet/compose.h"
 #include "fleet/hosts.h"
 #include "fleet/layout.h"
-#include "grid/partition.h"
+#include "partition/partition.h"
 #include "peer/peer.h"
 
 static void report(const tl_arguments *arguments, const tl_fleet *fleet, const tl_area *areas) {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "grid/draft.h"
+#include "text/draft.h"
 
 enum {
     IMAGE_USER = 65532, /* as in deploy/Dockerfile */

@@ -2,8 +2,8 @@
 
 #include <strings.h>
 
-#include "grid/table_file.h"
-#include "grid/text.h"
+#include "text/table_file.h"
+#include "text/text.h"
 
 enum {
     AREA,

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 
 #include "base/memory.h"
-#include "grid/draft.h"
+#include "text/draft.h"
 
 enum {
     PEM_SIZE = 2048,

@@ -1,9 +1,9 @@
 #include "fleet/layout.h"
 
+#include "areafile/area_file.h"
 #include "fleet/fleet_file.h"
 #include "fleet/keys.h"
-#include "grid/area_file.h"
-#include "grid/draft.h"
+#include "text/draft.h"
 
 static void write_config(FILE *out, const tl_fleet *fleet, int area) {
     const tl_member *member = &fleet->members[area - 1];

@@ -7,7 +7,7 @@
 #include "fleet/seed.h"
 #include "fleet/spawn.h"
 #include "fleet/steps.h"
-#include "grid/draft.h"
+#include "text/draft.h"
 
 /* Abstract sockets and ports that the kernel picks leave nothing to clean up and nothing to race
  * for. The keys keep other users of the machine from driving the agents. The caller frees it. */

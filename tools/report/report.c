@@ -1,7 +1,7 @@
 #include "report/report.h"
 
-#include "grid/draft.h"
-#include "grid/text.h"
+#include "text/draft.h"
+#include "text/text.h"
 
 /* Made by embed.sh. */
 extern const char tl_report_page[], tl_report_style[], tl_report_script[];

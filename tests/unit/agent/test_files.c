@@ -1,9 +1,9 @@
 /* The area file, and addresses. */
 #include "../grid/support.h"
 
-#include "grid/area_file.h"
-#include "grid/draft.h"
+#include "areafile/area_file.h"
 #include "net/address.h"
+#include "text/draft.h"
 #include "wire/job.h"
 
 static void expect_round_trip(const tl_grid *grid, const char *spec) {

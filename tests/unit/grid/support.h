@@ -10,8 +10,8 @@
 #include <cmocka.h>
 
 #include "base/memory.h"
-#include "grid/matpower.h"
-#include "grid/partition.h"
+#include "matpower/matpower.h"
+#include "partition/partition.h"
 
 #include <math.h>
 #include <stdio.h>

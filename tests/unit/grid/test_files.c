@@ -1,8 +1,8 @@
 /* Encodings, CSV dialects, and the solved case. */
 #include "support.h"
 
-#include "grid/tables.h"
-#include "grid/text.h"
+#include "matpower/tables.h"
+#include "text/text.h"
 
 #define BYTES(text) text, sizeof(text) - 1
 

@@ -2,8 +2,8 @@
 #include "support.h"
 
 #include "base/random.h"
-#include "grid/matlab/script.h"
-#include "grid/text.h"
+#include "matpower/matlab/script.h"
+#include "text/text.h"
 
 /* The variable x as "1 2;3 4", or the error. */
 static tl_error run(const char *text) {

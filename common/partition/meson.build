@@ -1,0 +1,2 @@
+sources += files('graph.c', 'nearest.c', 'partition.c', 'split.c')
+libraries += cc.find_library('metis')

@@ -1,0 +1,1 @@
+sources += files('profiles.c', 'scenario.c', 'scenario_devices.c')
