@@ -34,6 +34,6 @@ daemon = executable(
   install: true,
 )
 subdir('tools')
-coordinator = executable('tieline', 'tools/cli/main.c', c_args: strict, dependencies: tools, install: true)
+coordinator = executable('tieline', 'tools/main.c', c_args: strict, dependencies: tools, install: true)
 subdir('deploy')
 subdir('tests')

@@ -2,7 +2,8 @@
 tool_sources = []
 tool_libraries = [tieline]
 
-foreach folder : ['sim', 'fleet', 'cli', 'manual', 'report']
+folders = ['sim', 'fleet', 'terminal', 'options', 'result', 'report', 'output', 'cli', 'manual', 'commands']
+foreach folder : folders
   subdir(folder)
 endforeach
 

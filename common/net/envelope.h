@@ -6,7 +6,7 @@
 #include "envelope.pb-c.h"
 #include "net/counters.h"
 #include "net/security.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 
 /* HMAC-SHA256, into the 32 bytes at `mac`. */
 void tl_hmac(const tl_key *key, const uint8_t *data, size_t size, uint8_t *mac);

@@ -3,6 +3,7 @@
  * steps keeps its state in its own boundaries instead. */
 #include "peer/state.h"
 #include "wire/boundary.h"
+#include "wire/pack.h"
 
 enum {
     CHECKPOINT_VERSION = 1

@@ -1,6 +1,6 @@
 /* What an agent reports. */
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 #include "wire/solution.h"
 
 static void explain_fault(const tl_peer *peer, int area, char *reason) {

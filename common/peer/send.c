@@ -1,6 +1,7 @@
 /* Messages to neighbours. */
 #include "peer/state.h"
 #include "wire/boundary.h"
+#include "wire/pack.h"
 
 /* The ties never change, so they belong to the first revision. */
 enum {

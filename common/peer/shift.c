@@ -3,6 +3,7 @@
 #include "grid/horizon.h"
 #include "peer/state.h"
 #include "wire/boundary.h"
+#include "wire/pack.h"
 #include "wire/solution.h"
 
 /* `ties` starts at the link's first, and each period has `stride` of them. */

@@ -5,7 +5,7 @@
 
 #include "grid/horizon.h"
 #include "peer/shift.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 
 enum {
     STATE_VERSION = 1

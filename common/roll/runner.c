@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "peer.pb-c.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 
 typedef struct {
     tl_job job; /* unused for a case */

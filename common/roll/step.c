@@ -6,7 +6,7 @@
 #include "model/model.h"
 #include "peer/shift.h"
 #include "roll/roll.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 #include "wire/solution.h"
 
 enum {

@@ -61,9 +61,3 @@ void tl_boundary_from_wire(const Tieline__Boundary *wire, tl_boundary *boundary)
         TL_COPY(boundary->curvature, wire->curvature, wire->n_curvature);
     }
 }
-
-tl_bytes tl_pack(const ProtobufCMessage *message) {
-    tl_bytes bytes = {TL_NEW(uint8_t, protobuf_c_message_get_packed_size(message)), 0};
-    bytes.size = protobuf_c_message_pack(message, bytes.data);
-    return bytes;
-}

@@ -22,7 +22,4 @@ void tl_boundary_from_wire(const Tieline__Boundary *wire, tl_boundary *boundary)
 
 bool tl_all_finite(const double *values, size_t count);
 
-/* Any message, packed. The caller frees it. */
-tl_bytes tl_pack(const ProtobufCMessage *message);
-
 #endif

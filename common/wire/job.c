@@ -3,6 +3,7 @@
 #include "grid/check.h"
 #include "grid/lookup.h"
 #include "wire/horizon.h"
+#include "wire/pack.h"
 #include "wire/phases.h"
 
 #include <math.h>
@@ -44,9 +45,7 @@ static void *new_message(const ProtobufCMessageDescriptor *descriptor) {
 }
 
 static tl_bytes pack_and_free(ProtobufCMessage *message) {
-    tl_bytes bytes = {.size = protobuf_c_message_get_packed_size(message)};
-    bytes.data = TL_NEW(uint8_t, bytes.size);
-    protobuf_c_message_pack(message, bytes.data);
+    tl_bytes bytes = tl_pack(message);
     protobuf_c_message_free_unpacked(message, NULL);
     return bytes;
 }

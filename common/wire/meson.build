@@ -1,2 +1,1 @@
-sources += files('horizon.c', 'job.c')
-sources += files('boundary.c', 'phases.c', 'solution.c')
+sources += files('boundary.c', 'horizon.c', 'job.c', 'pack.c', 'phases.c', 'solution.c')

@@ -1,14 +1,14 @@
 #include "cli/backend.h"
 
 #include "base/random.h"
-#include "cli/areas.h"
-#include "cli/faults.h"
-#include "cli/groups.h"
-#include "cli/progress.h"
 #include "fleet/local.h"
 #include "flow/flow.h"
 #include "method/whole.h"
+#include "options/areas.h"
+#include "options/faults.h"
+#include "options/groups.h"
 #include "peer/peer.h"
+#include "terminal/progress.h"
 
 #include <sys/random.h>
 #include <unistd.h>

@@ -2,8 +2,9 @@
 #ifndef TL_CLI_BACKEND_H
 #define TL_CLI_BACKEND_H
 
-#include "cli/result.h"
+#include "cli/command.h"
 #include "partition/partition.h"
+#include "result/result.h"
 #include "roll/roll.h"
 
 /* Solves for `result->options` in the way that the arguments ask, and sets the result's mode,

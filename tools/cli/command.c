@@ -1,10 +1,8 @@
 #include "cli/command.h"
 
-#include "cli/out.h"
+#include "net/loop.h"
+#include "output/out.h"
 #include "scenario/scenario.h"
-
-#include <stdio.h>
-#include <time.h>
 
 tl_case_choices tl_choices_of(const tl_arguments *arguments) {
     return (tl_case_choices){arguments->vm_min, arguments->vm_max, arguments->control_capacitors};
@@ -33,7 +31,5 @@ tl_exit tl_with_case(const tl_arguments *arguments,
 }
 
 double tl_wall_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    return tl_now() / 1000;
 }

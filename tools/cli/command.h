@@ -1,10 +1,10 @@
-/* A subcommand of `tieline`: one file that defines one of these, and one row in main.c. */
+/* What a subcommand of `tieline` is, and the opening of the case that most of them take. */
 #ifndef TL_CLI_COMMAND_H
 #define TL_CLI_COMMAND_H
 
-#include "cli/arguments.h"
-#include "cli/colour.h"
 #include "feeder/feeder.h"
+#include "options/arguments.h"
+#include "terminal/colour.h"
 
 typedef enum {
     TL_EXIT_DONE,
@@ -20,9 +20,6 @@ typedef struct {
     /* If it fills in `error`, it has printed nothing on standard output and the caller reports. */
     tl_exit (*run)(const tl_arguments *arguments, tl_error *error);
 } tl_command;
-
-extern const tl_command tl_check_command, tl_flow_command, tl_solve_command, tl_run_command,
-    tl_compare_command, tl_report_command;
 
 tl_case_choices tl_choices_of(const tl_arguments *arguments);
 

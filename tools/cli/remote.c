@@ -1,7 +1,5 @@
 #include "cli/remote.h"
 
-#include <inttypes.h>
-
 #include "fleet/fleet_file.h"
 
 tl_exit tl_with_fleet(const tl_arguments *arguments,
@@ -56,7 +54,7 @@ tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client,
         obeyed += ok && done;
         if (!ok) {
             tl_error trouble = tl_client_trouble(client, k);
-            fprintf(stderr, "tieline: %s\n", trouble.text);
+            tl_print_error(trouble.text);
             tl_json_put_text(agent, "reason", trouble.text);
             tl_text_append(reason, "%s%s", *reason ? "; " : "", trouble.text);
         }
@@ -73,21 +71,4 @@ tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client,
     }
     json_decref(document);
     return obeyed == asked ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
-}
-
-tl_short_text tl_job_text(uint64_t job) {
-    tl_short_text text;
-    snprintf(text.text, sizeof text.text, "%016" PRIx64, job);
-    return text;
-}
-
-bool tl_job_parse(const char *text, uint64_t *job, tl_error *error) {
-    size_t digits = strspn(text, "0123456789abcdefABCDEF");
-    *job = strtoull(text, NULL, 16);
-    return (digits == 16 && !text[digits] && *job != 0) ||
-           tl_fail(error, "--job takes the 16 digits that `tieline seed` printed, not '%s'", text);
-}
-
-void tl_json_put_job(json_t *object, uint64_t job) {
-    json_object_set_new(object, "job", job ? json_string(tl_job_text(job).text) : json_null());
 }

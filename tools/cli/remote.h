@@ -3,11 +3,8 @@
 #define TL_CLI_REMOTE_H
 
 #include "cli/command.h"
-#include "cli/json.h"
 #include "fleet/client.h"
-
-extern const tl_command tl_split_command, tl_seed_command, tl_status_command, tl_collect_command,
-    tl_stop_command, tl_impair_command, tl_rekey_command, tl_export_command;
+#include "result/job_id.h"
 
 #define TL_REPLY_TIMEOUT(seconds)                                                                  \
     TL_OPTION("--timeout", NUMBER, timeout_s), .value = "S", .preset = (seconds), .min = 1e-3,     \
@@ -28,14 +25,5 @@ bool tl_remote_ask(const tl_arguments *arguments, tl_client *client,
  * `done` is NULL if the work was called off. */
 tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client, const char *done,
                          json_t *document);
-
-/* A job's id as users see it. */
-tl_short_text tl_job_text(uint64_t job);
-
-/* Reads the value of --job. */
-bool tl_job_parse(const char *text, uint64_t *job, tl_error *error);
-
-/* Adds it as "job", or null for 0. */
-void tl_json_put_job(json_t *object, uint64_t job);
 
 #endif

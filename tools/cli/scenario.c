@@ -1,6 +1,8 @@
-#include "cli/day.h"
-#include "cli/groups.h"
-#include "cli/out.h"
+#include "cli/scenario.h"
+
+#include "options/groups.h"
+#include "output/out.h"
+#include "peer/peer.h"
 
 /* For a command that has no --timeout of the steps. */
 static const double STEP_TIMEOUT_S = 300;

@@ -1,1 +1,1 @@
-tool_sources += files('completion.c', 'page.c')
+tool_sources += files('completion.c', 'help.c', 'page.c')

@@ -1,7 +1,6 @@
 /* tieline(1), in roff. */
+#include "manual/help.h"
 #include "manual/manual.h"
-
-#include "cli/help.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* A sound fleet never gives --verify anything to contradict, so these outcomes are forged. */
-#include "cli/result.h"
 #include "model/central.h"
+#include "result/result.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -5,7 +5,7 @@
 #include "peer/merge.h"
 #include "peer/peer.h"
 #include "result.pb-c.h"
-#include "wire/boundary.h"
+#include "wire/pack.h"
 
 enum {
     AREAS = 3,

@@ -1,0 +1,19 @@
+/* The opening of a scenario, for the subcommands that take one. */
+#ifndef TL_CLI_SCENARIO_H
+#define TL_CLI_SCENARIO_H
+
+#include "cli/command.h"
+#include "model/options.h"
+#include "scenario/scenario.h"
+
+/* Reads the operand as a scenario, prints its warnings, sees that --out can be written,
+ * and calls `use` with the scenario's model and areas where the arguments give none. */
+tl_exit tl_with_scenario(const tl_arguments *arguments,
+                         tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
+                         tl_error *error);
+
+/* What the arguments and the scenario say together. */
+bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scenario,
+                         tl_options *options, tl_error *error);
+
+#endif

@@ -1,0 +1,27 @@
+/* tieline flow: the power flow at the file's set-points. */
+#include "flow/flow.h"
+#include "cli/deliver.h"
+#include "commands/commands.h"
+#include "options/groups.h"
+#include "result/result.h"
+
+static tl_exit flow(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
+    (void)error;
+    tl_result result = {.mode = TL_MODE_FLOW, .case_name = arguments->operand, .source = source};
+    double start = tl_wall_seconds();
+    tl_power_flow(&source->grid, &result.outcome);
+    result.seconds = tl_wall_seconds() - start;
+    tl_exit code = tl_result_deliver(&result, arguments);
+    tl_outcome_clear(&result.outcome);
+    return code;
+}
+
+static tl_exit run(const tl_arguments *arguments, tl_error *error) {
+    return tl_with_case(arguments, flow, error);
+}
+
+static const tl_option_group *const groups[] = {&tl_files_group, &tl_general_group, NULL};
+
+const tl_command tl_flow_command = {
+    "flow", "CASE", "Run an AC power flow at the file's set-points, with no limit enforced", groups,
+    run};

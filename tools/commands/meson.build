@@ -1,0 +1,16 @@
+tool_sources += files(
+  'check.c',
+  'collect.c',
+  'compare.c',
+  'export.c',
+  'flow.c',
+  'impair.c',
+  'rekey.c',
+  'report.c',
+  'run.c',
+  'seed.c',
+  'solve.c',
+  'split.c',
+  'status.c',
+  'stop.c',
+)

@@ -1,0 +1,83 @@
+/* The command line, read by tables of options. */
+#ifndef TL_OPTIONS_ARGUMENTS_H
+#define TL_OPTIONS_ARGUMENTS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/suggestion.h"
+
+typedef struct {
+    int count;
+    const char **items;
+} tl_words;
+
+/* The value of every option of every subcommand. Texts point into argv or the tables. */
+typedef struct {
+    const char *operand;
+    tl_words given; /* the names of the options that the user wrote */
+    bool help, json;
+    const char *out, *page;
+    const char *model, *objective;
+    bool ignore_line_limits, control_capacitors;
+    double vm_min, vm_max;
+    const char *areas, *method;
+    double tolerance, peer_timeout_s, timeout_s;
+    bool central, simulate, verify, bound;
+    const char *transport;
+    double loss, delay_ms, jitter_ms, duplication;
+    int64_t seed, drawn_faults;
+    tl_words faults, parameters;
+    const char *trace;
+    const char *folder, *hosts, *data, *job;
+    int64_t port, area, neighbour;
+    bool compose, plain_tcp, anew, watch, stored, job_only;
+    int64_t steps;
+    bool cold_start;
+    bool live;
+    const char *start;
+    double step_s, deadline_s, skew_s;
+} tl_arguments;
+
+/* Each kind is stored as the type beside it. */
+typedef enum {
+    TL_OPTION_FLAG,    /* bool */
+    TL_OPTION_TEXT,    /* const char * */
+    TL_OPTION_CHOICE,  /* const char *, one of the words of `value` between bars */
+    TL_OPTION_LIST,    /* tl_words; it may be repeated */
+    TL_OPTION_NUMBER,  /* double, from `min` to `max` */
+    TL_OPTION_INTEGER, /* int64_t, from `min` to `max` */
+} tl_option_kind;
+
+typedef struct {
+    const char *name; /* with its dashes */
+    tl_option_kind kind;
+    size_t offset;      /* in tl_arguments */
+    const char *value;  /* what help calls the value */
+    const char *preset; /* the default, as a user would write it; optional */
+    double min, max;
+    const char *help;
+    /* Other options' names, all optional. With one of `idle_with` this one only gets a warning. */
+    const char *needs;
+    const char *conflicts[2];
+    const char *idle_with;
+} tl_option;
+
+#define TL_OPTION(name_, kind_, field)                                                             \
+    .name = (name_), .kind = TL_OPTION_##kind_, .offset = offsetof(tl_arguments, field)
+
+typedef struct {
+    const char *title;
+    const tl_option *options; /* ended by one with no name */
+} tl_option_group;
+
+/* Reads the words after the subcommand. `groups` ends with NULL. It stops at --help.
+ * The caller clears `arguments`, also on failure. */
+bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *const *words,
+                        tl_arguments *arguments, tl_error *error);
+
+bool tl_was_given(const tl_arguments *arguments, const char *name);
+
+void tl_arguments_clear(tl_arguments *arguments);
+
+#endif

@@ -1,0 +1,74 @@
+/* A scenario's result for people to read. */
+#include "output/summary.h"
+#include "result/day.h"
+#include "terminal/colour.h"
+
+#include <math.h>
+
+enum {
+    MOST_ROWS = 24
+};
+
+/* Keeps a value that rounds to zero from printing as -0. */
+static void print_mw(double mw) {
+    printf(" %9.3f", fabs(mw) < 5e-4 ? 0 : mw);
+}
+
+static void print_step(const json_t *step) {
+    static const char *const kinds[] = {"generator", "solar", "import"};
+    long minutes = lround(tl_json_number(step, "step") * tl_json_number(step, "hours") * 60);
+    printf("%5.0f %3ld:%02ld", tl_json_number(step, "step"), minutes / 60, minutes % 60);
+    print_mw(tl_json_number(step, "load_mw"));
+    for (int k = 0; k < 3; k++) {
+        print_mw(tl_day_sum(step, "generators", "p_mw", kinds[k]));
+    }
+    print_mw(tl_day_sum(step, "storage", "p_mw", NULL));
+    print_mw(tl_json_number(step, "shed_mw"));
+    printf(" %11.4f %7.1f  %s\n", tl_json_number(step, "objective"), tl_json_number(step, "rounds"),
+           tl_json_text(step, "status"));
+}
+
+void tl_day_print_summary(const json_t *day) {
+    const json_t *steps = json_object_get(day, "steps");
+    const char *mode = tl_json_text(day, "mode");
+    size_t count = json_array_size(steps), stride = (count + MOST_ROWS - 1) / MOST_ROWS;
+    printf("Scenario    %s\nRun         %s model, %zu steps, horizon %.0f, ",
+           tl_json_text(day, "case"), tl_json_text(day, "model"), count,
+           tl_json_number(day, "horizon"));
+    if (strcmp(mode, "central") == 0) {
+        printf("central solves, %.2f s\n", tl_json_number(day, "seconds"));
+    } else {
+        printf(
+            "%s method, %.0f %s, %.2f s\nExchange    %.1f rounds a step, %.0f messages, %.1f kB\n",
+            tl_json_text(day, "method"), tl_json_number(day, "areas"),
+            strcmp(mode, "daemons") == 0 ? "tielined daemons" : "simulated agents",
+            tl_json_number(day, "seconds"), tl_json_number(day, "rounds"),
+            tl_json_number(day, "messages"), tl_json_number(day, "bytes") / 1000);
+    }
+    if (count > 0) {
+        printf("\n%5s %6s %9s %9s %9s %9s %9s %9s %11s %7s  %s\n", "Step", "Time", "Load (MW)",
+               "Generated", "Solar", "Imported", "Storage", "Shed", "Cost", "Rounds", "Status");
+        for (size_t i = 0; i < count; i += stride) {
+            print_step(json_array_get(steps, i));
+        }
+        if (stride > 1) {
+            printf("One step in %zu is shown; --json and --out give them all.\n", stride);
+        }
+        printf("\nMWh        ");
+        const char *key = NULL;
+        const json_t *value = NULL;
+        json_object_foreach(json_object_get(day, "energy_mwh"), key, value) {
+            if (fabs(json_number_value(value)) >= 5e-4) {
+                printf(" %s %.3f ", key, json_number_value(value));
+            }
+        }
+        printf("\nObjective   %.4f\n", tl_json_number(day, "objective"));
+    }
+    const json_t *verify = json_object_get(day, "verify");
+    if (verify) {
+        printf("Verify      %s: %s\n", tl_json_text(verify, "verdict"),
+               tl_json_text(verify, "reason"));
+    }
+    printf("Status      %s: %s\n", tl_paint(stdout, tl_json_text(day, "status")).text,
+           tl_json_text(day, "reason"));
+}

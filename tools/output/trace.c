@@ -1,0 +1,66 @@
+#include "output/trace.h"
+
+#include "output/out.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool tl_trace_prepare(const tl_arguments *arguments, tl_error *error) {
+    const char *path = arguments->trace;
+    if (!path) {
+        return true;
+    }
+    if (tl_is_same_file(path, arguments->operand) || tl_is_same_file(path, arguments->areas)) {
+        return tl_fail_at(error, path, 0, "the trace would replace an input; name another file");
+    }
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file >= 0) {
+        close(file);
+        unlink(path);
+        return true;
+    }
+    struct stat found;
+    if (errno == EEXIST && stat(path, &found) == 0 && S_ISDIR(found.st_mode)) {
+        errno = EISDIR;
+    }
+    return (errno == EEXIST && access(path, W_OK) == 0) ||
+           tl_fail_at(error, path, 0, "cannot write the trace: %s", strerror(errno));
+}
+
+static void write_round(FILE *out, int number, tl_round round) {
+    const double cells[] = {round.mismatch, round.price_mismatch, round.objective, round.test};
+    fprintf(out, "%d", number);
+    for (size_t i = 0; i < sizeof cells / sizeof *cells; i++) {
+        fputc(',', out);
+        if (isfinite(cells[i])) {
+            fprintf(out, "%.10g", cells[i]);
+        }
+    }
+    fputc('\n', out);
+}
+
+bool tl_trace_write(const tl_arguments *arguments, const tl_outcome *outcome) {
+    if (!arguments->trace) {
+        return true;
+    }
+    FILE *out = fopen(arguments->trace, "we");
+    if (out) {
+        fputs("round,mismatch,price_mismatch,objective,paper_test\n", out);
+        for (int i = 0; i < outcome->trace_count; i++) {
+            write_round(out, i + 1, outcome->trace[i]);
+        }
+        if (arguments->central) {
+            write_round(out, 1, (tl_round){0, 0, tl_solution_objective(&outcome->solution), NAN});
+        }
+        bool has_failed = ferror(out);
+        if (fclose(out) == 0 && !has_failed) {
+            return true;
+        }
+    }
+    fprintf(stderr, "tieline: %s: cannot write the trace: %s\n", arguments->trace, strerror(errno));
+    return false;
+}

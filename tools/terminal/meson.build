@@ -1,0 +1,1 @@
+tool_sources += files('colour.c', 'progress.c')
