@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "text/draft.h"
 
 enum {
     MAX_VISITS = 16, /* the oldest makes way */
@@ -46,40 +45,6 @@ static void on_written(uv_write_t *write, int status) {
     end_visit(write->handle->data);
 }
 
-static void respond(visit *guest, const char *status, const char *body) {
-    tl_draft draft;
-    fprintf(tl_draft_begin(&draft),
-            "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-            "Content-Length: %zu\r\nConnection: close\r\n\r\n%s",
-            status, strlen(body), strncmp(guest->request, "HEAD ", 5) == 0 ? "" : body);
-    guest->response = tl_draft_end(&draft);
-    uv_buf_t bytes = {guest->response, strlen(guest->response)};
-    if (uv_write(&guest->write, (uv_stream_t *)&guest->stream, &bytes, 1, on_written) != 0) {
-        end_visit(guest);
-    }
-}
-
-static void route(visit *guest) {
-    const tl_http_pages *pages = &guest->http->pages;
-    char method[8] = "";
-    char path[16] = "";
-    if (sscanf(guest->request, "%7s %15[^ ?]", method, path) != 2 ||
-        (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)) {
-        respond(guest, "501 Not Implemented", "only GET and HEAD are served\n");
-    } else if (strcmp(path, "/metrics") == 0) {
-        char *text = pages->metrics(pages->context);
-        respond(guest, "200 OK", text);
-        free(text);
-    } else if (strcmp(path, "/healthz") == 0) {
-        const char *trouble = pages->trouble(pages->context);
-        char text[TL_TEXT_SIZE] = "";
-        tl_text_append(text, "%s\n", *trouble ? trouble : "ok");
-        respond(guest, *trouble ? "503 Service Unavailable" : "200 OK", text);
-    } else {
-        respond(guest, "404 Not Found", "the pages are /metrics and /healthz\n");
-    }
-}
-
 /* With no room left, libuv fails the read. */
 static void give_room(uv_handle_t *stream, size_t wanted, uv_buf_t *room) {
     (void)wanted;
@@ -95,9 +60,13 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *room) {
         return;
     }
     guest->size += (size_t)count;
-    if (strstr(guest->request, "\n\r\n") || strstr(guest->request, "\n\n")) {
+    guest->response = tl_pages_answer(&guest->http->pages, guest->request);
+    if (guest->response) {
         uv_read_stop(stream);
-        route(guest);
+        uv_buf_t bytes = {guest->response, strlen(guest->response)};
+        if (uv_write(&guest->write, stream, &bytes, 1, on_written) != 0) {
+            end_visit(guest);
+        }
     }
 }
 

@@ -6,14 +6,9 @@
 
 #include "net/address.h"
 #include "net/loop.h"
+#include "pages.h"
 
 typedef struct tl_http tl_http;
-
-typedef struct {
-    char *(*metrics)(const void *context);       /* the server frees the text */
-    const char *(*trouble)(const void *context); /* empty for a healthy agent */
-    const void *context;
-} tl_http_pages;
 
 tl_http *tl_http_open(uv_loop_t *loop, const tl_address *address, tl_http_pages pages,
                       tl_error *error);

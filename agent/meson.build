@@ -17,6 +17,7 @@ agent_sources = files(
   'neighbours.c',
   'notify.c',
   'outbox.c',
+  'pages.c',
   'run.c',
   'status.c',
   'store.c',

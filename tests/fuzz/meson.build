@@ -8,6 +8,7 @@ fuzz_targets = {
     '../../tools/fleet/fleet_file.c',
     '../../tools/fleet/hosts.c',
   ),
+  'requests': files('offline.c'),
   'wire': [],
 }
 

@@ -25,6 +25,13 @@ void save_file(const char *name, const uint8_t *data, size_t size) {
             &(tl_error){"cannot save the input"});
 }
 
+void save_seed(tl_bytes bytes) {
+    static int count;
+    char name[32];
+    (void)snprintf(name, sizeof name, "corpus/seed-%d", count++);
+    save_file(name, bytes.data, bytes.size);
+}
+
 void require(bool holds, const tl_error *error) {
     if (!holds) {
         (void)fprintf(stderr, "%s\n", error->text);

@@ -9,6 +9,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 void save_file(const char *name, const uint8_t *data, size_t size);
 
+/* Adds it to the corpus. */
+void save_seed(tl_bytes bytes);
+
 /* Ends the run as a finding, with the error's text. */
 void require(bool holds, const tl_error *error);
 

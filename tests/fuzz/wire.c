@@ -28,13 +28,6 @@ static const tl_key *key_of(void *context, int sender) {
     return sender == 2 ? &KEY : NULL;
 }
 
-static void save_seed(tl_bytes bytes) {
-    static int count;
-    char name[32];
-    (void)snprintf(name, sizeof name, "corpus/seed-%d", count++);
-    save_file(name, bytes.data, bytes.size);
-}
-
 static void save_and_free(tl_bytes bytes) {
     save_seed(bytes);
     free(bytes.data);
