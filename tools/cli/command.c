@@ -13,7 +13,7 @@ tl_exit tl_with_case(const tl_arguments *arguments,
                      tl_error *error) {
     if (tl_is_scenario(arguments->operand)) {
         tl_fail_at(error, arguments->operand, 0,
-                   "this is no MATPOWER case; for a scenario, use `tieline run`");
+                   "this is a scenario and not a case; use `tieline run`");
         return TL_EXIT_BAD_INPUT;
     }
     tl_case source;

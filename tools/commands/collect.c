@@ -129,7 +129,7 @@ static const tl_option options[] = {
      .help = "do not wait: take the last finished result from the agents' stores"},
     {TL_OPTION("--job", TEXT, job), .value = "ID", .help = "take the stored result of this job"},
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
-     .help = "write result.json, buses.csv, generators.csv and branches.csv there"},
+     .help = "write report.html, result.json and the CSV tables there"},
     {0},
 };
 

@@ -68,7 +68,7 @@ static void print_heading(const comparison *c, const tl_outcome *central) {
 static void add_row(comparison *c, const tl_result *result, json_t *row) {
     const tl_outcome *outcome = &result->outcome;
     double objective = tl_solution_objective(&outcome->solution);
-    double cost_error = (objective - c->optimum) / fmax(fabs(c->optimum), 1e-3);
+    double cost_error = tl_relative_gap(objective, c->optimum, 1);
     tl_json_put_text(row, "status", tl_status_name(outcome->status));
     tl_json_put_text(row, "reason", outcome->reason);
     tl_json_put_number(row, "objective", objective);

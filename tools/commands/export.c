@@ -25,8 +25,7 @@ static void write_area(FILE *out, const Tieline__StepRecord *record) {
     fprintf(out, "%s,%d,%" PRId64 ",%s,%s,%s,%s,%d,%d", tl_job_text(record->run).text, record->area,
             record->step, tl_date_format(record->begins_unix_ms).text,
             tl_date_format(record->expires_unix_ms).text, tl_source_name(tl_source_of(record)),
-            status <= TL_STATUS_FAILED ? tl_status_name((tl_status)status) : "unknown",
-            record->fresh_inputs, record->stale_inputs);
+            tl_status_name((tl_status)status), record->fresh_inputs, record->stale_inputs);
     double load_mw = 0, shed_mw = 0;
     for (size_t i = 0; record->flows && i < record->flows->n_buses; i++) {
         load_mw += record->flows->buses[i]->load_mw;

@@ -53,7 +53,8 @@ static tl_exit run_day(const tl_arguments *arguments, const tl_scenario *scenari
 
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {
     const char *ending = strrchr(arguments->operand, '.');
-    if (ending && (strcmp(ending, ".m") == 0 || strcasecmp(ending, ".dss") == 0)) {
+    if (ending && (strcasecmp(ending, ".m") == 0 || strcasecmp(ending, ".mat") == 0 ||
+                   strcasecmp(ending, ".dss") == 0)) {
         tl_fail_at(error, arguments->operand, 0,
                    "this is a case; `tieline run` takes a scenario file that names it");
         return TL_EXIT_BAD_INPUT;
@@ -63,8 +64,8 @@ static tl_exit run(const tl_arguments *arguments, tl_error *error) {
 
 static const tl_option files[] = {
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
-     .help = "write result.json, steps.csv, generators.csv, storage.csv, buses.csv and "
-             "branches.csv there"},
+     .help = "write report.html, result.json, steps.csv, generators.csv, storage.csv, buses.csv "
+             "and branches.csv there"},
     {0},
 };
 

@@ -3,15 +3,21 @@
 #include "cli/live.h"
 #include "commands/commands.h"
 #include "live/schedule.h"
+#include "method/method.h"
 #include "options/groups.h"
 
 static tl_options chosen_options(const tl_arguments *arguments, tl_options options) {
+    const char *usual = tl_default_method(options.model)->name;
     if (arguments->model) {
         snprintf(options.model, sizeof options.model, "%s", arguments->model);
     }
-    if (arguments->method && strcmp(arguments->method, options.method) != 0) {
+    const char *method = arguments->method;
+    if (!method && strcmp(options.method, usual) == 0) {
+        method = tl_default_method(options.model)->name;
+    }
+    if (method && strcmp(method, options.method) != 0) {
         options.parameters[0] = '\0'; /* they were another method's */
-        snprintf(options.method, sizeof options.method, "%s", arguments->method);
+        snprintf(options.method, sizeof options.method, "%s", method);
     }
     if (arguments->objective) {
         bool loss = strcmp(arguments->objective, "loss") == 0;

@@ -12,10 +12,9 @@ static void verify(const tl_grid *grid, tl_result *result, tl_verification *veri
     tl_verify(grid, &result->options, &result->outcome, verification);
     result->verification = verification;
     if (verification->verdict == TL_VERDICT_CONTRADICTED) {
-        fprintf(stderr, "tieline: VERIFICATION FAILED: %s\n", verification->reason);
         result->outcome.status = TL_STATUS_FAILED;
         result->outcome.reason[0] = '\0';
-        tl_text_append(result->outcome.reason, "verification failed: %s", verification->reason);
+        tl_text_append(result->outcome.reason, "%s", tl_contradict(verification->reason).text);
     }
 }
 

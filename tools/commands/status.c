@@ -46,11 +46,8 @@ static void put_answer(json_t *agent, const Tieline__AgentStatus *status) {
     Tieline__AreaResult *unpacked =
         tieline__area_result__unpack(NULL, status->result.len, status->result.data);
     const Tieline__AreaResult *result = unpacked ? unpacked : &none;
-    bool known = (unsigned)result->status < TL_STATUS_COUNT;
     tl_json_put_text(agent, "status",
-                     !status->job ? "idle"
-                     : known      ? tl_status_name((tl_status)result->status)
-                                  : "unknown");
+                     status->job ? tl_status_name((tl_status)result->status) : "idle");
     tl_json_put_text(agent, "reason", result->reason);
     tl_json_put_job(agent, status->job);
     tl_json_put_integer(agent, "solves", (int64_t)result->solves);

@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* What `optimal` promises of a horizon's cost, and the least cost that it is measured against. */
-static const double PROMISED_GAP = 1e-4, SMALLEST_COST = 1e-3;
-
 static void begin(const tl_grid *grid, const tl_options *options, tl_job *run, tl_roll *roll) {
     *run = (tl_job){.id = 1, .options = *options};
     tl_area_cut(grid, NULL, 1, &run->area);
@@ -63,8 +60,7 @@ static double check_step(const tl_roll *roll, json_t *step) {
     tl_outcome outcome;
     solve_step(roll, &job, &outcome);
     double optimum = tl_solution_objective(&outcome.solution) * job.area.grid.horizon.period_h;
-    double gap =
-        (tl_json_number(step, "horizon_objective") - optimum) / fmax(fabs(optimum), SMALLEST_COST);
+    double gap = tl_relative_gap(tl_json_number(step, "horizon_objective"), optimum, 1);
     gap = outcome.status == TL_STATUS_INFEASIBLE ? INFINITY : gap;
     tl_json_put_number(step, "central_horizon_objective", optimum);
     tl_outcome_clear(&outcome);
@@ -77,7 +73,7 @@ void tl_day_verify(const tl_grid *grid, const tl_options *options, json_t *docum
     tl_roll roll;
     begin(grid, options, &run, &roll);
     const json_t *steps = json_object_get(document, "steps");
-    double worst = 0, allowed = fmax(PROMISED_GAP, options->tolerance);
+    double worst = 0, allowed = tl_allowed_gap(options);
     int checked = 0, worst_step = 0;
     for (; roll.step < (int64_t)json_array_size(steps); roll.step++) {
         json_t *step = json_array_get(steps, (size_t)roll.step);
@@ -103,9 +99,8 @@ void tl_day_verify(const tl_grid *grid, const tl_options *options, json_t *docum
     tl_json_put_text(verify, "reason", checked ? reason : "no optimum was claimed");
     tl_json_put_number(verify, "gap", checked ? worst : NAN);
     if (verdict == TL_VERDICT_CONTRADICTED) {
-        fprintf(stderr, "tieline: VERIFICATION FAILED: %s\n", reason);
         tl_json_put_text(document, "status", tl_status_name(TL_STATUS_FAILED));
-        json_object_set_new(document, "reason", json_sprintf("verification failed: %s", reason));
+        tl_json_put_text(document, "reason", tl_contradict(reason).text);
     }
     tl_roll_clear(&roll);
     tl_area_clear(&run.area);

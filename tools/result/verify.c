@@ -4,13 +4,29 @@
 #include "flow/flow.h"
 #include "method/whole.h"
 #include "result/result.h"
+#include "terminal/colour.h"
 
 #include <math.h>
 
 /* What `optimal` promises at the default tolerance. A looser --tol widens it in proportion. */
 static const double PROMISED_GAP = 1e-4;
-/* Keeps the relative gap meaningful where the optimum costs nothing. */
 static const double SMALLEST_OBJECTIVE = 1e-3;
+
+double tl_allowed_gap(const tl_options *options) {
+    return fmax(PROMISED_GAP, options->tolerance);
+}
+
+double tl_relative_gap(double objective, double optimum, double scale) {
+    return (objective - optimum) / fmax(fabs(optimum), SMALLEST_OBJECTIVE * scale);
+}
+
+tl_error tl_contradict(const char *why) {
+    tl_error text;
+    tl_fail(&text, "VERIFICATION FAILED: %s", why);
+    tl_print_error(text.text);
+    tl_fail(&text, "verification failed: %s", why);
+    return text;
+}
 
 static void note(tl_violation *worst, int at, double value, double low, double high) {
     double amount = fmax(low - value, value - high);
@@ -135,7 +151,7 @@ static tl_verdict judge(const tl_grid *grid, const tl_options *options, const tl
         bool both = outcome->status == TL_STATUS_INFEASIBLE && v->central.status == outcome->status;
         return both ? TL_VERDICT_CONFIRMED : TL_VERDICT_INCONCLUSIVE;
     }
-    double allowed = fmax(PROMISED_GAP, options->tolerance);
+    double allowed = tl_allowed_gap(options);
     if (!v->flow.ran) {
         tl_text_append(v->reason, "the solution lacks part of the grid");
     } else if (v->central.status == TL_STATUS_INFEASIBLE) {
@@ -173,9 +189,8 @@ void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome 
         solution->generator_count == grid->generator_count) {
         verification->flow = check_flow(grid, options, solution);
         if (central->status == TL_STATUS_OPTIMAL) {
-            double optimum = central->solution.objective;
-            verification->gap = (solution->objective - optimum) /
-                                fmax(fabs(optimum), SMALLEST_OBJECTIVE * fmin(1, grid->base_mva));
+            verification->gap = tl_relative_gap(solution->objective, central->solution.objective,
+                                                fmin(1, grid->base_mva));
         }
     }
     verification->verdict = judge(grid, options, outcome, verification);

@@ -33,6 +33,16 @@ typedef struct {
     tl_flow_check flow;
 } tl_verification;
 
+/* The relative gap within which `optimal` promises to be. */
+double tl_allowed_gap(const tl_options *options);
+
+/* The objective's excess over the optimum, relative. An optimum that costs next to nothing counts
+ * as a floor, which `scale`, usually 1, lowers for a tiny grid. */
+double tl_relative_gap(double objective, double optimum, double scale);
+
+/* Says on standard error that a result was wrongly called optimal, and gives its new reason. */
+tl_error tl_contradict(const char *why);
+
 /* The caller clears `verification`. */
 void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome *outcome,
                tl_verification *verification);
