@@ -31,6 +31,19 @@ def test_the_command_draws_what_out_does(tmp_path):
     assert "http" not in (tmp_path / "again.html").read_text().replace("http-equiv", "")
 
 
+@pytest.mark.sanitize
+def test_a_fleets_report_gets_its_curves_and_its_limits(make_fleet, tmp_path):
+    fleet = make_fleet("--plain-tcp", "--vmin", 0.96).start()
+    fleet.ask("seed", "--trace")
+    result = fleet.ask("collect", "--out", tmp_path / "out")
+    assert result["trace"]["objective"][-1] == pytest.approx(result["objective"], rel=1e-3)
+    draw = ("report", tmp_path / "out/result.json", "--out", tmp_path / "a.html", "--case")
+    run(*draw, MESH12, "--vmin", 0.96)
+    grid = run_json("solve", MESH12, "--central", "--vmin", 0.96)["grid"]
+    assert embedded(tmp_path / "a.html") == result | {"grid": grid}
+    assert "another grid" in run(*draw, grids.triangle(tmp_path), code=2).stderr
+
+
 def test_traces_end_at_the_result():
     result = run_json("solve", LAB69, "--simulate")
     assert result["trace"]["objective"][-1] == pytest.approx(result["objective"])

@@ -3,6 +3,7 @@
 #include "commands/commands.h"
 #include "options/groups.h"
 #include "output/out.h"
+#include "scenario/scenario.h"
 #include "text/text.h"
 
 static bool check_result(const json_t *result, const char *path, tl_error *error) {
@@ -38,14 +39,48 @@ static json_t *read_result(const char *path, tl_error *error) {
     return result;
 }
 
+/* Fails if the result has a bus that the case lacks. */
+static bool add_grid(json_t *result, const tl_case *source, const char *path, tl_error *error) {
+    tl_json_put_grid(result, source);
+    const json_t *step = json_array_get(json_object_get(result, "steps"), 0);
+    const json_t *solved = json_object_get(step ? step : result, "buses");
+    const json_t *known = json_object_get(json_object_get(result, "grid"), "buses");
+    /* Both lists are in the file's order. */
+    for (size_t i = 0, k = 0; i < json_array_size(solved); i++, k++) {
+        const json_t *id = json_object_get(json_array_get(solved, i), "id");
+        while (k < json_array_size(known) &&
+               !json_equal(id, json_object_get(json_array_get(known, k), "id"))) {
+            k++;
+        }
+        if (k == json_array_size(known)) {
+            return tl_fail_at(error, path, 0,
+                              "the result is of another grid: its buses are not this file's");
+        }
+    }
+    return true;
+}
+
+static bool add_case(json_t *result, const tl_arguments *arguments, tl_error *error) {
+    const char *path = arguments->case_path;
+    tl_case_choices choices = tl_choices_of(arguments);
+    tl_scenario opened = {0};
+    bool is_read = tl_is_scenario(path)
+                       ? tl_scenario_read(path, tl_case_open, choices, &opened, error)
+                       : tl_case_open(path, choices, &opened.source, error);
+    bool is_added = is_read && add_grid(result, &opened.source, path, error);
+    tl_scenario_clear(&opened);
+    return is_added;
+}
+
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {
     const char *page = arguments->page;
-    if (tl_is_same_file(page, arguments->operand)) {
-        tl_fail_at(error, page, 0, "the report would overwrite the result; name another file");
+    if (tl_is_same_file(page, arguments->operand) || tl_is_same_file(page, arguments->case_path)) {
+        tl_fail_at(error, page, 0, "the report would overwrite an input; name another file");
         return TL_EXIT_BAD_INPUT;
     }
     json_t *result = read_result(arguments->operand, error);
-    bool is_written = result && tl_report_write(result, page, error);
+    bool is_written = result && (!arguments->case_path || add_case(result, arguments, error)) &&
+                      tl_report_write(result, page, error);
     json_decref(result);
     if (is_written && arguments->json) {
         json_t *document = tl_json_document();
@@ -61,6 +96,12 @@ static tl_exit run(const tl_arguments *arguments, tl_error *error) {
 static const tl_option options[] = {
     {TL_OPTION("--out", TEXT, page), .value = "FILE.html", .preset = "report.html",
      .help = "the page to write"},
+    {TL_OPTION("--case", TEXT, case_path), .value = "CASE|SCENARIO",
+     .help = "take names, coordinates and limits from there, for a result of collect"},
+    {TL_OPTION("--vmin", NUMBER, vm_min), .value = "PU", .min = 0.01, .max = 2, .needs = "--case",
+     .help = "the lowest voltage, if split was given one"},
+    {TL_OPTION("--vmax", NUMBER, vm_max), .value = "PU", .min = 0.01, .max = 2, .needs = "--case",
+     .help = "the highest"},
     {0},
 };
 static const tl_option_group page_group = {"The page", options};

@@ -30,6 +30,7 @@ static tl_options chosen_options(const tl_arguments *arguments, tl_options optio
     }
     options.rolling.steps = arguments->steps ? (int)arguments->steps : options.rolling.steps;
     options.rolling.starts_cold |= arguments->cold_start;
+    options.trace = arguments->keeps_trace;
     return options;
 }
 
@@ -38,6 +39,11 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
     if (client->fleet->options.rolling.steps == 0 && (arguments->steps || arguments->cold_start)) {
         tl_fail_at(error, arguments->operand, 0,
                    "--steps and --cold-start need a fleet that was split from a scenario");
+        return TL_EXIT_BAD_INPUT;
+    }
+    if (options.trace && client->fleet->options.rolling.steps > 0) {
+        tl_fail_at(error, arguments->operand, 0,
+                   "--trace needs a fleet that was split from a case");
         return TL_EXIT_BAD_INPUT;
     }
     if (!tl_live_options(arguments, client, &options, error)) {
@@ -89,6 +95,8 @@ static const tl_option job[] = {
 
 static const tl_option seeding[] = {
     {TL_OPTION("--new", FLAG, anew), .help = "start afresh even if the fleet already has this job"},
+    {TL_OPTION("--trace", FLAG, keeps_trace),
+     .help = "have the agents keep every round's residuals, for the curves in collect's report"},
     {TL_REPLY_TIMEOUT("10")},
     {0},
 };

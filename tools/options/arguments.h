@@ -17,7 +17,7 @@ typedef struct {
     const char *operand;
     tl_words given; /* the names of the options that the user wrote */
     bool help, json;
-    const char *out, *page;
+    const char *out, *page, *case_path;
     const char *model, *objective;
     bool ignore_line_limits, control_capacitors;
     double vm_min, vm_max;
@@ -29,6 +29,7 @@ typedef struct {
     int64_t seed, drawn_faults;
     tl_words faults, parameters;
     const char *trace;
+    bool keeps_trace;
     const char *folder, *hosts, *data, *job;
     int64_t port, area, neighbour;
     bool compose, plain_tcp, anew, watch, stored, job_only;
