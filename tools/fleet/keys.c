@@ -1,12 +1,12 @@
 #include "fleet/keys.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <mbedtls/oid.h>
 #include <mbedtls/x509_crt.h>
 #include <sys/stat.h>
 
+#include "base/folder.h"
 #include "base/memory.h"
 #include "text/draft.h"
 
@@ -122,27 +122,11 @@ static bool save_pair_key(const char *folder, const tl_key *secret, int id, int 
     return tl_draft_save(&draft, folder, name, error);
 }
 
-static bool make_folders(char *path, tl_error *error) {
-    for (char *end = path + 1;; end++) {
-        char kept = *end;
-        if (kept == '/' || !kept) {
-            *end = 0;
-            if (mkdir(path, S_IRWXU) != 0 && errno != EEXIST) {
-                return tl_fail_at(error, path, 0, "%s", strerror(errno));
-            }
-            *end = kept;
-        }
-        if (!kept) {
-            return true;
-        }
-    }
-}
-
 static bool save_party(const tl_fleet *fleet, const char *top, int id, identity *ca,
                        const tl_key *secret, tl_error *error) {
     char folder[PATH_MAX];
     snprintf(folder, sizeof folder, "%s/%s/keys", top, party_name(id).text);
-    bool ok = make_folders(folder, error) && save_identity(folder, id, ca, error);
+    bool ok = tl_make_folders(folder, S_IRWXU, error) && save_identity(folder, id, ca, error);
     if (id == TL_COORDINATOR) {
         for (int area = 1; ok && area <= fleet->count; area++) {
             ok = save_pair_key(folder, secret, id, area, error);

@@ -1,5 +1,6 @@
 #include "output/out.h"
 
+#include "base/folder.h"
 #include "output/solved.h"
 #include "output/tables.h"
 #include "report/report.h"
@@ -29,19 +30,6 @@ static path join(const char *folder, const char *name) {
     path joined;
     snprintf(joined.text, sizeof joined.text, "%s/%s", folder, name);
     return joined;
-}
-
-static bool make_folders(const char *folder, tl_error *error) {
-    path made = join(folder, "");
-    for (char *end = strchr(made.text + 1, '/'); end; end = strchr(end + 1, '/')) {
-        *end = '\0';
-        if (mkdir(made.text, 0777) != 0 && errno != EEXIST) {
-            return tl_fail(error, "--out: cannot make the folder %s: %s", made.text,
-                           strerror(errno));
-        }
-        *end = '/';
-    }
-    return true;
 }
 
 bool tl_is_same_file(const char *one, const char *other) {
@@ -74,7 +62,7 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     if (strlen(folder) + LONGEST_FILE_NAME >= PATH_MAX) {
         return tl_fail(error, "--out: the folder's name is too long");
     }
-    if (!make_folders(folder, error)) {
+    if (!tl_make_folders(folder, 0777, error)) {
         return false;
     }
     /* Permissions alone do not tell: root has them all, even on a file system that is read-only. */
