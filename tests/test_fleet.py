@@ -10,7 +10,7 @@ import pytest
 import grids
 from checker import load_case
 from fleets import LAB69_AC, LAB69_AREAS, MESH12, MESH12_AC, MESH12_DC, edit, until
-from harness import HANG_SECONDS, LAB69, TIELINE, run, run_json
+from harness import HANG_SECONDS, LAB69, ROOT, TIELINE, run, run_json
 
 
 def test_the_lab_grid_over_tls_from_start_to_stop(make_fleet, tmp_path):
@@ -47,6 +47,14 @@ def test_seeding_twice_is_harmless_and_a_new_job_replaces_the_old(make_fleet, ho
     fleet.ask("stop", "--job-only")
     fleet.terminate()
     assert fleet.start().ask("status")["status"] == "idle"
+
+
+def test_a_model_brings_its_own_default_method(make_fleet):
+    feeder = ROOT / "examples/four-bus.dss"
+    fleet = make_fleet("--plain-tcp", "--objective", "loss", case=feeder, areas=2).start()
+    assert "sdp by branchflow" in fleet.text("seed", "--model", "sdp", "--timeout", 100)
+    refusal = fleet.ask("seed", "--model", "sdp", "--method", "curvature", code=2)
+    assert "does not fit" in refusal["reason"]
 
 
 @pytest.mark.sanitize
