@@ -13,13 +13,14 @@ fuzz_targets = {
 }
 
 foreach name, more : fuzz_targets
+  clock = name == 'requests' ? ['-Wl,--wrap=tl_now,--wrap=tl_unix_ms'] : []
   executable(
     'fuzz-' + name,
     [name + '.c', 'support.c'] + more,
     objects: daemon.extract_objects(agent_sources),
     include_directories: '../../tools',
     dependencies: agent_libraries,
-    link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen'],
+    link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen'] + clock,
     build_by_default: false,
   )
 endforeach

@@ -1,6 +1,6 @@
 /* The daemon from start to shutdown, with its store in memory and no network. An input's first byte
  * chooses the agent's config. The rest is messages with SEPARATOR between them, and each is given
- * both to the dispatch of the coordinator's requests and to the HTTP pages. */
+ * to the dispatch of the coordinator's requests, to the HTTP pages, and as a neighbour's. */
 #include "offline.h"
 #include "support.h"
 
@@ -17,11 +17,13 @@ enum {
     HAS_STORE = 1,
     HAS_DATA = 2,
     NEIGHBOURS = 2,
-    MOST_MESSAGES = 12,
+    MOST_MESSAGES = 16,
     JOB = 77,
+    MESSAGE_MS = 700,
 };
 
 static const char SEPARATOR[] = "\n--\n";
+static const double START_UNIX_MS = 1e12;
 static char DATA_FILE[] = "area.yaml", STORE[] = ":memory:";
 
 int LLVMFuzzerInitialize(int *count, char ***words);
@@ -35,6 +37,21 @@ static struct {
     int replies[MOST_MESSAGES];
     bool may_wait[MOST_MESSAGES];
 } session;
+
+/* Both clocks move with the messages, so that jobs reach verdicts and take steps with no waiting.
+ */
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+tl_time __wrap_tl_now(void);
+double __wrap_tl_unix_ms(void);
+
+tl_time __wrap_tl_now(void) {
+    return MESSAGE_MS * (session.count + 1);
+}
+
+double __wrap_tl_unix_ms(void) {
+    return START_UNIX_MS + MESSAGE_MS * session.count;
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
 static void expect(bool holds, const char *fault) {
     tl_error error;
@@ -108,6 +125,7 @@ static void feed(uv_check_t *feeder) {
     tl_bytes message = next_message();
     ask_for_page(message);
     send_request(message);
+    session.listener.message(session.listener.context, 2, message);
 }
 
 /* The agent closes these handles with its own. */
@@ -193,6 +211,8 @@ static void add_questions(FILE *out, const tl_job *job) {
     add_message(out, TIELINE__REQUEST__KIND_STEPS, &steps);
     add_message(out, TIELINE__REQUEST__KIND_RESULT, &result);
     add_message(out, TIELINE__REQUEST__KIND_STOP, &stop);
+    stop.job_only = false;
+    add_message(out, TIELINE__REQUEST__KIND_STOP, &stop);
 }
 
 static void save_session(int config, const tl_grid *grid, const char *areas, tl_options options) {
@@ -209,8 +229,9 @@ static void save_session(int config, const tl_grid *grid, const char *areas, tl_
     FILE *out = tl_draft_begin(&draft);
     (void)fputc(config, out);
     add_seed(out, &job, config & HAS_DATA);
-    if (config & HAS_DATA) {
-        add_seed(out, &job, true);
+    job.id += options.rolling.start_unix_ms != 0; /* it then takes over from the first */
+    if (config & HAS_DATA || job.id != JOB) {
+        add_seed(out, &job, config & HAS_DATA);
     }
     add_questions(out, &job);
     char *text = tl_draft_end(&draft);
@@ -227,6 +248,7 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     unsetenv("NOTIFY_SOCKET");
     const tl_grid *mesh = &example_case()->grid;
     tl_options options = TL_DEFAULT_OPTIONS;
+    options.peer_timeout_ms = MESSAGE_MS;
     save_session(0, mesh, "case", options);
     (void)snprintf(options.model, TL_NAME_SIZE, "dc");
     save_session(HAS_STORE, mesh, "1", options);
@@ -239,11 +261,8 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     options.rolling = (tl_rolling){.steps = 2, .horizon = 1, .repeats = true, .step_timeout_ms = 1};
     save_session(HAS_STORE, &day.source.grid, "3", options);
     options.rolling.steps = INT32_MAX;
-    options.rolling.start_unix_ms = 1e12;
-    /* With a deadline of nearly a whole step, a solve is open whenever the input runs. */
-    options.rolling.step_ms = 1e6;
-    options.rolling.deadline_ms = 1e6 - 1;
-    options.rolling.skew_ms = 1;
+    options.rolling.start_unix_ms = START_UNIX_MS;
+    options.rolling.step_ms = 1000;
     save_session(HAS_STORE, &day.source.grid, "3", options);
     tl_scenario_clear(&day);
     return 0;
