@@ -166,3 +166,9 @@ def test_progress_shows_on_a_terminal_only(backend):
     assert re.search(rb"\r8 agents  round \d+  mismatch ", shown)
     assert shown.endswith(b"\r\x1b[K")
     assert b"\n" not in shown
+
+
+def test_a_cost_that_lacks_an_area_says_so():
+    solve = ("solve", LAB69, "--simulate", "--model", "dc")
+    assert "per hour\n" in run(*solve).stdout
+    assert "per hour, without the areas" in run(*solve, "--fault", "restart:4:0", code=1).stdout

@@ -4,7 +4,7 @@ import pytest
 
 from checker import check_result, load_lab69
 from grids import OVERLOAD, column, triangle
-from harness import LAB69, MESH12, case_path, reference_rows, run, run_json
+from harness import LAB69, MESH12, ROOT, case_path, reference_rows, run, run_json
 
 
 def solve(path, *options, code=0):
@@ -72,3 +72,9 @@ def test_the_bound_proves_infeasibility(tmp_path):
 
 def test_the_bound_needs_ac():
     assert "--model ac" in run("solve", MESH12, "--model", "dc", "--bound", code=2).stderr
+
+
+def test_a_bound_that_cannot_be_had_says_why():
+    bound = run_json("solve", ROOT / "examples/four-bus.dss", "--central", "--bound")["bound"]
+    assert (bound["status"], bound["gap"]) == ("failed", None)
+    assert "three-phase feeder" in bound["reason"]

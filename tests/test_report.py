@@ -151,6 +151,12 @@ def test_a_comparison(show, browser):
     assert len(browser.each("svg[aria-label^=Error] polyline")) == len(ran) > 1
 
 
+def test_a_cost_that_lacks_an_area_says_so(show, browser):
+    arguments = ("solve", MESH12, "--simulate", "--model", "dc", "--fault", "restart:3:0")
+    show(*arguments, code=1)
+    assert any("leave out the areas" in note for note in browser.each(".note"))
+
+
 def test_no_solution(show, browser, tmp_path):
     show("solve", grids.triangle(tmp_path, grids.OVERLOAD), "--central", code=1)
     assert browser.each(".status") == ["infeasible"]

@@ -144,6 +144,7 @@ static tl_exit compare(const tl_arguments *given, const tl_case *source, tl_erro
     tl_json_put_text(document, "case", arguments.operand);
     tl_json_put_text(document, "model", options.model);
     tl_json_put_text(document, "minimised", arguments.objective);
+    tl_json_put_number(document, "tolerance", options.tolerance);
     json_t *reference = tl_json_put_object(document, "central");
     tl_json_put_text(reference, "status", tl_status_name(central.status));
     tl_json_put_number(reference, "objective", c.optimum);

@@ -23,7 +23,8 @@ static void find_bound(const tl_grid *grid, tl_result *result, tl_outcome *bound
     (void)snprintf(options.model, sizeof options.model, "soc");
     tl_error error;
     if (!tl_solve_central(grid, &options, bound, &error)) {
-        bound->status = TL_STATUS_FAILED;
+        *bound = (tl_outcome){.status = TL_STATUS_FAILED};
+        tl_text_append(bound->reason, "%s", error.text);
     }
     result->bound = bound;
 }

@@ -225,8 +225,22 @@ static void print_bound(const tl_result *result) {
     } else if (result->bound->status == TL_STATUS_INFEASIBLE) {
         puts("Bound       the relaxation is infeasible, which proves that no AC solution exists");
     } else {
-        printf("Bound       none; the relaxation ends %s\n", tl_status_name(result->bound->status));
+        printf("Bound       none; the relaxation ends %s: %s\n",
+               tl_status_name(result->bound->status), result->bound->reason);
     }
+}
+
+static bool lacks_an_area(const tl_outcome *outcome) {
+    for (int area = 1; outcome->agents && area <= outcome->areas; area++) {
+        int k = 0;
+        while (k < outcome->solution.bus_count && outcome->solution.buses[k].area != area) {
+            k++;
+        }
+        if (k == outcome->solution.bus_count) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void tl_result_print_summary(const tl_result *result) {
@@ -245,9 +259,9 @@ void tl_result_print_summary(const tl_result *result) {
            outcome->reason[0] ? ": " : "", outcome->reason);
     double objective = tl_solution_objective(&outcome->solution);
     if (isfinite(objective)) {
-        printf(result->options.objective == TL_OBJECTIVE_LOSS ? "Generation  %.9g MW\n"
-                                                              : "Cost        %.9g per hour\n",
-               objective);
+        printf(result->options.objective == TL_OBJECTIVE_LOSS ? "Generation  %.9g MW%s\n"
+                                                              : "Cost        %.9g per hour%s\n",
+               objective, lacks_an_area(outcome) ? ", without the areas that gave no result" : "");
     }
     tl_ranks_print(&outcome->solution);
     if (result->bound) {

@@ -101,7 +101,7 @@ function chart(axes, allSeries) {
     series.map((one) => drawSeries(one, x, y, points.length)),
     rules.map((rule) => [
       svg("line", { class: "rule", x1: left, x2: width - right, y1: y.at(rule.y), y2: y.at(rule.y) }),
-      svg("text", { x: left + 4, y: y.at(rule.y) - 4 }, rule.name)]));
+      svg("text", { x: left + 4, y: y.at(rule.y) + (y.at(rule.y) < top + 12 ? 13 : -4) }, rule.name)]));
   followPointer(picture, axes, series, x, y);
   return [picture, series.length > 1 && legend(series)];
 }

@@ -36,9 +36,9 @@ function comparisonSections(report) {
     traceSeries({ name: run.method, colour: colourAt(at) }, run.trace, valueAt));
   return cards(
     wide(card("Methods", null, table([
-      ["Method", (run) => run.method], ["Status", (run) => run.status], ["Rounds", (run) => run.rounds],
+      ["Method", (run) => run.method], ["Status", (run) => run.status], ["Rounds", (run) => run.rounds?.toFixed(1)],
       ...TRAFFIC_COLUMNS, ["Time (s)", (run) => number(run.seconds, 3)],
-      [report.units.objective, (run) => number(run.objective, 9)], ["Error", (run) => percent(run.cost_error, 2)],
+      [report.units.objective, (run) => number(run.objective, 9)], ["Error", (run) => (known(run.cost_error) ? `${(100 * run.cost_error).toFixed(4)}%` : null)],
     ], methods),
     methods.filter((run) => run.status === "refused").map((run) => html("p", { class: "note" }, run.reason)))),
     mismatchCard(report, "The largest disagreement on any tie.", x, curves(mismatchAt)),

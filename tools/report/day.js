@@ -24,8 +24,9 @@ function stackedOutput(report, over) {
       tops[sign][at] = base + sign * Math.max(0, sign * report.units.scaled(outputOf(step, kind)));
       return { base, y: tops[sign][at] };
     });
-    const below = { import: "Export", storage: "Charging" }[kind] ?? `${name}, drawing`;
-    return { name: sign > 0 ? name : below, colour, kind: "band", points };
+    const below = { import: ["Export", "#a9bfc7"], storage: ["Charging", "#8fd6c1"] }[kind] ?? [`${name}, drawing`, colour];
+    const [shownName, shownColour] = sign > 0 ? [name, colour] : below;
+    return { name: shownName, colour: shownColour, kind: "band", points };
   })).filter(({ points }) => points.some((point) => Math.abs(point.y - point.base) > 1e-3 * extent(tops[1])[1]));
 }
 

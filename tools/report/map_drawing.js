@@ -44,19 +44,32 @@ function drawBranch(report, frame, branch) {
   });
 }
 
-function drawTieFlow(report, frame, tie) {
+// Of the two sides of the tie, the one where the label is further from any bus and its name.
+function flowLabelPlace(view, frame, { x, y }, isSteep, text) {
+  const half = 3.8 * text.length;
+  const sides = isSteep ? [{ x: x + half + 9, y: y + 4 }, { x: x - half - 9, y: y + 4 }] : [{ x, y: y - 13 }, { x, y: y + 32 }];
+  const buses = view.buses.map((bus) => frame.at(bus.id));
+  const room = (side) => extent(buses.map(
+    (bus) => Math.max(Math.abs(bus.x - side.x) - half, Math.abs(bus.y + 9 - side.y) - 14)))[0];
+  return best(sides, (side) => Math.min(room(side), 6));
+}
+
+function drawTieFlow(report, view, frame, tie) {
   const points = route(frame, tie);
   const isUpright = points.length === 3;
   const [a, b] = isUpright && points[0].x !== points[1].x ? points.slice(1) : points;
-  const [x, y] = [(a.x + b.x) / 2, (a.y + b.y) / 2];
+  // Laterals may share an upright, so the arrow stays near the corner of its own.
+  const [x, middle] = [(a.x + b.x) / 2, (a.y + b.y) / 2];
+  const y = isUpright ? Math.max(points[1].y - 28, Math.min(points[1].y + 28, middle)) : middle;
   const degrees = (Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI + (tie.p_from_mw < 0 ? 180 : 0);
+  const text = report.units.power(Math.abs(tie.p_from_mw), 3);
+  const place = flowLabelPlace(view, frame, { x, y }, Math.abs(b.y - a.y) > Math.abs(b.x - a.x), text);
   return [
     svg("path", {
       d: "M6 0L-4 5L-4-5Z", transform: `translate(${x} ${y}) rotate(${degrees})`,
       fill: tie.binds ? "var(--bad)" : "var(--ink)", tip: () => branchTip(report, tie),
     }),
-    svg("text", { class: "flow", x: x + (isUpright ? 34 : 0), y: y + (isUpright ? 4 : -13) },
-      report.units.power(Math.abs(tie.p_from_mw), 3)),
+    svg("text", { class: "flow", ...place }, text),
   ];
 }
 
@@ -94,5 +107,5 @@ function drawGrid(report, view, frame) {
     [...view.branches].sort((a, b) => onTop(a) - onTop(b)).map((branch) => drawBranch(report, frame, branch)),
     view.buses.map((bus) => drawBus(report, frame, bus)),
     frame.isRoomy ? drawBusNames(view, frame) : drawAreaNames(view, frame),
-    ties.length <= MOST_LABELLED_TIES && ties.map((tie) => drawTieFlow(report, frame, tie)));
+    ties.length <= MOST_LABELLED_TIES && ties.map((tie) => drawTieFlow(report, view, frame, tie)));
 }

@@ -31,8 +31,10 @@ function figuresOf({ result, units, hasVoltages }) {
   ].filter(([, value]) => known(value));
 }
 
-function remarksOf({ verify, bound, relaxation, warnings }) {
+function remarksOf({ verify, bound, relaxation, warnings, buses, areas }) {
+  const isPartial = buses?.length > 0 && new Set(buses.map((bus) => bus.area)).size < areas;
   return [
+    isPartial && "The figures and the picture leave out the areas that gave no result.",
     verify && `Verification ${verify.verdict}: ${verify.reason}`,
     known(bound?.gap) && `At most ${percent(bound.gap, 3)} above the global optimum.`,
     relaxation && !relaxation.exact && "The relaxation is not exact, so its objective is a lower bound.",

@@ -121,6 +121,7 @@ static void put_relaxation(json_t *document, const tl_result *result) {
     if (result->bound) {
         json_t *object = tl_json_put_object(document, "bound");
         tl_json_put_text(object, "status", tl_status_name(result->bound->status));
+        tl_json_put_text(object, "reason", result->bound->reason);
         tl_json_put_number(object, "objective", tl_solution_objective(&result->bound->solution));
         tl_json_put_number(object, "gap", tl_result_bound_gap(result));
     }
