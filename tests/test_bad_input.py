@@ -103,6 +103,8 @@ def test_bad_options(options, message, tmp_path):
 
 def test_bad_commands():
     assert "did you mean 'solve'?" in refusal("slove")
+    assert "tieline solve grid.m" in refusal("grid.m")
+    assert "come after the command" in refusal("--out", "solve")
     assert "CASE is missing" in refusal("solve")
     assert "usage" in run(code=2).stderr
 

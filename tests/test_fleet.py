@@ -49,6 +49,13 @@ def test_seeding_twice_is_harmless_and_a_new_job_replaces_the_old(make_fleet, ho
     assert fleet.start().ask("status")["status"] == "idle"
 
 
+def test_an_agent_that_missed_the_seed_is_named(make_fleet):
+    fleet = make_fleet("--plain-tcp").start()
+    fleet.ask("seed")
+    fleet.ask("stop", "--job-only", "--area", 3)
+    assert "the job has not reached area 3" in fleet.ask("status")["reason"]
+
+
 def test_a_model_brings_its_own_default_method(make_fleet):
     feeder = ROOT / "examples/four-bus.dss"
     fleet = make_fleet("--plain-tcp", "--objective", "loss", case=feeder, areas=2).start()

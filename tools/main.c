@@ -23,9 +23,16 @@ static const tl_command *find_command(const char *name, tl_error *error) {
         }
         tl_suggestion_offer(&suggestion, (*command)->name);
     }
+    if (name[0] != '-' && strpbrk(name, "./")) {
+        tl_fail(error, "a command must come before the file, as in: tieline solve %s", name);
+        return NULL;
+    }
     tl_suggestion_offer(&suggestion, "--help");
     tl_suggestion_offer(&suggestion, "--version");
     tl_fail_unknown(error, name[0] == '-' ? "option" : "command", &suggestion);
+    if (name[0] == '-' && !suggestion.best) {
+        tl_text_append(error->text, "; a command's options come after the command");
+    }
     tl_text_append(error->text, " (see 'tieline --help')");
     return NULL;
 }

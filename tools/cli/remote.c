@@ -72,3 +72,17 @@ tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client,
     json_decref(document);
     return obeyed == asked ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
 }
+
+void tl_remote_name_unseeded(const tl_client *client, uint64_t job, char *reason) {
+    char areas[TL_TEXT_SIZE] = "";
+    for (int k = 0; k < client->fleet->count; k++) {
+        const tl_contact *contact = &client->contacts[k];
+        if (contact->current && (!job || contact->reply->status->job != job)) {
+            tl_text_append(areas, "%sarea %d", *areas ? ", " : "", k + 1);
+        }
+    }
+    if (*areas) {
+        tl_text_append(reason, "%srun `tieline seed`, as the job has not reached %s",
+                       *reason ? "; " : "", areas);
+    }
+}

@@ -111,6 +111,9 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
         result.job = tl_collect(client, &options, &result.outcome);
         tl_progress_end(&progress);
         tl_collect_job_options(client, result.job, &result.options);
+        if (result.outcome.status != TL_STATUS_FAILED) {
+            tl_remote_name_unseeded(client, result.job, result.outcome.reason);
+        }
     }
     result.seconds = (tl_now() - start) / 1000;
     tl_exit code = tl_result_deliver(&result, arguments);

@@ -70,6 +70,7 @@ static json_t *survey(const tl_client *client, int *reached) {
     uint64_t job = tl_latest_job(client);
     tl_outcome outcome;
     tl_collect_merge(client, job, &outcome);
+    tl_remote_name_unseeded(client, job, outcome.reason);
     tl_json_put_text(document, "status", job ? tl_status_name(outcome.status) : "idle");
     tl_json_put_text(document, "reason", job ? outcome.reason : "");
     tl_outcome_clear(&outcome);
@@ -143,8 +144,10 @@ static void print_links(const json_t *agents) {
             print_cell(link, "neighbour", 6, 1, NULL);
             printf("  %-9s  %-7s", text_of(link, "state"),
                    json_is_true(json_object_get(link, "connected")) ? "up" : "down");
-            print_cell(link, "mismatch", 10, 1, NULL);
-            print_cell(link, "price_mismatch", 10, 1, NULL);
+            /* A silent neighbour has said nothing to disagree with. */
+            const json_t *compared = strcmp(text_of(link, "state"), "silent") == 0 ? NULL : link;
+            print_cell(compared, "mismatch", 10, 1, NULL);
+            print_cell(compared, "price_mismatch", 10, 1, NULL);
             print_cell(link, "round_trip_ms", 12, 1, " ms");
             print_cell(link, "loss", 8, 100, "%");
             print_cell(link, "last_heard_ms", 12, 1e-3, " s");

@@ -8,6 +8,15 @@ enum {
     WIDTH = 80
 };
 
+static const struct {
+    const char *name, *meaning;
+} OPERANDS[] = {
+    {"CASE", "a MATPOWER file (.m or .mat), or an OpenDSS script (.dss)"},
+    {"SCENARIO", "a YAML file that adds profiles, solar and storage to a case"},
+    {"RESULT.json", "what a command printed with --json, or wrote with --out"},
+    {"FLEET", "the fleet.yaml that split wrote"},
+};
+
 static void print_entry(const char *name, const char *value, const char *text) {
     int column = printf("  %s %s", name, value ? value : "");
     while (*text) {
@@ -22,12 +31,23 @@ static void print_entry(const char *name, const char *value, const char *text) {
     putchar('\n');
 }
 
+/* Those that `used` names, or all if it is NULL. */
+static void print_operands(const char *used) {
+    puts("\nInput:");
+    for (size_t i = 0; i < sizeof OPERANDS / sizeof *OPERANDS; i++) {
+        if (!used || strstr(used, OPERANDS[i].name)) {
+            print_entry(OPERANDS[i].name, NULL, OPERANDS[i].meaning);
+        }
+    }
+}
+
 void tl_print_overview(const tl_command *const *commands) {
     puts("Tieline: optimal power flow, solved by one agent per area.\n\n"
          "Usage: tieline COMMAND [OPTIONS]\n\nCommands:");
     for (; *commands; commands++) {
         print_entry((*commands)->name, (*commands)->operand, (*commands)->summary);
     }
+    print_operands(NULL);
     puts("\nOptions:");
     print_entry("--help", NULL, "show this help; after a command, its options");
     print_entry("--version", NULL, "show the version");
@@ -49,6 +69,7 @@ void tl_describe_option(const tl_option *option, char *text) {
 void tl_print_help(const tl_command *command) {
     printf("Usage: tieline %s %s [OPTIONS]\n\n%s.\n", command->name, command->operand,
            command->summary);
+    print_operands(command->operand);
     for (const tl_option_group *const *group = command->groups; *group; group++) {
         printf("\n%s:\n", (*group)->title);
         for (const tl_option *option = (*group)->options; option->name; option++) {

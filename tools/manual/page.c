@@ -12,7 +12,8 @@ static const char HEAD[] =
     ".B \\-\\-completion\n.BR bash | zsh\n"
     ".SH DESCRIPTION\n.B tieline\nsplits a grid into areas, seeds one\n.BR tielined (8)\n"
     "agent per area, and collects their result. It takes no part in their iteration.\n"
-    "A case is a MATPOWER file (.m or .mat) or an OpenDSS script (.dss); a scenario is YAML.\n"
+    "A case is a MATPOWER file (.m or .mat) or an OpenDSS script (.dss); a scenario is YAML;\n"
+    "a fleet is the fleet.yaml that\n.B split\nwrote.\n"
     "Results go to standard output, and warnings and progress to standard error.\n";
 
 static const char FOOT[] =
