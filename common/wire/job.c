@@ -176,8 +176,9 @@ static bool decode_options(const Tieline__Options *in, tl_options *options, tl_e
         in->objective != TIELINE__OPTIONS__OBJECTIVE__LOSS) {
         return tl_fail(error, "job: objective %d is unknown", (int)in->objective);
     }
-    if (!(in->tolerance > 0 && isfinite(in->tolerance) && in->peer_timeout_ms > 0)) {
-        return tl_fail(error, "job: the tolerance and the peer timeout must be positive numbers");
+    if (!(in->tolerance > 0 && isfinite(in->tolerance) && in->peer_timeout_ms >= 1)) {
+        return tl_fail(error, "job: the tolerance and the peer timeout must be positive numbers, "
+                              "and the timeout at least 1 ms");
     }
     *options = (tl_options){.objective = (tl_objective)in->objective,
                             .ignore_line_limits = in->ignore_line_limits != 0,

@@ -186,6 +186,9 @@ static const char *spoil(Tieline__Job *job, int which) {
     case 14:
         area->base_mva = 0;
         return "baseMVA";
+    case 15:
+        job->options->peer_timeout_ms = 1e-80; /* a heartbeat would be due for ever */
+        return "at least 1 ms";
     default:
         return NULL;
     }
