@@ -13,11 +13,14 @@
 #include <stdio.h>
 #include <strings.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <zlib.h>
 
 enum {
     MEMORY_LIMIT_MIB = 512,
+    ENTRY_LIMIT = 10000000,
     TIME_LIMIT_S = 30,
     DEPTH_LIMIT = 4,
     HEADER_SIZE = 128,
@@ -31,6 +34,7 @@ static struct {
     typeof(Mat_LogInitFunc) *set_log;
     typeof(Mat_VarGetNumberOfFields) *field_count;
     typeof(Mat_VarGetStructFieldByIndex) *field;
+    typeof(uncompress) *inflate; /* zlib comes with it */
 } matio;
 
 static bool has_complained;
@@ -51,6 +55,7 @@ static bool load_matio(void) {
     matio.set_log = dlsym(library, "Mat_LogInitFunc");
     matio.field_count = dlsym(library, "Mat_VarGetNumberOfFields");
     matio.field = dlsym(library, "Mat_VarGetStructFieldByIndex");
+    matio.inflate = dlsym(library, "uncompress");
     return matio.set_log("tieline", note_complaint) == 0;
 }
 
@@ -177,6 +182,18 @@ static void print_fields(FILE *out, const char *owner, matvar_t *value, int dept
     }
 }
 
+/* Of all that the value holds. */
+static double count_entries(matvar_t *value, int depth) {
+    if (size_of(value) == 0 || depth > DEPTH_LIMIT || (value->name && !is_kept(value->name))) {
+        return 0;
+    }
+    double count = value->class_type == MAT_C_SPARSE ? 1 : (double)size_of(value);
+    for (unsigned k = 0; value->class_type == MAT_C_STRUCT && k < matio.field_count(value); k++) {
+        count += count_entries(matio.field(value, k, 0), depth + 1);
+    }
+    return count;
+}
+
 static bool is_case(matvar_t *value) {
     for (unsigned k = 0; size_of(value) > 0 && k < matio.field_count(value); k++) {
         const matvar_t *field = matio.field(value, k, 0);
@@ -187,34 +204,62 @@ static bool is_case(matvar_t *value) {
     return false;
 }
 
-/* libmatio reads zeros past the end of a file of level 5, so its variables' sizes are added up. */
-static bool is_cut_short(const char *path) {
+static long number_of(uint32_t word, bool is_little_endian) {
+    return is_little_endian ? le32toh(word) : be32toh(word);
+}
+
+/* A compressed variable starts with its own tag, which has its size. */
+static long unpacked_size(FILE *file, bool is_little_endian) {
+    uint8_t start[BUFSIZ];
+    uint32_t tag[2] = {0};
+    uLongf room = sizeof tag;
+    ssize_t size = pread(fileno(file), start, sizeof start, ftell(file));
+    if (size > 0 && matio.inflate) {
+        matio.inflate((uint8_t *)tag, &room, start, (uLong)size);
+    }
+    return number_of(tag[1], is_little_endian);
+}
+
+/* libmatio reads zeros past the end of a file of level 5, and is slow to unpack a vast one, so its
+ * variables' sizes are added up first. Returns the cause of a refusal, or NULL. */
+static const char *check_sizes(const char *path) {
     FILE *file = fopen(path, "rbe");
     char header[HEADER_SIZE] = "";
     if (!file) {
-        return false;
+        return NULL;
     }
+    const long limit = (long)TL_FILE_LIMIT_MIB << 20;
+    struct stat status;
+    bool is_oversize = fstat(fileno(file), &status) == 0 && status.st_size > limit;
     bool has_header = fread(header, sizeof header, 1, file) == 1;
     bool is_little_endian = memcmp(header + HEADER_SIZE - 4, "\0\1IM", 4) == 0;
     bool is_cut = false;
     if (has_header && (is_little_endian || memcmp(header + HEADER_SIZE - 4, "\1\0MI", 4) == 0)) {
-        for (uint32_t tag[2]; !is_cut && fread(tag, sizeof tag, 1, file) == 1;) {
-            long size = is_little_endian ? le32toh(tag[1]) : be32toh(tag[1]);
+        long total = 0;
+        for (uint32_t tag[2]; !is_cut && !is_oversize && fread(tag, sizeof tag, 1, file) == 1;) {
+            long size = number_of(tag[1], is_little_endian);
+            bool is_packed = number_of(tag[0], is_little_endian) == MAT_T_COMPRESSED;
+            total += is_packed ? unpacked_size(file, is_little_endian) : size;
             is_cut = fseek(file, size - 1, SEEK_CUR) != 0 || fgetc(file) == EOF;
+            is_oversize = total > limit;
         }
     }
     (void)fclose(file);
-    return is_cut;
+    if (is_cut) {
+        return "it is damaged: its end is missing";
+    }
+    return is_oversize ? "unpacked, it is larger than the limit of 128 MiB" : NULL;
 }
 
 /* The case is the struct `mpc`, or else the only struct with a `bus`, or else the variables
  * themselves. Returns the cause of a refusal, or NULL. It frees nothing, as the child then ends. */
 static const char *print_case(const char *path, FILE *out) {
-    if (is_cut_short(path)) {
-        return "it is damaged: its end is missing";
-    }
     if (!load_matio()) {
         return "reading a MAT-file needs " TL_MATIO_LIBRARY "; install libmatio";
+    }
+    const char *cause = check_sizes(path);
+    if (cause) {
+        return cause;
     }
     mat_t *file = matio.open(path, MAT_ACC_RDONLY);
     void **variables = NULL;
@@ -233,12 +278,19 @@ static const char *print_case(const char *path, FILE *out) {
             break;
         }
     }
-    for (int k = 0; !chosen && !has_complained && k < count; k++) {
+    double entries = count_entries(chosen, 0);
+    for (int k = 0; !chosen && k < count; k++) {
+        entries += count_entries(variables[k], 0);
+    }
+    for (int k = 0; !chosen && !has_complained && entries <= ENTRY_LIMIT && k < count; k++) {
         print_variable(out, "mpc", variables[k], 0);
     }
     free(variables);
     if (count == 0 || has_complained) {
         return "it is not a MAT-file, is damaged, or unpacks to more than 512 MiB";
+    }
+    if (entries > ENTRY_LIMIT) {
+        return "its tables are past the limit of 10 million entries";
     }
     if (cases > 1) {
         return "it holds several cases; save one alone, or name it mpc";

@@ -35,12 +35,12 @@ static void keep_fields(tl_scope *scope, const tl_script_outputs *outputs) {
         tl_variable variable = scope->variables[v];
         const char *field = field_name(variable.name, outputs);
         if (field) {
-            scope->variables[kept] = variable;
-            scope->variables[kept++].name = tl_strdup(field);
+            tl_variable_rename(&variable, field);
+            scope->variables[kept++] = variable;
         } else {
             tl_value_clear(&variable.value);
+            free(variable.name);
         }
-        free(variable.name);
     }
     scope->variable_count = kept;
 }

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "matpower/columns.h"
 #include "matpower/tables.h"
+#include "text/draft.h"
 #include "text/text.h"
 
 #include <math.h>
@@ -134,15 +135,11 @@ static void print_case(FILE *out, const tl_case *c, const tl_case_point *point) 
 
 bool tl_case_write(const tl_case *c, const tl_case_point *point, const char *path,
                    tl_error *error) {
-    char *text = NULL;
-    size_t size = 0;
-    FILE *out = open_memstream(&text, &size);
-    if (out) {
-        print_head(out, path, point->comment);
-        print_case(out, c, point);
-    }
-    bool written = out && fclose(out) == 0 ? tl_text_write(path, text, error)
-                                           : tl_fail_at(error, path, 0, "out of memory");
+    tl_draft draft;
+    print_head(tl_draft_begin(&draft), path, point->comment);
+    print_case(draft.out, c, point);
+    char *text = tl_draft_end(&draft);
+    bool written = tl_text_write(path, text, error);
     free(text);
     return written;
 }

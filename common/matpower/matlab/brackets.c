@@ -1,6 +1,7 @@
 #include "matpower/matlab/machine.h"
 
 #include "base/memory.h"
+#include "text/draft.h"
 
 typedef struct {
     tl_value whole; /* owned, until the closing bracket */
@@ -14,15 +15,17 @@ tl_value tl_wrap_in_cell(tl_machine *m, tl_value value) {
         value.kind = TL_VALUE_CELLS;
         return value;
     }
-    char *source = NULL;
-    size_t size = 0;
-    FILE *out = open_memstream(&source, &size);
-    if (!out) {
-        return tl_machine_fail(m, "out of memory");
+    double work = TL_PRINT_WORK * (tl_value_size(value) + 1.0);
+    for (int k = 0; !tl_value_is_numeric(value) && k < tl_value_size(value) && work < TL_WORK_LIMIT;
+         k++) {
+        work += (double)strlen(m->scope->literals[(int)value.entries[k]]);
     }
-    tl_value_print(out, m->scope, value);
-    (void)fclose(out);
-    tl_machine_spend(m, 10.0 * (double)size);
+    if (!tl_machine_spend(m, work)) {
+        return (tl_value){0};
+    }
+    tl_draft draft;
+    tl_value_print(tl_draft_begin(&draft), m->scope, value);
+    char *source = tl_draft_end(&draft);
     return tl_machine_scalar(m, TL_VALUE_CELLS, tl_scope_add_literal(m->scope, source));
 }
 
@@ -80,6 +83,20 @@ static bool ends_row(const tl_machine *m, char closing) {
     return kind == ';' || kind == '\n' || kind == closing || kind == TL_TOKEN_END;
 }
 
+/* Nearly every entry of a table is a number that only blanks and another number follow. */
+static tl_value take_entry(tl_machine *m) {
+    const char *next = m->token.end;
+    while (*next == ' ' || *next == '\t') {
+        next++;
+    }
+    if (m->token.kind != TL_TOKEN_NUMBER || *next < '0' || *next > '9') {
+        return tl_evaluate(m);
+    }
+    tl_value number = tl_machine_scalar(m, TL_VALUE_NUMBERS, m->token.number);
+    tl_token_next(m);
+    return number;
+}
+
 static void read_row(tl_machine *m, builder *b, char closing, int first_line) {
     b->row_line = m->token.line;
     while (!ends_row(m, closing)) {
@@ -89,7 +106,7 @@ static void read_row(tl_machine *m, builder *b, char closing, int first_line) {
             tl_machine_fail(m, "the table that starts on line %d has no closing '%c'", first_line,
                             closing);
         }
-        tl_value piece = tl_evaluate(m);
+        tl_value piece = take_entry(m);
         if (closing == '}') {
             piece = tl_wrap_in_cell(m, piece);
         }

@@ -101,7 +101,7 @@ void tl_evaluate_arguments(tl_machine *m, const tl_value *indexed, tl_arguments 
 static tl_value named(tl_machine *m) {
     char name[TL_SCRIPT_NAME_SIZE];
     tl_token_take_name(m, name);
-    const tl_variable *variable = tl_scope_find(m->scope, name);
+    const tl_variable *variable = tl_machine_find(m, name);
     const tl_function *function = variable ? NULL : tl_function_find(name);
     if (!variable && !function) {
         return tl_machine_fail(
@@ -132,6 +132,7 @@ static tl_value text(tl_machine *m) {
         }
     }
     *to = '\'';
+    tl_machine_spend(m, TL_STORE_WORK);
     return tl_machine_scalar(m, TL_VALUE_TEXT, tl_scope_add_literal(m->scope, source));
 }
 
@@ -194,7 +195,8 @@ static tl_value power(tl_machine *m) {
 }
 
 bool tl_is_true(tl_machine *m, tl_value value) {
-    bool all = tl_need_numbers(m, value) && tl_value_size(value) > 0;
+    bool all = tl_machine_spend(m, tl_value_size(value) / 4.0) && tl_need_numbers(m, value) &&
+               tl_value_size(value) > 0;
     for (int k = 0; all && k < tl_value_size(value); k++) {
         if (isnan(value.entries[k])) {
             tl_machine_fail(m, "NaN is neither true nor false");

@@ -25,6 +25,18 @@ static double tangent_deg(double x) {
     return tan(radians(x));
 }
 
+static double arccosine_deg(double x) {
+    return degrees(acos(x));
+}
+
+static double arcsine_deg(double x) {
+    return degrees(asin(x));
+}
+
+static double arctangent_deg(double x) {
+    return degrees(atan(x));
+}
+
 static double sign(double x) {
     return isnan(x) ? x : (x > 0) - (x < 0);
 }
@@ -63,6 +75,11 @@ static double both(double a, double b) {
 
 static double modulo(double a, double b) {
     return b == 0 ? a : a - floor(a / b) * b;
+}
+
+/* Not fmod, which takes microseconds where the sizes are far apart. */
+static double rest(double a, double b) {
+    return isinf(b) && isfinite(a) ? a : a - trunc(a / b) * b;
 }
 
 static tl_value size(tl_machine *m, const tl_arguments *arguments) {
@@ -112,7 +129,7 @@ static tl_value is_member(tl_machine *m, const tl_arguments *arguments) {
     tl_value set = arguments->values[1];
     tl_need_numbers(m, items);
     tl_need_numbers(m, set);
-    tl_machine_spend(m, 0.1 * tl_value_size(items) * tl_value_size(set));
+    tl_machine_spend(m, 0.2 * tl_value_size(items) * tl_value_size(set));
     tl_value result = tl_machine_matrix(m, TL_VALUE_MASK, items.rows, items.columns);
     for (int k = 0; k < tl_value_size(result); k++) {
         for (int j = 0; j < tl_value_size(set) && result.entries[k] == 0; j++) {
@@ -216,6 +233,9 @@ static const tl_function functions[] = {
     {"sind", 1, 1, .each = sine_deg},
     {"cosd", 1, 1, .each = cosine_deg},
     {"tand", 1, 1, .each = tangent_deg},
+    {"asind", 1, 1, .each = arcsine_deg},
+    {"acosd", 1, 1, .each = arccosine_deg},
+    {"atand", 1, 1, .each = arctangent_deg},
     {"deg2rad", 1, 1, .each = radians},
     {"rad2deg", 1, 1, .each = degrees},
     {"floor", 1, 1, .each = floor},
@@ -232,7 +252,7 @@ static const tl_function functions[] = {
     {"hypot", 2, 2, .pair = hypot},
     {"power", 2, 2, .pair = pow},
     {"mod", 2, 2, .pair = modulo},
-    {"rem", 2, 2, .pair = fmod},
+    {"rem", 2, 2, .pair = rest},
     {"min", 1, 2, .pair = fmin, .constant = NAN},
     {"max", 1, 2, .pair = fmax, .constant = NAN},
     {"sum", 1, 1, .pair = add},
@@ -278,6 +298,7 @@ static tl_value call(tl_machine *m, const tl_function *f, const tl_arguments *ar
         return arguments->count == 1 ? fold(m, f, values[0])
                                      : tl_combine(m, f->pair, values[0], values[1]);
     }
+    tl_machine_spend(m, (double)TL_LIBM_WORK * tl_value_size(values[0]));
     tl_value result = tl_machine_matrix(m, f->kind, values[0].rows, values[0].columns);
     for (int k = 0; k < tl_value_size(result); k++) {
         result.entries[k] = f->each(values[0].entries[k]);
@@ -287,7 +308,7 @@ static tl_value call(tl_machine *m, const tl_function *f, const tl_arguments *ar
 
 const tl_function *tl_function_find(const char *name) {
     for (size_t k = 0; k < sizeof functions / sizeof *functions; k++) {
-        if (strcmp(functions[k].name, name) == 0) {
+        if (*functions[k].name == *name && strcmp(functions[k].name, name) == 0) {
             return &functions[k];
         }
     }
@@ -299,5 +320,5 @@ tl_value tl_call(tl_machine *m, const tl_function *f, const tl_arguments *argume
         return tl_machine_fail(m, "%s with %d arguments is not supported", f->name,
                                arguments->count);
     }
-    return m->failed ? (tl_value){0} : call(m, f, arguments);
+    return tl_machine_spend(m, TL_CALL_WORK) ? call(m, f, arguments) : (tl_value){0};
 }

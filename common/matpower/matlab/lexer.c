@@ -2,10 +2,15 @@
 
 #include "text/text.h"
 
-#define DIGITS "0123456789"
-
 static bool is_digit(char c) {
     return c >= '0' && c <= '9';
+}
+
+static const char *skip_digits(const char *at) {
+    while (is_digit(*at)) {
+        at++;
+    }
+    return at;
 }
 
 static bool is_letter(char c) {
@@ -13,7 +18,10 @@ static bool is_letter(char c) {
 }
 
 static bool is_one_of(char c, const char *set) {
-    return c && strchr(set, c);
+    while (*set && *set != c) {
+        set++;
+    }
+    return *set;
 }
 
 /* Whether the line that starts at `at` holds only "%{" or "%}". */
@@ -67,14 +75,14 @@ static const char *skip_space(tl_machine *m, const char *at) {
 
 static void read_number(tl_machine *m) {
     tl_token *token = &m->token;
-    const char *at = token->start + strspn(token->start, DIGITS);
+    const char *at = skip_digits(token->start);
     if (*at == '.' && !is_one_of(at[1], "*/^'") && strncmp(at, "...", 3) != 0) {
-        at += 1 + strspn(at + 1, DIGITS);
+        at = skip_digits(at + 1);
     }
     const char *exponent = NULL;
     if (is_one_of(*at, "eEdD") && is_digit(at[is_one_of(at[1], "+-") ? 2 : 1])) {
         exponent = at;
-        at += 2 + strspn(at + 2, DIGITS);
+        at = skip_digits(at + 2);
     }
     char digits[TL_SCRIPT_NAME_SIZE];
     size_t length = (size_t)(at - token->start);
@@ -153,6 +161,7 @@ void tl_token_next(tl_machine *m) {
     tl_token *token = &m->token;
     bool after_value = token->kind == TL_TOKEN_NUMBER || token->kind == TL_TOKEN_NAME ||
                        token->kind == '\'' || tl_token_nesting(m) < 0;
+    const char *before = token->end;
     token->line += token->kind == '\n' && *token->end;
     const char *at = m->failed ? token->end : skip_space(m, token->end);
     token->after_space = at != token->end;
@@ -167,6 +176,9 @@ void tl_token_next(tl_machine *m) {
         read_text(m);
     } else {
         read_symbol(m);
+    }
+    if (m->loop_depth > 0) {
+        tl_machine_spend(m, TL_TOKEN_WORK + (double)(token->end - before) / 2);
     }
 }
 

@@ -53,6 +53,10 @@ void tl_machine_enter(tl_machine *m) {
 }
 
 void *tl_machine_keep(tl_machine *m, void *memory) {
+    if (m->pool_count == TL_POOL_LIMIT) {
+        tl_machine_fail(m, "this row or expression has more than the limit of %d values",
+                        TL_POOL_LIMIT);
+    }
     if (m->pool_count == m->pool_capacity) {
         m->pool_capacity = 2 * m->pool_capacity + TL_POOLED_SCALARS;
         m->pool = tl_resize(m->pool, (size_t)m->pool_capacity, sizeof *m->pool);
@@ -85,11 +89,17 @@ tl_value tl_machine_scalar(tl_machine *m, tl_value_kind kind, double entry) {
     return (tl_value){kind, 1, 1, place, NULL};
 }
 
+tl_variable *tl_machine_find(tl_machine *m, const char *name) {
+    tl_machine_spend(m, m->scope->variable_count / 8.0);
+    return tl_scope_find(m->scope, name);
+}
+
 void tl_machine_set(tl_machine *m, const char *name, tl_value value, int line) {
-    if (m->scope->variable_count >= TL_VARIABLE_LIMIT) {
+    int passed = tl_machine_find(m, name) ? 0 : m->scope->variable_count;
+    if (passed >= TL_VARIABLE_LIMIT) {
         tl_machine_fail(m, "there are more than %d variables", TL_VARIABLE_LIMIT);
     }
-    if (tl_machine_spend(m, tl_value_size(value) + value.rows)) {
+    if (tl_machine_spend(m, TL_STORE_WORK + 2 * passed + tl_value_size(value) + value.rows)) {
         tl_scope_set(m->scope, name, value, line);
     }
 }

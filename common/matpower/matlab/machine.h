@@ -12,6 +12,7 @@
 enum {
     TL_NESTING_LIMIT = 64,
     TL_VARIABLE_LIMIT = 1000,
+    TL_POOL_LIMIT = 1000000, /* of the values in one expression, or in one row of a table */
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
     /* Low, so that a fuzzer gets to the refusals, and spends no time in long loops. */
     TL_ENTRY_LIMIT = 20000,
@@ -20,9 +21,12 @@ enum {
     TL_ENTRY_LIMIT = 10000000, /* of one matrix */
     TL_WORK_LIMIT = 60000000,  /* in entries made */
 #endif
-    /* What a loop's turn, and each character that it reads again, take in those terms. */
-    TL_TURN_WORK = 150,
-    TL_CHARACTER_WORK = 3,
+    /* What other things take in those terms. Outside loops, the file's size bounds its tokens. */
+    TL_TOKEN_WORK = 10,
+    TL_STORE_WORK = 30, /* of a variable or a text */
+    TL_CALL_WORK = 20,
+    TL_LIBM_WORK = 8,    /* of a function such as sin or pow, per entry */
+    TL_PRINT_WORK = 100, /* of a number that is put in a cell */
 };
 
 enum {
@@ -60,7 +64,7 @@ typedef struct {
     tl_error *error;
     bool failed;
     tl_token token;
-    int depth;
+    int depth, loop_depth;
     bool in_brackets; /* where a space can part two entries */
     int last_index;   /* what `end` stands for, or -1 outside a subscript */
     double work;
@@ -84,6 +88,7 @@ void *tl_machine_keep(tl_machine *m, void *memory);
 void tl_machine_release(tl_machine *m, int pool_count);
 tl_value tl_machine_matrix(tl_machine *m, tl_value_kind kind, double rows, double columns);
 tl_value tl_machine_scalar(tl_machine *m, tl_value_kind kind, double entry);
+tl_variable *tl_machine_find(tl_machine *m, const char *name); /* NULL if there is none */
 void tl_machine_set(tl_machine *m, const char *name, tl_value value, int line);
 
 /* lexer.c */

@@ -64,11 +64,16 @@ static tl_value broadcast(tl_machine *m, double (*each)(double, double), int ope
         (b.columns != 1 && b.columns != columns)) {
         return mismatch(m, a, b);
     }
+    if (each || operation == '^' || operation == TL_TOKEN_POWER) {
+        tl_machine_spend(m, (double)TL_LIBM_WORK * rows * columns);
+    }
     tl_value result = tl_machine_matrix(m, TL_VALUE_NUMBERS, rows, columns);
-    for (int k = 0; k < tl_value_size(result); k++) {
-        double x = tl_value_row(a, k / columns % a.rows)[k % a.columns];
-        double y = tl_value_row(b, k / columns % b.rows)[k % b.columns];
-        result.entries[k] = each ? each(x, y) : apply(operation, x, y);
+    for (int r = 0; r < result.rows; r++) {
+        for (int c = 0; c < result.columns; c++) {
+            double x = tl_value_row(a, a.rows == 1 ? 0 : r)[a.columns == 1 ? 0 : c];
+            double y = tl_value_row(b, b.rows == 1 ? 0 : r)[b.columns == 1 ? 0 : c];
+            tl_value_row(result, r)[c] = each ? each(x, y) : apply(operation, x, y);
+        }
     }
     result.lines = a.rows == rows ? a.lines : NULL;
     return result;
@@ -112,6 +117,7 @@ tl_value tl_operate(tl_machine *m, int operation, tl_value a, tl_value b) {
 }
 
 tl_value tl_transpose(tl_machine *m, tl_value value) {
+    tl_machine_spend(m, tl_value_size(value)); /* for reading against the grain */
     tl_value result = tl_machine_matrix(m, value.kind, value.columns, value.rows);
     for (int k = 0; k < tl_value_size(result); k++) {
         result.entries[k] = tl_value_row(value, k % value.rows)[k / value.rows];

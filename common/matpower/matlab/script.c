@@ -87,20 +87,24 @@ static stop run_for(tl_machine *m) {
     int line = m->token.line;
     char name[TL_SCRIPT_NAME_SIZE];
     tl_token_next(m);
+    bool is_bracketed = tl_token_accept(m, '(');
     tl_token_take_name(m, name);
     tl_token_expect(m, '=');
     /* A copy, one column to a row, which the body cannot change. */
     tl_value steps = tl_transpose(m, tl_evaluate(m));
+    if (is_bracketed) {
+        tl_token_expect(m, ')');
+    }
     tl_token body = m->token;
     stop found = tl_value_size(steps) == 0 ? skip_block(m) : STOP_END;
+    m->loop_depth++;
     for (int k = 0; k < steps.rows && steps.columns > 0 && found == STOP_END && !m->failed; k++) {
         m->token = body;
         tl_value step = {steps.kind, steps.columns, 1, tl_value_row(steps, k), NULL};
         tl_machine_set(m, name, step, line);
         found = run_block(m);
-        tl_machine_spend(m, TL_TURN_WORK + TL_CHARACTER_WORK * (double)(m->token.end - body.start) +
-                                m->scope->variable_count);
     }
+    m->loop_depth--;
     return close_block(m, found, line);
 }
 
@@ -173,7 +177,7 @@ static bool is_assignment(tl_machine *m) {
 }
 
 static void run_indexed_assignment(tl_machine *m, const char *name) {
-    if (!tl_scope_find(m->scope, name)) {
+    if (!tl_machine_find(m, name)) {
         tl_machine_set(m, name, (tl_value){0}, m->token.line);
     }
     tl_variable *variable = tl_scope_find(m->scope, name);
@@ -214,6 +218,24 @@ static void run_assignment(tl_machine *m) {
     }
 }
 
+/* Passes over a statement that only prints, or tidies MATLAB's windows or an empty workspace. */
+static bool skip_idle(tl_machine *m) {
+    static const char *const words[] = {"disp", "fprintf", "warning", "clc", "close", "format"};
+    bool is_idle = tl_token_is(m, "clear") && m->scope->variable_count == 0;
+    for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
+        is_idle |= tl_token_is(m, words[k]);
+    }
+    if (!is_idle || is_assignment(m)) {
+        return false;
+    }
+    for (int open = 0;
+         m->token.kind != TL_TOKEN_END && m->token.kind != '\n' && (open > 0 || !at_separator(m));
+         tl_token_next(m)) {
+        open += tl_token_nesting(m);
+    }
+    return true;
+}
+
 static stop run_statement(tl_machine *m) {
     if (tl_token_is(m, "if")) {
         return run_if(m);
@@ -228,7 +250,7 @@ static stop run_statement(tl_machine *m) {
     if (tl_token_is(m, "define_constants")) {
         tl_define_constants(m);
         tl_token_next(m);
-    } else {
+    } else if (!skip_idle(m)) {
         run_assignment(m);
     }
     if (!at_separator(m) && m->token.kind != TL_TOKEN_END) {

@@ -100,9 +100,23 @@ static bool grow(tl_machine *m, tl_value *value, int rows, int columns) {
     if (rows == value->rows && columns == value->columns) {
         return !m->failed;
     }
-    /* Copying is far cheaper per entry than evaluating. */
-    if (!tl_machine_fits(m, rows, columns) || !tl_machine_spend(m, 0.1 * rows * columns)) {
+    /* Where the entries stay in place, only the new ones cost. Copying is cheaper than evaluating.
+     */
+    bool extends = columns == value->columns || rows == 1;
+    int size = tl_value_size(*value);
+    if (!tl_machine_fits(m, rows, columns) ||
+        !tl_machine_spend(m, extends ? rows * columns - size : 0.5 * rows * columns + rows)) {
         return false;
+    }
+    if (extends) {
+        value->entries = tl_resize(value->entries, (size_t)rows * (size_t)columns, sizeof(double));
+        value->lines = tl_resize(value->lines, (size_t)rows, sizeof(int));
+        TL_ZERO(value->entries + size, rows * columns - size);
+        while (value->rows < rows) {
+            value->lines[value->rows++] = m->token.line;
+        }
+        value->columns = columns;
+        return true;
     }
     tl_value larger = tl_value_resized(*value, rows, columns, m->token.line);
     tl_value_clear(value);

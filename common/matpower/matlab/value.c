@@ -45,9 +45,25 @@ void tl_value_print(FILE *out, const tl_scope *scope, tl_value value) {
     (void)fputc(cells ? '}' : ']', out);
 }
 
+static unsigned hash_of(const char *name) {
+    unsigned hash = 0;
+    for (; *name; name++) {
+        hash = 16777619U * hash ^ (unsigned char)*name;
+    }
+    return hash;
+}
+
+void tl_variable_rename(tl_variable *variable, const char *name) {
+    char *copy = tl_strdup(name);
+    free(variable->name);
+    variable->name = copy;
+    variable->hash = hash_of(copy);
+}
+
 tl_variable *tl_scope_find(const tl_scope *scope, const char *name) {
+    unsigned hash = hash_of(name);
     for (int v = 0; v < scope->variable_count; v++) {
-        if (strcmp(scope->variables[v].name, name) == 0) {
+        if (scope->variables[v].hash == hash && strcmp(scope->variables[v].name, name) == 0) {
             return &scope->variables[v];
         }
     }
@@ -66,13 +82,20 @@ static void clear_variable(tl_variable *variable) {
 
 void tl_scope_set(tl_scope *scope, const char *name, tl_value value, int line) {
     /* Copied first, since the value may be the variable's own. */
-    tl_variable fresh = {tl_strdup(name), line,
-                         tl_value_resized(value, value.rows, value.columns, line)};
+    tl_variable fresh = {.line = line,
+                         .value = tl_value_resized(value, value.rows, value.columns, line)};
+    tl_variable *same = tl_scope_find(scope, name);
+    if (same) {
+        tl_value_clear(&same->value);
+        same->value = fresh.value;
+        same->line = line;
+        return;
+    }
+    tl_variable_rename(&fresh, name);
     int kept = 0;
     for (int v = 0; v < scope->variable_count; v++) {
         tl_variable *old = &scope->variables[v];
-        if (strcmp(old->name, name) == 0 || tl_field_of(old->name, name) ||
-            tl_field_of(name, old->name)) {
+        if (tl_field_of(old->name, name) || tl_field_of(name, old->name)) {
             clear_variable(old);
         } else {
             scope->variables[kept++] = *old;

@@ -23,7 +23,8 @@ typedef struct {
 } tl_value;
 
 typedef struct {
-    char *name; /* a struct's field is a variable of its own, such as "mpc.bus" */
+    char *name;    /* a struct's field is a variable of its own, such as "mpc.bus" */
+    unsigned hash; /* of the name */
     int line;
     tl_value value;
 } tl_variable;
@@ -56,6 +57,9 @@ void tl_value_print(FILE *out, const tl_scope *scope, tl_value value);
 
 /* NULL if there is none. The address is good until a variable is added or removed. */
 tl_variable *tl_scope_find(const tl_scope *scope, const char *name);
+
+/* Copies the name, which may be a part of the present one. */
+void tl_variable_rename(tl_variable *variable, const char *name);
 
 /* If `name` is a field of the struct `owner`, the part after the dot; else NULL. */
 const char *tl_field_of(const char *name, const char *owner);

@@ -72,6 +72,9 @@ static const char *const evaluated[][2] = {
     {"define_constants; x = [MU_PMAX PC1 NCOST LAM_P QT]", "22 11 4 14 17"},
     {"function x = f()\nx = 1;\nreturn\nx = 2;", "1"},
     {"function x = f\nx = 1;\nend\nfunction y = g\nx = 2;\nend", "1"},
+    {"clear all; close all, clc\nx = 1; fprintf('%d;\\n', x); x = x + 1; disp(x)", "2"},
+    {"format = 3; x = 0; for (k = 1:2) x = x + format; end", "6"},
+    {"x = [acosd(0.5) asind(0.5) atand(1) rem(-7, 3) rem(2, Inf)]", "60 30 45 -1 2"},
     {"s = struct(); s.if.map = 4; x = s.if.map", "4"},
 };
 
@@ -83,6 +86,7 @@ static const char *const refused[][2] = {
     {"x = [1 2\n3 4\n", "s.m:2: the file ends inside the table that starts on line 1"},
     {"x = [1 2\ny = [3 4];", "s.m:2: the table that starts on line 1 has no closing ']'"},
     {"x = [1.2.3]", "'1.2.3' is not a number"},
+    {"x = 1; clear x", "this statement is not understood: clear x"},
     {"x = 2i", "'2i' is not a number"},
     {"x = 1 2", "expected the end of the statement"},
     {"x = [\xe2\x88\x92"
