@@ -3,13 +3,16 @@
 #include <limits.h>
 
 #include "areafile/area_file.h"
+#include "base/names.h"
 #include "text/draft.h"
+#include "text/text.h"
 
 enum {
     CONFIG_VERSION = 1
 };
 
 static void read_neighbours(tl_yaml list, tl_config *config) {
+    tl_names places = {0};
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
         tl_yaml_expect(item, "area", "key_file key address");
@@ -18,15 +21,17 @@ static void read_neighbours(tl_yaml list, tl_config *config) {
         if (neighbour->area == config->area) {
             tl_yaml_fail(item, "area %d cannot be its own neighbour", config->area);
         }
-        for (int earlier = 0; earlier < i; earlier++) {
-            if (config->neighbours[earlier].area == neighbour->area) {
-                tl_yaml_fail(item, "neighbour %d is listed twice", neighbour->area);
-            }
+        char number[TL_NUMBER_SIZE];
+        int *place = tl_names_at(&places, tl_number_write(neighbour->area, number));
+        if (*place >= 0) {
+            tl_yaml_fail(item, "neighbour %d is listed twice", neighbour->area);
         }
+        *place = i;
         neighbour->key = tl_key_read(item);
         neighbour->address =
             tl_address_read(tl_yaml_get(item, "address"), &config->security, false);
     }
+    tl_names_clear(&places);
 }
 
 static void read_metrics(tl_yaml node, tl_address *address) {

@@ -30,11 +30,16 @@ def ieee(name):
 
 def opendss(path, *commands):
     """Solves a script. The voltages are those of the live nodes, in p.u."""
-    dss = opendssdirect.NewContext()
-    dss.Basic.AllowChangeDir(False)
-    dss.Text.Command(f'Redirect "{path}"')
-    for command in (*commands, "Set Tolerance=1e-9 MaxIterations=500 MaxControlIter=200", "Solve"):
-        dss.Text.Command(command)
+    # Rounding can move an ungrounded section by more than 1e-9 at each iteration. OpenDSS then
+    # never converges, and its regulators stay where they are, so it must start anew.
+    for tolerance in (1e-9, 1e-8):
+        dss = opendssdirect.NewContext()
+        dss.Basic.AllowChangeDir(False)
+        settings = f"Set Tolerance={tolerance} MaxIterations=500 MaxControlIter=200"
+        for command in (f'Redirect "{path}"', *commands, settings, "Solve"):
+            dss.Text.Command(command)
+        if dss.Solution.Converged():
+            break
     assert dss.Solution.Converged()
     voltages = {}
     for name in dss.Circuit.AllBusNames():

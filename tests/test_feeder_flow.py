@@ -63,6 +63,17 @@ def test_a_run_script_ends_with_its_published_taps():
         "New Transformer.t phases=1 buses=[b.1.2 c.1] kvs=[12.47 .277]\n"
         "New Load.c bus1=c.1 phases=1 kv=.277 kw=200",
         "New Transformer.t buses=[c b] conns=[wye delta] kvs=[.48 12.47]\nNew Load.c bus1=c kv=.48",
+        "New Transformer.t phases=1 buses=[b.1 c.1.2] kvs=[7.2 .48]\n"
+        "New Transformer.u like=t buses=[b.2 c.2.3]\nNew Load.c bus1=c kv=.48 conn=delta kw=100",
+        "New Line.bc b c r1=3e-4 x1=6e-4 r0=6e-4 x0=2e-3 length=9000 units=m",
+        "New Line.bc b c r1=3e-4 x1=6e-4 r0=6e-4 x0=2e-3 c1=0.2 length=9000 units=m",
+        "New Line.bc b c length=90 units=km",
+        "Edit Vsource.source puz1=[.01 .2] puz0=[.02 .4] basemva=10",
+        "Edit Vsource.source z1=[1 2] z2=[1 2] z0=[2 4] bus2=a.0.0.0 x0=5",
+        "New Load.x bus1=b xfkva=500 allocationfactor=0.6 pf=0.9",
+        "New Load.x bus1=b kwh=90000 kwhdays=28 cfactor=3 pf=0.9",
+        "New Loadshape.s npts=2 mult=(100 300) useactual=yes\nLoad.b.yearly=s kw=70 kvar=20",
+        "New Storage.s bus1=b kwrated=500 kwhrated=900 %cutin=0 chargetrigger=0 kw=300",
         "New PVSystem.p bus1=b kva=400 pmpp=500 pf=0.8 pfpriority=yes",
         "New Fuse.f Line.ab 1 ratedcurrent=900\nNew Monitor.m Line.ab\n"
         "New Reactor.r bus1=b enabled=no",
@@ -136,6 +147,9 @@ def test_redirects_have_limits(tmp_path):
         ("New Load.b bus1=b", "defined twice"),
         ("New Generator.g bus1=b model=3", "only model 1"),
         ("New Load.x bus1=c.2 phases=1\nNew Line.x b.1 c.1 phases=1", "node c.2, which no source"),
+        ("New Vsource.v bus1=b z1=[1 2] z2=[1 3]", "a z2 other than z1"),
+        ("New Load.x bus1=b\nNew Loadshape.s useactual=y\nLoad.x.daily=s", "useactual=yes"),
+        ("New Storage.s bus1=b chargetrigger=0.3", "only 0 is supported"),
         ("Open Line.ab 1 2", "one conductor"),
         ("Solve mode=daily", "'daily' is not supported"),
         ("Reduce", "reduce is not supported"),

@@ -96,6 +96,9 @@ def test_a_spreadsheets_serial_dates(clean, folder):
         ("1.250,5", "0,5", 1250.5),
         ("1,250.5", "0.5", 1250.5),
         ("1.250", "0.5", 1.25),
+        ("1 250,5", "1", 1250.5),
+        ("1\N{NARROW NO-BREAK SPACE}250", "\N{MINUS SIGN}0,5", 1250),
+        ("1'250.5", "0.5", 1250.5),
         ("1.250", "0,5", None),
         ("1,250", "0.5", None),
         ("1,25.5", "0.5", None),
@@ -120,3 +123,34 @@ def test_a_no_break_space_makes_no_other_area(tmp_path):
     areas.write_text("bus,area\n1,Old Town\n2,Old\N{NO-BREAK SPACE}Town\n3,Port\n")
     result = run_json("solve", grids.triangle(tmp_path), "--areas", areas, "--simulate", code=None)
     assert [agent["label"] for agent in result["agents"]] == ["Old Town", "Port"]
+
+
+def coordinates(text, folder):
+    (folder / "xy.csv").write_text(text)
+    (folder / "a.dss").write_text("New Circuit.c bus1=a\nNew Line.l a b\nBusCoords xy.csv\n")
+    result = run_json("flow", folder / "a.dss")
+    return [(bus.get("x"), bus.get("y")) for bus in result["grid"]["buses"]], result["warnings"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A 1200.5 7.125 ! the source\nb -3 4\n",
+        "Map of 2026\n\nY,Bus,X\n7.125,a,1200.5\n4,b,-3\n",
+        "a;1.200,5;7,125\nb;-3,0;4\n",
+    ],
+)
+def test_bus_coordinates(text, tmp_path):
+    assert coordinates(text, tmp_path) == ([(1200.5, 7.125), (-3, 4)], [])
+
+
+def test_a_faulty_first_place_is_no_title(tmp_path):
+    _, warnings = coordinates("a,1O,2\nb,3,4\n", tmp_path)
+    assert "xy.csv:1: expected a bus, x and y" in warnings[0]
+
+
+def test_keywords_in_any_letter_case_below_a_comment_in_another_code_page(clean, folder):
+    path = folder / "scenario.yaml"
+    text = path.read_bytes().replace(b"model: dispatch", b"Model: Dispatch")
+    path.write_bytes("# ﾂ日本\n".encode("cp932") + text)
+    assert day_in(folder) == clean

@@ -186,12 +186,6 @@ static void read_branches(tl_yaml list, const tl_lookup *lookup, tl_grid *grid) 
     }
 }
 
-static int compare_entries(const void *one, const void *other) {
-    const tl_lookup_entry *a = one;
-    const tl_lookup_entry *b = other;
-    return a->id != b->id ? (a->id > b->id) - (a->id < b->id) : a->index - b->index;
-}
-
 /* Results name an element by its row, and a copied line is the likeliest way to repeat one. */
 static void check_rows(tl_yaml list) {
     int count = tl_yaml_ok(list) ? tl_yaml_count(list) : 0;
@@ -199,7 +193,7 @@ static void check_rows(tl_yaml list) {
     for (int i = 0; i < count; i++) {
         rows[i] = (tl_lookup_entry){read_positive(tl_yaml_item(list, i), "row"), i};
     }
-    qsort(rows, (size_t)count, sizeof *rows, compare_entries);
+    tl_lookup_sort(&(tl_lookup){count, rows});
     for (int i = 1; i < count; i++) {
         if (rows[i].id == rows[i - 1].id) {
             tl_yaml_fail(tl_yaml_item(list, rows[i].index), "row %d is used twice in `%s`",

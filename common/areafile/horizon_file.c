@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "grid/horizon.h"
+#include "grid/lookup.h"
 
 #define FIELD(name) #name, offsetof(tl_storage, name)
 
@@ -95,21 +96,20 @@ static void read_series(tl_yaml item, const char *key, series s) {
     }
 }
 
-static void read_load(tl_yaml item, tl_area *area) {
+static void read_load(tl_yaml item, const tl_lookup *buses, tl_area *area) {
     tl_grid *grid = &area->grid;
     tl_yaml_expect(item, "bus", "mw mvar");
     int id = tl_yaml_integer(tl_yaml_get(item, "bus"), 0, 1, INT_MAX);
-    for (int i = 0; i < area->own_bus_count; i++) {
-        if (grid->buses[i].id == id) {
-            read_series(item, "mw", load_series(grid, &grid->horizon.loads[i].mw));
-            read_series(item, "mvar", load_series(grid, &grid->horizon.loads[i].mvar));
-            return;
-        }
+    int i = tl_lookup_find(buses, id);
+    if (i < 0 || i >= area->own_bus_count) {
+        tl_yaml_fail(item, "unknown bus %d: it is not among the area's `buses`", id);
+        return;
     }
-    tl_yaml_fail(item, "unknown bus %d: it is not among the area's `buses`", id);
+    read_series(item, "mw", load_series(grid, &grid->horizon.loads[i].mw));
+    read_series(item, "mvar", load_series(grid, &grid->horizon.loads[i].mvar));
 }
 
-static void read_device(tl_yaml item, tl_grid *grid) {
+static void read_device(tl_yaml item, const tl_lookup *rows, tl_grid *grid) {
     tl_device_kind kind = (tl_device_kind)tl_yaml_choice(tl_yaml_get(item, "kind"), 0,
                                                          "generator solar import storage");
     bool is_store = kind == TL_DEVICE_STORAGE;
@@ -117,16 +117,15 @@ static void read_device(tl_yaml item, tl_grid *grid) {
                    is_store ? "kind p_max_mw price " TL_STORAGE_KEYS
                             : "kind p_max_mw price ramp_mw_per_h initial_mw");
     int row = tl_yaml_integer(tl_yaml_get(item, "row"), 0, 1, INT_MAX);
-    for (int g = 0; g < grid->generator_count; g++) {
-        if (grid->generators[g].row == row) {
-            grid->horizon.devices[g].kind = kind;
-            tl_device_read(item, &grid->horizon.devices[g]);
-            read_series(item, "p_max_mw", offer_series(grid, &grid->horizon.offers[g].p_max_mw));
-            read_series(item, "price", offer_series(grid, &grid->horizon.offers[g].price));
-            return;
-        }
+    int g = tl_lookup_find(rows, row);
+    if (g < 0) {
+        tl_yaml_fail(item, "unknown row %d: it is not among the area's `generators`", row);
+        return;
     }
-    tl_yaml_fail(item, "unknown row %d: it is not among the area's `generators`", row);
+    grid->horizon.devices[g].kind = kind;
+    tl_device_read(item, &grid->horizon.devices[g]);
+    read_series(item, "p_max_mw", offer_series(grid, &grid->horizon.offers[g].p_max_mw));
+    read_series(item, "price", offer_series(grid, &grid->horizon.offers[g].price));
 }
 
 void tl_horizon_read(tl_yaml node, tl_area *area) {
@@ -144,12 +143,14 @@ void tl_horizon_read(tl_yaml node, tl_area *area) {
                  grid->generators[g].row);
     }
     tl_yaml loads = tl_yaml_get(node, "loads"), devices = tl_yaml_get(node, "devices");
+    tl_lookup buses = tl_lookup_make(grid), rows = tl_lookup_of_generators(grid);
     for (int i = 0; i < tl_yaml_count(loads) && tl_yaml_ok(node); i++) {
-        read_load(tl_yaml_item(loads, i), area);
+        read_load(tl_yaml_item(loads, i), &buses, area);
     }
     for (int i = 0; i < tl_yaml_count(devices) && tl_yaml_ok(node); i++) {
-        read_device(tl_yaml_item(devices, i), grid);
+        read_device(tl_yaml_item(devices, i), &rows, grid);
     }
+    TL_FREE(buses.entries, rows.entries);
 }
 
 static void write_figure(FILE *out, const char *key, double value) {

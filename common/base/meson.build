@@ -1,1 +1,9 @@
-sources += files('error.c', 'folder.c', 'memory.c', 'random.c', 'suggestion.c', 'warnings.c')
+sources += files(
+  'error.c',
+  'folder.c',
+  'memory.c',
+  'names.c',
+  'random.c',
+  'suggestion.c',
+  'warnings.c',
+)

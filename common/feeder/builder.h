@@ -7,8 +7,9 @@
 
 typedef struct {
     char name[TL_DSS_NAME_SIZE];
-    int index; /* in the grid; -1 if no source reaches it */
-    int depth; /* in branches from a source; -1 if none reaches it */
+    int index;    /* in the grid; -1 if no source reaches it */
+    int depth;    /* in branches from a source; -1 if none reaches it */
+    int path_end; /* the first of the conductors' ends that are here, from 1; for topology.c */
     bool is_fed[TL_PHASES];
     double kv;                  /* line to neutral, by the ratings of what feeds it */
     const tl_dss_object *first; /* the object that first names it */

@@ -26,6 +26,29 @@ static bool set_protection(tl_dss_script *script, tl_dss_object *object, const c
     return true;
 }
 
+/* `mode` is whether the shape's values are in kW. */
+static bool set_shape(tl_dss_script *script, tl_dss_object *shape, const char *property,
+                      const char *value, tl_error *error) {
+    (void)script;
+    (void)error;
+    if (tl_dss_match("useactual", property, NULL) == 0) {
+        shape->mode = *value && strchr("yYtT", *value);
+    }
+    return true;
+}
+
+void tl_dss_follow_shape(const tl_dss_script *script, tl_dss_object *object, const char *name) {
+    tl_error ignored;
+    const tl_dss_object *shape = tl_dss_find(script, "loadshape", name, &ignored);
+    object->shape_stamp = shape && shape->mode ? script->stamp : object->shape_stamp;
+}
+
+bool tl_dss_has_own_power(const tl_dss_object *object, const char *properties, tl_error *error) {
+    return !object->shape_stamp || object->shape_stamp < tl_dss_stamp(object, properties) ||
+           tl_fail(error, "a shape with useactual=yes would set its power, which is not supported; "
+                          "give kw and kvar after the shape");
+}
+
 static bool set_curve(tl_dss_script *script, tl_dss_object *object, const char *property,
                       const char *value, tl_error *error) {
     (void)script;
@@ -59,9 +82,10 @@ const tl_dss_class *tl_dss_class_named(const char *name) {
         const char *names;
         tl_dss_class class;
     } others[] = {
-        {"energymeter monitor sensor loadshape growthshape tshape priceshape spectrum tcc_curve "
+        {"energymeter monitor sensor growthshape tshape priceshape spectrum tcc_curve "
          "wiredata cndata tsdata linegeometry linespacing dynamicexp",
          {.name = "data"}},
+        {"loadshape", {.name = "shape", .set = set_shape}},
         {"fuse recloser relay swtcontrol", {.name = "protection", .set = set_protection}},
         {"capcontrol invcontrol expcontrol storagecontroller gendispatcher upfccontrol "
          "espvlcontrol",

@@ -12,7 +12,8 @@
 
 /* Files that each include the next twice would otherwise run for ever within the depth. */
 enum {
-    MOST_FILES = 20000
+    FREE_READINGS = 4, /* of one file; all later ones share a limit */
+    REREAD_LIMIT_MIB = 2,
 };
 
 /* Respells the end of `path`, from `part` on, as the one entry of its folder that matches. */
@@ -52,19 +53,28 @@ char *tl_dss_resolve(const char *folder, const char *name) {
     return tl_strdup(path);
 }
 
-/* A block comment runs from a line that starts with its mark to the end of the line that ends it.
- */
+bool tl_dss_is_commented(const char *line, int number, int *open_line) {
+    if (!*open_line && strncmp(line + strspn(line, " \t"), "/*", 2) != 0) {
+        return false;
+    }
+    *open_line = strstr(line, "*/") ? 0 : *open_line ? *open_line : number;
+    return true;
+}
+
+char *tl_dss_folder_of(const char *path) {
+    const char *slash = strrchr(path, '/');
+    char *folder = tl_strdup(path);
+    folder[slash ? slash - path + 1 : 0] = '\0';
+    return folder;
+}
+
 static bool run_text(tl_dss_script *script, char *text, tl_error *error) {
     int comment_line = 0;
     script->line = 0;
     for (char *line = NULL; (line = strsep(&text, "\n"));) {
         script->line++;
-        if (!comment_line && strncmp(line + strspn(line, " \t"), "/*", 2) == 0) {
-            comment_line = script->line;
-        }
-        if (comment_line) {
-            comment_line = strstr(line, "*/") ? 0 : comment_line;
-        } else if (!tl_dss_run_line(script, line, error)) {
+        if (!tl_dss_is_commented(line, script->line, &comment_line) &&
+            !tl_dss_run_line(script, line, error)) {
             return false;
         }
     }
@@ -75,7 +85,7 @@ static bool run_text(tl_dss_script *script, char *text, tl_error *error) {
     return true;
 }
 
-static char *read_new_file(const tl_dss_script *script, const char *path, const char *real_path,
+static char *read_new_file(tl_dss_script *script, const char *path, const char *real_path,
                            tl_error *error) {
     for (int k = 0; real_path && k < script->depth; k++) {
         if (script->open_files[k] && strcmp(script->open_files[k], real_path) == 0) {
@@ -83,12 +93,22 @@ static char *read_new_file(const tl_dss_script *script, const char *path, const 
             return NULL;
         }
     }
-    if (script->depth == TL_DSS_DEPTH || script->file_count > MOST_FILES) {
+    if (script->depth == TL_DSS_DEPTH || script->file_count > TL_DSS_FILES) {
         tl_fail(error, "%s is past the limit of %d files within each other, or %d in all", path,
-                TL_DSS_DEPTH, MOST_FILES);
+                TL_DSS_DEPTH, TL_DSS_FILES);
         return NULL;
     }
-    return tl_text_read(path, error);
+    char *text = tl_text_read(path, error);
+    if (text && ++*tl_names_at(&script->readings, real_path ? real_path : path) >= FREE_READINGS) {
+        script->reread_size += strlen(text);
+    }
+    if (script->reread_size > (size_t)REREAD_LIMIT_MIB << 20U) {
+        tl_fail(error, "%s is past the limit of %d MiB for files that are read more than %d times",
+                path, REREAD_LIMIT_MIB, FREE_READINGS);
+        free(text);
+        return NULL;
+    }
+    return text;
 }
 
 bool tl_dss_run_file(tl_dss_script *script, const char *name, bool stays, tl_error *error) {
@@ -100,14 +120,14 @@ bool tl_dss_run_file(tl_dss_script *script, const char *name, bool stays, tl_err
         free(real_path);
         return script->depth && tl_fail_at(error, script->file, script->line, "%s", error->text);
     }
-    const char *outer_file = script->file, *slash = strrchr(path, '/');
+    const char *outer_file = script->file;
     char *outer_folder = script->folder;
     int outer_line = script->line;
-    script->folder = tl_strdup(path);
-    script->folder[slash ? slash - path + 1 : 0] = '\0';
+    script->folder = tl_dss_folder_of(path);
     script->file = path;
     script->open_files[script->depth++] = real_path;
-    bool ran = run_text(script, text, error);
+    bool ran = (script->depth > 1 || tl_dss_check_count(path, text, error)) &&
+               run_text(script, text, error);
     script->depth--;
     script->file = outer_file;
     script->line = outer_line;

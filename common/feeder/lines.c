@@ -170,6 +170,17 @@ static void add_stub(tl_dss_bus *bus, const tl_branch_phases *line, int end, con
     }
 }
 
+/* The default capacitance is per 1000 ft. A line with sequence values of its own takes it so. */
+static double charging_scale(const tl_dss_object *line) {
+    const tl_dss_wires *wires = &line->wires;
+    if (wires->is_by_matrix || wires->is_by_code || wires->length_unit_m == 0 ||
+        tl_dss_stamp(line, "c1 c0 b1 b0 cmatrix")) {
+        return 1;
+    }
+    bool has_own = tl_dss_stamp(line, "r1 x1 r0 x0") || tl_dss_get(line, "switch") != 0;
+    return has_own ? wires->length_unit_m / 304.8 : 1;
+}
+
 static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *error) {
     const tl_dss_wires *wires = &line->wires;
     double length = tl_dss_get(line, "length"), hz = builder->script->frequency_hz;
@@ -178,6 +189,7 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *
     }
     length *=
         wires->unit_m > 0 && wires->length_unit_m > 0 ? wires->length_unit_m / wires->unit_m : 1;
+    double charged_length = length * charging_scale(line);
     tl_branch_phases phases = {.count = phase_count(line)};
     int nodes[2][TL_PHASES] = {0};
     for (int at = 0; at < 2 * phases.count; at++) {
@@ -192,7 +204,7 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *
             phases.z[k][j] = length * impedance_at(line, k, j, hz);
             for (int t = 0; t < 2; t++) {
                 phases.ends[t].shunt[nodes[t][k]][nodes[t][j]] +=
-                    I * M_PI * hz * 1e-9 * wires->matrices[2][k][j] * length;
+                    I * M_PI * hz * 1e-9 * wires->matrices[2][k][j] * charged_length;
             }
         }
     }

@@ -12,12 +12,27 @@ enum {
     BY_KVA_AND_PF,
 };
 
+/* From its transformer's rating, at the power factor of the moment, or from its bill. */
+static void allocate(tl_dss_object *load, const char *property) {
+    load->mode = BY_KW_AND_PF;
+    if (tl_dss_is(property, "kwh kwhdays cfactor")) {
+        double mean_kw = tl_dss_get(load, "kwh") / (24 * tl_dss_get(load, "kwhdays"));
+        tl_dss_put(load, "kw", mean_kw * tl_dss_get(load, "cfactor"));
+    } else if (tl_dss_get(load, "xfkva") > 0) {
+        double kva = tl_dss_get(load, "xfkva") * tl_dss_get(load, "allocationfactor");
+        tl_dss_put(load, "kw", kva * fabs(tl_dss_get(load, "pf")));
+    }
+}
+
 static bool set_load(tl_dss_script *script, tl_dss_object *load, const char *property,
                      const char *value, tl_error *error) {
-    (void)script;
     double number = tl_dss_get(load, property);
     if (tl_dss_is(property, "kw kvar kva")) {
         load->mode = tl_dss_match("kw kvar kva", property, NULL);
+    } else if (tl_dss_is(property, "xfkva allocationfactor kwh kwhdays cfactor")) {
+        allocate(load, property);
+    } else if (tl_dss_is(property, "yearly daily duty")) {
+        tl_dss_follow_shape(script, load, value);
     } else if (tl_dss_is(property, "status")) {
         int index = tl_dss_choose("variable fixed exempt", value, error);
         tl_dss_put(load, "status", index);
@@ -61,7 +76,8 @@ static tl_load_law law_of(const tl_dss_object *load) {
 static bool build_load(tl_dss_builder *builder, const tl_dss_object *load, tl_error *error) {
     tl_leg legs[TL_PHASES];
     int count = tl_dss_legs(builder, load, legs, error);
-    if (count < 0 || !tl_dss_are_positive(load, "kv vmaxpu", error)) {
+    if (count < 0 || !tl_dss_are_positive(load, "kv vmaxpu kwhdays", error) ||
+        !tl_dss_has_own_power(load, "kw kva xfkva kwh", error)) {
         return false;
     }
     double factor = tl_dss_get(load, "status") == 0 ? builder->script->circuit.load_factor : 1;
@@ -74,11 +90,11 @@ static bool build_load(tl_dss_builder *builder, const tl_dss_object *load, tl_er
 
 const tl_dss_class tl_dss_load = {
     .name = "load",
-    .properties = "phases=3 bus1: kv=12.47 kw=10 pf=0.88 model=1 yearly daily duty growth conn: "
+    .properties = "phases=3 bus1: kv=12.47 kw=10 pf=0.88 model=1 yearly: daily: duty: growth conn: "
                   "kvar=0 rneut xneut status: class vminpu=0.95 vmaxpu=1.05 vminnorm vminemerg "
-                  "xfkva! allocationfactor! kva=0 %mean %stddev cvrwatts=1 cvrvars=2 kwh! kwhdays! "
-                  "cfactor! cvrcurve numcust zipv %seriesrl relweight vlowpu=0.5 puxharm xrharm "
-                  "spectrum basefreq=0 enabled: like:",
+                  "xfkva=0 allocationfactor=0.5 kva=0 %mean %stddev cvrwatts=1 cvrvars=2 kwh=0 "
+                  "kwhdays=30 cfactor=4 cvrcurve numcust zipv %seriesrl relweight vlowpu=0.5 "
+                  "puxharm xrharm spectrum basefreq=0 enabled: like:",
     .set = set_load,
     .finish = finish_load,
     .build = build_load,
@@ -88,12 +104,7 @@ static bool set_capacitor(tl_dss_script *script, tl_dss_object *capacitor, const
                           const char *value, tl_error *error) {
     (void)script;
     if (tl_dss_is(property, "bus2")) {
-        tl_dss_terminal other;
-        bool is_ground = tl_dss_read_bus(&other, value, error) && other.node_count > 0;
-        for (int k = 0; is_ground && k < other.node_count; k++) {
-            is_ground = other.nodes[k] == 0;
-        }
-        return is_ground || tl_fail(error, "only ground is supported, as in b.0.0.0");
+        return tl_dss_read_ground(value, error);
     }
     double number = tl_dss_get(capacitor, property);
     if (tl_dss_is(property, "r xl harm numsteps") && number != (*property == 'n')) {

@@ -1,4 +1,5 @@
 sources += files(
+  'census.c',
   'classes.c',
   'feeder.c',
   'files.c',

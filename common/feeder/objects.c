@@ -27,8 +27,14 @@ void tl_dss_put(tl_dss_object *object, const char *property, double value) {
     object->numbers[index_of(object, property)] = value;
 }
 
-int tl_dss_stamp(const tl_dss_object *object, const char *property) {
-    return object->stamps[index_of(object, property)];
+int tl_dss_stamp(const tl_dss_object *object, const char *properties) {
+    int latest = 0;
+    for (int length = 0; (length = tl_dss_item(&properties)) > 0; properties += length) {
+        char name[TL_DSS_NAME_SIZE] = "";
+        int stamp = object->stamps[index_of(object, TL_COPY(name, properties, length))];
+        latest = stamp > latest ? stamp : latest;
+    }
+    return latest;
 }
 
 bool tl_dss_is(const char *property, const char *names) {
@@ -61,7 +67,7 @@ bool tl_dss_read_bus(tl_dss_terminal *terminal, const char *value, tl_error *err
         return tl_fail(error, "a bus's name must have 1 to %d characters", TL_DSS_NAME_SIZE - 1);
     }
     TL_ZERO(terminal->bus, TL_DSS_NAME_SIZE);
-    tl_dss_lower(TL_COPY(terminal->bus, value, length));
+    tl_text_lower(TL_COPY(terminal->bus, value, length));
     terminal->node_count = 0;
     for (const char *at = value + length; *at;) {
         char *end = NULL;
@@ -79,6 +85,15 @@ bool tl_dss_read_bus(tl_dss_terminal *terminal, const char *value, tl_error *err
         at = end;
     }
     return true;
+}
+
+bool tl_dss_read_ground(const char *value, tl_error *error) {
+    tl_dss_terminal other;
+    bool is_ground = tl_dss_read_bus(&other, value, error) && other.node_count > 0;
+    for (int k = 0; is_ground && k < other.node_count; k++) {
+        is_ground = other.nodes[k] == 0;
+    }
+    return is_ground || tl_fail(error, "only ground is supported, as in b.0.0.0");
 }
 
 void tl_dss_connect_like(tl_dss_terminal *terminal, const tl_dss_terminal *other) {
@@ -101,7 +116,7 @@ static bool make_label(const char *class_name, const char *name, char *label, tl
     }
     int length = snprintf(label, TL_LABEL_SIZE, "%s%s%s", class_name ? class_name : "",
                           class_name ? "." : "", name);
-    tl_dss_lower(label);
+    tl_text_lower(label);
     /* A capacitor's name may get a phase added. */
     return length < TL_LABEL_SIZE - 4 || tl_fail(error, "the name '%.40s...' is too long", name);
 }

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "text/table_file.h"
+#include "text/text.h"
 
 #include <search.h>
 
@@ -11,15 +12,18 @@ typedef struct {
     double x, y;
 } place;
 
-static bool keep_place(tl_dss_circuit *circuit, const char *bus, const char *x, char *y) {
+static bool keep_place(tl_dss_circuit *circuit, const tl_csv *csv, const char *bus, const char *x,
+                       const char *y) {
     place given = {0};
-    y[strcspn(y, " \t!/")] = '\0'; /* a comment may follow */
-    if (strlen(bus) >= sizeof given.bus || !tl_csv_number(x, &given.x) ||
-        !tl_csv_number(y, &given.y)) {
+    char last[TL_TEXT_SIZE] = "";
+    int length = (int)strcspn(y, "!/"); /* a comment may follow */
+    tl_text_append(last, "%.*s", length - (length > 0 && y[length - 1] == ' '), y);
+    if (strlen(bus) >= sizeof given.bus || !tl_csv_amount(csv, x, &given.x) ||
+        !tl_csv_amount(csv, last, &given.y)) {
         return false;
     }
     TL_COPY(given.bus, bus, strlen(bus));
-    tl_dss_lower(given.bus);
+    tl_text_lower(given.bus);
     place *copy = TL_CLONE(place, &given, 1);
     place **kept = tsearch(copy, &circuit->place_tree, tl_dss_compare_names);
     if (*kept != copy) {
@@ -29,21 +33,28 @@ static bool keep_place(tl_dss_circuit *circuit, const char *bus, const char *x, 
     return true;
 }
 
-/* Rows above the first place are a title or a header. */
+/* Without a header that names the columns, the first rows may be a title or another header. */
 static bool read_places(tl_dss_circuit *circuit, const char *path, bool is_swapped,
                         tl_error *error) {
+    static const char *const headings[] = {"bus|busname|name|node", "x|lon|long|longitude|easting",
+                                           "y|lat|latitude|northing"};
     tl_csv csv;
     if (!tl_csv_read(path, &csv, error)) {
         return false;
     }
-    int kept = 0;
-    int faulty_line = 0;
-    for (const tl_csv_row *row = csv.rows; row && row < csv.rows + csv.row_count; row++) {
-        if (row->count >= 3 && keep_place(circuit, row->fields[0], row->fields[1 + is_swapped],
-                                          row->fields[2 - is_swapped])) {
+    int columns[3], first = 0, kept = 0, faulty_line = 0;
+    if (!tl_csv_find_header(&csv, headings, 3, columns, &first)) {
+        TL_COPY(columns, ((int[]){0, 1 + is_swapped, 2 - is_swapped}), 3);
+    }
+    for (int r = first; r < csv.row_count; r++) {
+        const char *bus = tl_csv_field(&csv.rows[r], columns[0]);
+        const char *x = tl_csv_field(&csv.rows[r], columns[1]);
+        const char *y = tl_csv_field(&csv.rows[r], columns[2]);
+        bool is_title = kept == 0 && !(strpbrk(x, "0123456789") && strpbrk(y, "0123456789"));
+        if (*bus && keep_place(circuit, &csv, bus, x, y)) {
             kept++;
-        } else if (kept > 0 && !faulty_line && !strchr("!/", row->fields[0][0])) {
-            faulty_line = row->line;
+        } else if (!is_title && !faulty_line && *bus != '!' && *bus != '/') {
+            faulty_line = csv.rows[r].line;
         }
     }
     tl_csv_clear(&csv);
@@ -56,8 +67,9 @@ void tl_dss_place_buses(tl_dss_script *script, const char *command, tl_dss_words
     bool is_placed = false;
     if (tl_dss_is(command, "setbusxy")) {
         tl_fail(&error, "SetBusXY needs a bus, x and y");
-        is_placed = words.count == 3 && keep_place(&script->circuit, words.items[0].value,
-                                                   words.items[1].value, words.items[2].value);
+        is_placed =
+            words.count == 3 && keep_place(&script->circuit, &(tl_csv){0}, words.items[0].value,
+                                           words.items[1].value, words.items[2].value);
     } else {
         char *path = tl_dss_resolve(script->folder, words.count ? words.items[0].value : "");
         *TL_APPEND(script->files, script->file_count) = path;

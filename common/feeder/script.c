@@ -9,7 +9,8 @@
 
 enum {
     LONGEST_PATTERN = 200,
-    MOST_REPEATS = 8
+    MOST_REPEATS = 8,
+    MOST_SWEEPS = 2000,
 };
 
 /* In OpenDSS's order, which decides what an abbreviation means. One with ":" is carried out, one
@@ -52,6 +53,7 @@ void tl_dss_script_clear(tl_dss_script *script) {
     for (int k = 0; k < script->file_count; k++) {
         free(script->files[k]);
     }
+    tl_names_clear(&script->readings);
     TL_FREE(script->files, script->folder);
 }
 
@@ -170,6 +172,12 @@ static bool carry_out(tl_dss_script *script, const char *command, tl_dss_words w
                       tl_error *error) {
     if (tl_dss_is(command, "more m")) {
         return edit_active(script, words, error);
+    }
+    if (tl_dss_is(command, "solve calcvoltagebases batchedit buscoords latlongcoords") &&
+        ++script->sweep_count > MOST_SWEEPS) {
+        return tl_fail(error,
+                       "this is past the limit of %d commands that go over the whole circuit",
+                       MOST_SWEEPS);
     }
     if (tl_dss_is(command, "set solve")) {
         bool valid = tl_dss_set_options(script, words, error);

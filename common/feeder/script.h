@@ -2,14 +2,18 @@
 #ifndef TL_FEEDER_SCRIPT_H
 #define TL_FEEDER_SCRIPT_H
 
+#include "base/names.h"
 #include "base/warnings.h"
 #include "feeder/words.h"
 #include "grid/phases.h"
+
+#include <stddef.h>
 
 enum {
     TL_DSS_PROPERTIES = 64, /* of a class, at most */
     TL_DSS_LIST = 32,       /* voltage bases, or points of a curve */
     TL_DSS_DEPTH = 32,      /* of files within files */
+    TL_DSS_FILES = 20000,   /* that are read, in all */
     TL_DSS_NAME_SIZE = 80,
     TL_DSS_OBJECTS = 200000,
 };
@@ -61,6 +65,7 @@ struct tl_dss_object {
     bool is_enabled;
     double numbers[TL_DSS_PROPERTIES];
     int stamps[TL_DSS_PROPERTIES]; /* when each was last given; 0 for never */
+    int shape_stamp;               /* when a shape in kW last set its power */
     tl_dss_terminal terminals[2];
     int winding;              /* the one that properties go to, from 0 */
     int mode;                 /* which of a class's ways of giving the same thing holds */
@@ -68,6 +73,7 @@ struct tl_dss_object {
     union {
         tl_dss_wires wires;
         tl_dss_curve curve;
+        double complex impedances[3]; /* of a source, by sequence, as they were given */
     };
 };
 
@@ -98,6 +104,9 @@ struct tl_dss_script {
     int depth, file_count;
     char *open_files[TL_DSS_DEPTH];
     char **files;
+    tl_names readings; /* how often each file has been read, less one */
+    size_t reread_size;
+    int sweep_count; /* of commands that go over the whole circuit */
     tl_warnings *warnings;
 };
 
@@ -118,6 +127,16 @@ bool tl_dss_run_file(tl_dss_script *script, const char *name, bool stays, tl_err
  * frees it. */
 char *tl_dss_resolve(const char *folder, const char *name);
 
+/* Empty, or with its last slash. The caller frees it. */
+char *tl_dss_folder_of(const char *path);
+
+/* A block comment runs from a line that starts with its mark to the end of the line that ends it.
+ * `open_line` is where the present one began, or 0. */
+bool tl_dss_is_commented(const char *line, int number, int *open_line);
+
+/* census.c: fails if the text and the files that it names define too many objects. */
+bool tl_dss_check_count(const char *path, char *text, tl_error *error);
+
 /* places.c: the commands BusCoords, LatLongCoords and SetBusXY, and what they gave for a bus. */
 void tl_dss_place_buses(tl_dss_script *script, const char *command, tl_dss_words words);
 void tl_dss_find_place(const tl_dss_circuit *circuit, tl_bus_phases *bus);
@@ -131,6 +150,12 @@ double tl_dss_base_kv(const tl_dss_circuit *circuit, const char *bus); /* 0 if i
 /* classes.c. NULL if OpenDSS has no class of that name. */
 const tl_dss_class *tl_dss_class_named(const char *name);
 
+/* classes.c. Hears that the object follows this shape, which matters only if it is in kW. */
+void tl_dss_follow_shape(const tl_dss_script *script, tl_dss_object *object, const char *name);
+
+/* Fails if such a shape has replaced the object's power, which `properties` give. */
+bool tl_dss_has_own_power(const tl_dss_object *object, const char *properties, tl_error *error);
+
 /* objects.c. `class_name` may be NULL if `name` has it. NULL comes with an error. */
 tl_dss_object *tl_dss_new(tl_dss_script *script, const char *label, tl_error *error);
 tl_dss_object *tl_dss_find(const tl_dss_script *script, const char *class_name, const char *name,
@@ -143,7 +168,9 @@ int tl_dss_compare_names(const void *a, const void *b);
 /* A number or flag of the object's class, by its full name. */
 double tl_dss_get(const tl_dss_object *object, const char *property);
 void tl_dss_put(tl_dss_object *object, const char *property, double value);
-int tl_dss_stamp(const tl_dss_object *object, const char *property);
+
+/* When the last of the properties, which blanks divide, was given; 0 if none was. */
+int tl_dss_stamp(const tl_dss_object *object, const char *properties);
 
 /* Whether the property is one of `names`, in full. */
 bool tl_dss_is(const char *property, const char *names);
@@ -152,6 +179,7 @@ bool tl_dss_is(const char *property, const char *names);
 int tl_dss_choose(const char *names, const char *value, tl_error *error);
 
 bool tl_dss_read_bus(tl_dss_terminal *terminal, const char *value, tl_error *error);
+bool tl_dss_read_ground(const char *value, tl_error *error); /* a bus2 that may be nothing else */
 void tl_dss_connect_like(tl_dss_terminal *terminal, const tl_dss_terminal *other);
 bool tl_dss_read_connection(tl_dss_terminal *terminal, const char *value, tl_error *error);
 

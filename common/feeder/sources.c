@@ -12,25 +12,40 @@ enum {
     BY_OHMS,
 };
 
+static double base_ohms(const tl_dss_object *source) {
+    return pow(tl_dss_get(source, "basekv"), 2) / tl_dss_get(source, "basemva");
+}
+
 static bool read_impedance(tl_dss_object *source, const char *property, const char *value,
                            tl_error *error) {
     double parts[2];
     if (tl_dss_numbers(value, parts, 2, error) != 2) {
         return tl_fail(error, "it needs two numbers, as [R, X]");
     }
-    double base =
-        *property == 'p' ? pow(tl_dss_get(source, "basekv"), 2) / tl_dss_get(source, "basemva") : 1;
-    bool is_zero = strchr(property, '0') != NULL;
-    bool has_zero = tl_dss_stamp(source, "z0") || tl_dss_stamp(source, "puz0");
-    for (int part = 0; part < 2; part++) {
-        if (!is_zero) {
-            tl_dss_put(source, part ? "x1" : "r1", base * parts[part]);
-        }
-        if (is_zero || !has_zero) {
-            tl_dss_put(source, part ? "x0" : "r0", base * parts[part]);
+    int sequence = property[strlen(property) - 1] - '0';
+    source->impedances[sequence] = CMPLX(parts[0], parts[1]);
+    return true;
+}
+
+/* What is in p.u. follows the base as it is by now. */
+static double complex given_impedance(const tl_dss_object *source, int sequence) {
+    static const char *const names[][2] = {{"z0", "puz0"}, {"z1", "puz1"}, {"z2", "puz2"}};
+    bool is_per_unit =
+        tl_dss_stamp(source, names[sequence][1]) > tl_dss_stamp(source, names[sequence][0]);
+    return source->impedances[sequence] * (is_per_unit ? base_ohms(source) : 1);
+}
+
+/* Z1 stands in for a Z0 that is not given. */
+static void take_impedances(tl_dss_object *source) {
+    static const char *const parts[] = {"r0", "x0", "r1", "x1"};
+    for (int k = 0; k < 4; k++) {
+        int sequence = k < 2 && tl_dss_stamp(source, "z0 puz0") ? 0 : 1;
+        double complex ohms = given_impedance(source, sequence);
+        if (tl_dss_stamp(source, sequence ? "z1 puz1" : "z0 puz0") >
+            tl_dss_stamp(source, parts[k])) {
+            tl_dss_put(source, parts[k], k % 2 ? cimag(ohms) : creal(ohms));
         }
     }
-    return true;
 }
 
 static bool set(tl_dss_script *script, tl_dss_object *source, const char *property,
@@ -41,6 +56,10 @@ static bool set(tl_dss_script *script, tl_dss_object *source, const char *proper
     } else if (tl_dss_is(property, "r1 x1 r0 x0 z1 z0 puz1 puz0")) {
         source->mode = BY_OHMS;
         return !strchr(property, 'z') || read_impedance(source, property, value, error);
+    } else if (tl_dss_is(property, "z2 puz2")) {
+        return read_impedance(source, property, value, error);
+    } else if (tl_dss_is(property, "bus2")) {
+        return tl_dss_read_ground(value, error);
     } else if (tl_dss_is(property, "sequence model")) {
         return tl_dss_choose(*property == 's' ? "positive" : "thevenin", value, error) >= 0;
     }
@@ -50,6 +69,7 @@ static bool set(tl_dss_script *script, tl_dss_object *source, const char *proper
 /* A fault on one phase draws 3 V / |2 Z1 + Z0|, which is a quadratic in R0. */
 static void finish(tl_dss_object *source) {
     if (source->mode == BY_OHMS) {
+        take_impedances(source);
         return;
     }
     double kv = tl_dss_get(source, "basekv");
@@ -95,6 +115,11 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *source, tl_error
     if (!isfinite(cabs(positive + zero))) {
         return tl_fail(error, "no impedance gives these short-circuit levels");
     }
+    /* Saved scripts round each figure. */
+    if (tl_dss_stamp(source, "z2 puz2") &&
+        cabs(given_impedance(source, 2) - positive) > 1e-6 * cabs(positive)) {
+        return tl_fail(error, "a z2 other than z1 is not supported");
+    }
     zero = phases.count == 1 && source->mode == BY_OHMS ? positive : zero;
     double kv = tl_dss_get(source, "pu") * tl_dss_leg_kv(source, 0, tl_dss_get(source, "basekv"));
     for (int k = 0; k < phases.count; k++) {
@@ -113,8 +138,8 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *source, tl_error
 const tl_dss_class tl_dss_vsource = {
     .name = "vsource",
     .properties = "bus1: basekv=115 pu=1 angle=0 frequency=0 phases=3 mvasc3=2000 mvasc1=2100 "
-                  "x1r1=4 x0r0=3 isc3=0 isc1=0 r1=0 x1=0 r0=0 x0=0 scantype sequence: bus2! z1: "
-                  "z0: z2! puz1: puz0: puz2! basemva=100 yearly daily duty model: puzideal "
+                  "x1r1=4 x0r0=3 isc3=0 isc1=0 r1=0 x1=0 r0=0 x0=0 scantype sequence: bus2: z1: "
+                  "z0: z2: puz1: puz0: puz2: basemva=100 yearly daily duty model: puzideal "
                   "spectrum basefreq=0 enabled: like:",
     .init = init,
     .set = set,

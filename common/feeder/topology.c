@@ -72,6 +72,7 @@ typedef struct {
     tl_dss_bus *buses[2];
     tl_leg legs[2];
     double kv[2]; /* in proportion to the buses' voltages to neutral */
+    int next[2];  /* at each end, the bus's next path end, as in `path_end` */
 } path;
 
 static bool is_fed(const tl_dss_bus *bus, tl_leg leg) {
@@ -95,7 +96,7 @@ static bool feed(tl_dss_bus *bus, tl_leg leg, int depth, double kv) {
 }
 
 static path path_of(const tl_dss_builder *builder, const tl_dss_object *object, int phase) {
-    path made;
+    path made = {0};
     for (int t = 0; t < 2; t++) {
         tl_leg leg = made.legs[t] = tl_dss_leg(object, t, phase);
         bool is_across_phases = leg.from != TL_GROUND && leg.to != TL_GROUND;
@@ -108,20 +109,35 @@ static path path_of(const tl_dss_builder *builder, const tl_dss_object *object, 
     return made;
 }
 
-/* Sweeps run both ways, so a file in either order needs few. */
-static void spread(const path *paths, int count) {
-    for (bool has_news = true; has_news;) {
-        has_news = false;
-        for (int step = 0; step < 2 * count; step++) {
-            const path *p = &paths[step < count ? step : 2 * count - 1 - step];
-            for (int t = 0; t < 2; t++) {
-                const tl_dss_bus *near = p->buses[t];
-                has_news |=
-                    is_fed(near, p->legs[t]) && feed(p->buses[!t], p->legs[!t], near->depth + 1,
-                                                     near->kv * p->kv[!t] / p->kv[t]);
-            }
+/* Outwards from the buses that are fed. A bus is visited again whenever more of it is. */
+static void spread(const tl_dss_builder *builder, path *paths, int count) {
+    for (int end = 2 * count; end > 0; end--) {
+        path *p = &paths[(end - 1) / 2];
+        p->next[(end - 1) % 2] = p->buses[(end - 1) % 2]->path_end;
+        p->buses[(end - 1) % 2]->path_end = end;
+    }
+    struct {
+        const tl_dss_bus *bus;
+    } *queue = NULL;
+    int queued = 0;
+    for (int i = 0; i < builder->bus_count; i++) {
+        if (builder->buses[i]->depth == 0) {
+            TL_APPEND(queue, queued)->bus = builder->buses[i];
         }
     }
+    for (int at = 0; count > 0 && at < queued; at++) {
+        const tl_dss_bus *near = queue[at].bus;
+        for (int end = near->path_end; end > 0;) {
+            const path *p = &paths[(end - 1) / 2];
+            int t = (end - 1) % 2;
+            if (is_fed(near, p->legs[t]) &&
+                feed(p->buses[!t], p->legs[!t], near->depth + 1, near->kv * p->kv[!t] / p->kv[t])) {
+                TL_APPEND(queue, queued)->bus = p->buses[!t];
+            }
+            end = p->next[t];
+        }
+    }
+    free(queue);
 }
 
 static void energise(const tl_dss_builder *builder) {
@@ -141,7 +157,7 @@ static void energise(const tl_dss_builder *builder) {
             }
         }
     }
-    spread(paths, count);
+    spread(builder, paths, count);
     free(paths);
 }
 

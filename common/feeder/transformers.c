@@ -99,7 +99,8 @@ static bool set(tl_dss_script *script, tl_dss_object *object, const char *proper
     return !tl_dss_is(property, "xfmrcode") || take_code(script, object, value, error);
 }
 
-/* Conductors are at 1 kV. Each end of a winding has a few parts per million to ground. */
+/* Conductors are at 1 kV. Each end of a winding has a few parts per million to ground, and the
+ * neutral of a wye as many again. */
 static void wind(const tl_dss_object *object, int t, double mva, tl_branch_end *end) {
     const tl_dss_terminal *winding = &object->terminals[t];
     double kv = tl_dss_leg_kv(object, t, winding->kv), ppm = tl_dss_get(object, "ppm_antifloat");
@@ -111,7 +112,8 @@ static void wind(const tl_dss_object *object, int t, double mva, tl_branch_end *
         for (int node = 0; node < TL_PHASES; node++) {
             int sign = (node == leg.from) - (node == leg.to);
             end->turns[k][node] = sign / (kv * winding->tap);
-            end->shunt[node][node] -= I * 0.5e-6 * abs(sign) * ppm * mva / (kv * kv);
+            int shares = abs(sign) + (k == 0 && node == leg.to && !winding->is_delta);
+            end->shunt[node][node] -= I * 0.5e-6 * shares * ppm * mva / (kv * kv);
         }
         for (int at = 0; at < TL_PHASES * TL_PHASES; at++) {
             int row = at / TL_PHASES, column = at % TL_PHASES;

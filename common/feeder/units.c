@@ -47,12 +47,13 @@ static tl_generator *add_unit(tl_dss_builder *builder, const tl_dss_object *obje
 
 static bool set_generator(tl_dss_script *script, tl_dss_object *object, const char *property,
                           const char *value, tl_error *error) {
-    (void)script;
     double kw = tl_dss_get(object, "kw");
     if (tl_dss_is(property, "kw pf") && tl_dss_get(object, "pf") != 0) {
         tl_dss_put(object, "kvar", tl_dss_reactive(kw, tl_dss_get(object, "pf")));
     } else if (tl_dss_is(property, "kvar")) {
         tl_dss_put(object, "pf", kw == 0 ? 0 : tl_dss_power_factor(kw, tl_dss_get(object, "kvar")));
+    } else if (tl_dss_is(property, "yearly daily duty")) {
+        tl_dss_follow_shape(script, object, value);
     } else if (tl_dss_is(property, "dispmode status")) {
         int index =
             tl_dss_choose(*property == 'd' ? "default price" : "variable fixed", value, error);
@@ -66,7 +67,7 @@ static bool build_generator(tl_dss_builder *builder, const tl_dss_object *object
     const tl_dss_circuit *circuit = &builder->script->circuit;
     double price = tl_dss_get(object, "dispvalue"), mw = mega(object, "kw");
     tl_generator *unit = add_unit(builder, object, TL_UNIT_GENERATOR, price, error);
-    if (!unit) {
+    if (!unit || !tl_dss_has_own_power(object, "kw", error)) {
         return false;
     }
     bool is_off = tl_dss_get(object, "dispmode") != 0 && circuit->price < price &&
@@ -87,7 +88,7 @@ static bool build_generator(tl_dss_builder *builder, const tl_dss_object *object
 const tl_dss_class tl_dss_generator = {
     .name = "generator",
     .properties = "phases=3 bus1: kv=12.47 kw=1000 pf=0.88 kvar=60 model=1 vminpu=0.9 vmaxpu=1.1 "
-                  "yearly daily duty dispmode: dispvalue=0 conn: status: class vpu maxkvar=0 "
+                  "yearly: daily: duty: dispmode: dispvalue=0 conn: status: class vpu maxkvar=0 "
                   "minkvar=0 pvfactor forceon=n kva=1200 mva=0 xd xdp xdpp h d usermodel! userdata "
                   "shaftmodel shaftdata dutystart debugtrace balanced=n xrdp usefuel=n fuelkwh "
                   "%fuel %reserve refuel dynamiceq dynout spectrum basefreq=0 enabled: like:",
@@ -195,6 +196,9 @@ static bool set_storage(tl_dss_script *script, tl_dss_object *object, const char
         tl_dss_put(object, "kva", number);
     } else if (tl_dss_is(property, "kwhrated kwhstored")) {
         tl_dss_put(object, "%stored", 100 * number / kwh);
+    } else if (tl_dss_is(property, "%cutin %cutout dischargetrigger chargetrigger") &&
+               number != 0) {
+        return tl_fail(error, "only 0 is supported");
     } else if (tl_dss_is(property, "state")) {
         object->mode = tl_dss_choose("idling charging discharging", value, error);
         return object->mode >= 0;
@@ -234,13 +238,13 @@ static bool build_storage(tl_dss_builder *builder, const tl_dss_object *object, 
 
 const tl_dss_class tl_dss_storage = {
     .name = "storage",
-    .properties = "phases=3 bus1: kv=12.47 conn: kw=0 kvar=0 pf=1 kva=25 %cutin! %cutout! "
+    .properties = "phases=3 bus1: kv=12.47 conn: kw=0 kvar=0 pf=1 kva=25 %cutin=0 %cutout=0 "
                   "effcurve! varfollowinverter=n kvarmax=0 kvarmaxabs=0 wattpriority=n "
                   "pfpriority=n %pminnovars! %pminkvarmax! kwrated=25 %kwrated=100 kwhrated=50 "
                   "kwhstored=0 %stored=100 %reserve=20 state: %discharge=100 %charge=100 "
                   "%effcharge=90 %effdischarge=90 %idlingkw=1 %idlingkvar %r %x model=1 vminpu=0.9 "
                   "vmaxpu=1.1 balanced=n limitcurrent=n yearly daily duty dispmode: "
-                  "dischargetrigger! chargetrigger! timechargetrig class dynadll! dynadata "
+                  "dischargetrigger=0 chargetrigger=0 timechargetrig class dynadll! dynadata "
                   "usermodel! userdata debugtrace " INVERTER_TAIL,
     .set = set_storage,
     .build = build_storage,

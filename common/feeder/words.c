@@ -7,21 +7,11 @@
 #include <strings.h>
 
 enum {
-    MOST_WORDS = 10000
+    MOST_WORDS = 10000,
+    STACK_SIZE = 10,
 };
 
 static const char BLANKS[] = " \t\f\v", OPENING[] = "\"'([{", CLOSING[] = "\"')]}";
-
-enum {
-    STACK_SIZE = 10
-};
-
-char *tl_dss_lower(char *text) {
-    for (char *c = text; *c; c++) {
-        *c = (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
-    }
-    return text;
-}
 
 static bool is_end(const char *at) {
     return *at == '\0' || *at == '!' || (at[0] == '/' && at[1] == '/');
@@ -61,7 +51,7 @@ bool tl_dss_split(const char *line, tl_dss_words *words, tl_error *error) {
         word->value = take(&at);
         if (word->value && *at == '=') {
             at += 1 + strspn(at + 1, BLANKS);
-            word->name = tl_dss_lower(word->value);
+            word->name = tl_text_lower(word->value);
             word->value = take(&at);
         }
         if (!word->value) {
@@ -143,22 +133,28 @@ int tl_dss_numbers(const char *text, double *numbers, int room, tl_error *error)
     return count;
 }
 
+static bool ends_name(char c) {
+    return c == ' ' || c == '=' || c == ':' || c == '!' || c == '\0';
+}
+
+/* Every property of every object comes through here, several times. */
 int tl_dss_match(const char *names, const char *word, const char **entry) {
-    size_t length = strlen(word);
     int found = -1;
-    for (int index = 0; *names && length > 0; index++) {
-        size_t name_length = strcspn(names, " =:!");
-        if (name_length >= length && strncasecmp(names, word, length) == 0 &&
-            (found < 0 || name_length == length)) {
+    for (int index = 0; *names && *word; index++) {
+        size_t same = 0;
+        while (names[same] == tl_letter_lower(word[same]) && !ends_name(names[same])) {
+            same++;
+        }
+        if (!word[same] && (found < 0 || ends_name(names[same]))) {
             found = index;
             if (entry) {
                 *entry = names;
             }
-            if (name_length == length) {
+            if (ends_name(names[same])) {
                 break;
             }
         }
-        names += strcspn(names, " ");
+        names = strchrnul(names, ' ');
         names += *names == ' ';
     }
     return found;

@@ -28,11 +28,9 @@ int tl_dss_numbers(const char *text, double *numbers, int room, tl_error *error)
 /* Finds the next item of a list, moves `text` to it, and returns its length; 0 at the end. */
 int tl_dss_item(const char **text);
 
-/* The place in `names`, which blanks divide, of `word`, or else of the first name that starts with
- * it; else -1. A name ends at any of "=:!". `entry`, if given, gets the name's address. */
+/* The place in `names`, which are in lower case and which blanks divide, of `word`, or else of the
+ * first name that starts with it; else -1. A name ends at any of "=:!". `entry`, if given, gets the
+ * name's address. */
 int tl_dss_match(const char *names, const char *word, const char **entry);
-
-/* Puts ASCII letters in lower case, and returns `text`. */
-char *tl_dss_lower(char *text);
 
 #endif

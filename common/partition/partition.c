@@ -1,8 +1,8 @@
 #include "partition/partition.h"
 
 #include "base/memory.h"
-#include "grid/lookup.h"
 #include "partition/graph.h"
+#include "partition/labels.h"
 #include "text/table_file.h"
 #include "text/text.h"
 
@@ -15,45 +15,13 @@ enum {
     MOST_CHOSEN_AREAS = 16,
 };
 
-/* What a bus's area is called: a number, or else a text. */
-typedef struct {
-    int bus, line;
-    double number;
-    const char *text;
-} label;
-
-/* Numbers by size, then texts in the order of the alphabet, with North2 before North10. */
-static int compare_names(const label *a, const label *b) {
-    if (!a->text && !b->text) {
-        return (a->number > b->number) - (a->number < b->number);
-    }
-    return a->text && b->text ? strverscmp(a->text, b->text) : !b->text - !a->text;
-}
-
-static int compare_labels(const void *a, const void *b) {
-    return compare_names(a, b);
-}
-
-static void number_areas(label *labels, int bus_count, tl_partition *partition) {
-    qsort(labels, (size_t)bus_count, sizeof *labels, compare_labels);
-    partition->area_of = TL_NEW(int, bus_count);
-    for (int k = 0; k < bus_count; k++) {
-        if (k == 0 || compare_names(&labels[k - 1], &labels[k]) != 0) {
-            char digits[TL_NUMBER_SIZE];
-            *TL_APPEND(partition->labels, partition->area_count) = tl_strdup(
-                labels[k].text ? labels[k].text : tl_number_write(labels[k].number, digits));
-        }
-        partition->area_of[labels[k].bus] = partition->area_count;
-    }
-}
-
 /* Takes `numbers`, which has one for each bus. */
 static bool from_numbers(const tl_grid *grid, int *numbers, tl_partition *partition) {
-    label *labels = TL_NEW(label, grid->bus_count);
+    tl_area_label *labels = TL_NEW(tl_area_label, grid->bus_count);
     for (int i = 0; i < grid->bus_count; i++) {
-        labels[i] = (label){.bus = i, .number = numbers[i]};
+        labels[i] = (tl_area_label){.bus = i, .number = numbers[i]};
     }
-    number_areas(labels, grid->bus_count, partition);
+    tl_number_areas(labels, grid->bus_count, partition);
     free(labels);
     free(numbers);
     return true;
@@ -105,128 +73,19 @@ static bool by_default(const tl_grid *grid, tl_partition *partition) {
     return from_count(grid, (int)fmin(fmax(suited, least), grid->bus_count), partition);
 }
 
-/* The rows that list a bus again. */
-typedef struct {
-    bool are_allowed;
-    int count;
-    label *labels;
-} repeats;
-
-static bool is_listed(const label *entry, const label *first, const repeats *again) {
-    bool is_same = compare_names(entry, first) == 0;
-    for (int i = 0; i < again->count; i++) {
-        is_same |= again->labels[i].bus == entry->bus && !compare_names(entry, &again->labels[i]);
-    }
-    return is_same;
-}
-
-/* The error gives the cause alone. */
-static bool take_row(const tl_csv_row *row, const int *columns, const tl_grid *grid,
-                     const tl_lookup *lookup, label *labels, repeats *again, tl_error *error) {
-    const char *name = tl_csv_field(row, columns[0]);
-    const char *area = tl_csv_field(row, columns[1]);
-    double id = 0;
-    if (!tl_grid_is_feeder(grid) && !tl_csv_number(name, &id)) {
-        return tl_fail(error, "'%s' is not a bus number; each row is bus,area", name);
-    }
-    int bus = tl_grid_is_feeder(grid) ? tl_bus_named(grid, name) : tl_lookup_find(lookup, id);
-    if (bus < 0) {
-        return bus == TL_BUS_ISOLATED || tl_fail(error, "bus %s is not in the case", name);
-    }
-    if (!*area || strcasecmp(area, "nan") == 0 || *area == '#') {
-        return tl_fail(error, "bus %s has no area", name);
-    }
-    label entry = {.bus = bus, .line = row->line};
-    entry.text = tl_csv_number(area, &entry.number) ? NULL : area;
-    if (labels[bus].line == 0) {
-        labels[bus] = entry;
-        return true;
-    }
-    if (!again->are_allowed || is_listed(&entry, &labels[bus], again)) {
-        return tl_fail(error, "bus %s is listed twice, first on line %d%s", name, labels[bus].line,
-                       again->are_allowed ? "" : "; only method sharing takes areas that overlap");
-    }
-    *TL_APPEND(again->labels, again->count) = entry;
-    return true;
-}
-
-/* `labels` has been through number_areas, which sorts it. */
-static bool add_overlaps(const label *labels, int bus_count, const repeats *again, const char *path,
-                         tl_partition *partition, tl_error *error) {
-    for (int i = 0; i < again->count; i++) {
-        const label *own =
-            bsearch(&again->labels[i], labels, (size_t)bus_count, sizeof *labels, compare_labels);
-        if (!own) {
-            tl_partition_clear(partition);
-            return tl_fail_at(error, path, again->labels[i].line,
-                              "this area holds no bus; list one of its buses under it first");
-        }
-        *TL_APPEND(partition->overlaps, partition->overlap_count) =
-            (tl_overlap){again->labels[i].bus, partition->area_of[own->bus]};
-    }
-    return true;
-}
-
-static bool covers_all(const tl_grid *grid, const label *labels, const char *path,
-                       tl_error *error) {
-    const int shown = 10;
-    char ids[TL_TEXT_SIZE] = "";
-    int missed = 0;
-    for (int i = 0; i < grid->bus_count; i++) {
-        if (labels[i].line == 0 && missed++ < shown) {
-            tl_text_append(ids, "%sbus %s", missed > 1 ? ", " : "", tl_label_of(grid, i).text);
-        }
-    }
-    if (missed > shown) {
-        tl_text_append(ids, " and %d more", missed - shown);
-    }
-    return missed == 0 ||
-           tl_fail_at(error, path, 0, "%s %s missing; every bus in service needs a row bus,area",
-                      ids, missed > 1 ? "are" : "is");
-}
-
-static bool from_file(const tl_grid *grid, const char *path, bool may_overlap,
-                      tl_partition *partition, tl_error *error) {
-    static const char *const headings[] = {"bus|busi|busid|busno|busnumber|node",
-                                           "area|areaid|busarea|zone|region|agent|partition"};
-    tl_csv csv;
-    if (!tl_csv_read(path, &csv, error)) {
-        return false;
-    }
-    tl_lookup lookup = tl_lookup_make(grid);
-    label *labels = TL_NEW(label, grid->bus_count);
-    repeats again = {.are_allowed = may_overlap};
-    int columns[2] = {0};
-    bool valid = true;
-    for (int r = tl_csv_find_columns(&csv, headings, 2, columns); r < csv.row_count && valid; r++) {
-        valid = take_row(&csv.rows[r], columns, grid, &lookup, labels, &again, error) ||
-                tl_fail_at(error, path, csv.rows[r].line, "%s", error->text);
-    }
-    valid = valid && covers_all(grid, labels, path, error);
-    if (valid) {
-        number_areas(labels, grid->bus_count, partition);
-        valid = add_overlaps(labels, grid->bus_count, &again, path, partition, error);
-    }
-    free(again.labels);
-    free(labels);
-    free(lookup.entries);
-    tl_csv_clear(&csv);
-    return valid;
-}
-
 static bool make(const tl_grid *grid, const char *spec, bool may_overlap, tl_partition *partition,
                  tl_error *error) {
     *partition = (tl_partition){0};
     if (!spec) {
         return by_default(grid, partition);
     }
-    if (strcmp(spec, "case") == 0 || strcmp(spec, "zone") == 0) {
-        return from_column(grid, strcmp(spec, "zone") == 0, partition);
+    if (strcasecmp(spec, "case") == 0 || strcasecmp(spec, "zone") == 0) {
+        return from_column(grid, strcasecmp(spec, "zone") == 0, partition);
     }
-    if (strcmp(spec, "bus") == 0) {
+    if (strcasecmp(spec, "bus") == 0) {
         return from_count(grid, grid->bus_count, partition);
     }
-    if (strcmp(spec, "generator") == 0) {
+    if (strcasecmp(spec, "generator") == 0) {
         int *part_of = TL_NEW(int, grid->bus_count);
         tl_split_by_generator(grid, part_of);
         return from_parts(grid, part_of, partition);
@@ -243,7 +102,7 @@ static bool make(const tl_grid *grid, const char *spec, bool may_overlap, tl_par
             error, "unknown areas '%s': give a number, case, zone, bus, generator or a CSV file",
             spec);
     }
-    return from_file(grid, spec, may_overlap, partition, error);
+    return tl_areas_file_read(grid, spec, may_overlap, partition, error);
 }
 
 bool tl_partition_make(const tl_grid *grid, const char *spec, tl_partition *partition,

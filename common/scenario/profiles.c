@@ -6,6 +6,11 @@
 #include "base/memory.h"
 #include "text/moment.h"
 
+enum {
+    NO_COLUMN = -1,
+    SEVERAL_COLUMNS = -2,
+};
+
 static const double DAY_S = 86400;
 /* Larger numbers are dates: a spreadsheet's count of days, or Unix time. */
 static const double LEAST_SERIAL_DAY = 2e4, LEAST_UNIX_S = 1e8;
@@ -135,6 +140,16 @@ static bool check_reach(const tl_profiles *profiles, const tl_profile_file *file
     return true;
 }
 
+static void index_columns(tl_profile_file *file) {
+    file->columns.ignores_case = true;
+    for (int c = 0; c < header_of(file)->count; c++) {
+        if (c != file->time_column) {
+            int *column = tl_names_at(&file->columns, header_of(file)->fields[c]);
+            *column = *column == NO_COLUMN ? c : SEVERAL_COLUMNS;
+        }
+    }
+}
+
 bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
     static const char *const headings[] = {
         "step|time|timestamp|datetime|hour|hours|minute|minutes|period", "date"};
@@ -151,6 +166,7 @@ bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
         return tl_fail_at(error, path, header_of(file)->line,
                           "the profile is too short: no rows follow the header");
     }
+    index_columns(file);
     double *times = TL_NEW(double, row_count(file));
     bool ok = read_times(file, profiles->step_s, times, error) &&
               check_spacing(file, profiles->step_s, times, error) &&
@@ -200,35 +216,41 @@ static bool read_column(const tl_profiles *profiles, const tl_profile_file *file
     return true;
 }
 
-bool tl_profiles_get(const tl_profiles *profiles, const char *name, double least, double *values,
-                     tl_error *error) {
-    const tl_profile_file *found = NULL;
-    int column = 0;
-    char known[TL_TEXT_SIZE] = "";
+static bool fail_unknown(const tl_profiles *profiles, const char *name, tl_error *error) {
+    tl_fail(error, "unknown column `%s`%s", name,
+            profiles->file_count ? "" : "; the scenario has no `profiles`");
     for (int f = 0; f < profiles->file_count; f++) {
-        const tl_profile_file *file = &profiles->files[f];
-        const tl_csv_row *header = header_of(file);
-        tl_text_append(known, "; %s has:", file->path);
+        const tl_csv_row *header = header_of(&profiles->files[f]);
+        tl_text_append(error->text, "; %s has:", profiles->files[f].path);
         for (int c = 0; c < header->count; c++) {
-            bool matches = c != file->time_column && strcasecmp(header->fields[c], name) == 0;
-            if (matches && found) {
-                return tl_fail_at(error, file->path, header->line,
-                                  "column `%s` is given twice; the first is in %s", name,
-                                  found->path);
-            }
-            found = matches ? file : found;
-            column = matches ? c : column;
-            tl_text_append(known, " %s", header->fields[c]);
+            tl_text_append(error->text, " %s", header->fields[c]);
         }
     }
-    return found ? read_column(profiles, found, column, least, values, error)
-                 : tl_fail(error, "unknown column `%s`%s", name,
-                           *known ? known : "; the scenario has no `profiles`");
+    return false;
+}
+
+bool tl_profiles_get(const tl_profiles *profiles, const char *name, double least, double *values,
+                     tl_error *error) {
+    int found = -1, column = NO_COLUMN;
+    for (int f = 0; f < profiles->file_count; f++) {
+        const tl_profile_file *file = &profiles->files[f];
+        int own = tl_names_find(&file->columns, name);
+        if (own == SEVERAL_COLUMNS || (own >= 0 && found >= 0)) {
+            return tl_fail_at(error, file->path, header_of(file)->line,
+                              "column `%s` is given twice; the first is in %s", name,
+                              profiles->files[found >= 0 ? found : f].path);
+        }
+        found = own >= 0 ? f : found;
+        column = own >= 0 ? own : column;
+    }
+    return found >= 0 ? read_column(profiles, &profiles->files[found], column, least, values, error)
+                      : fail_unknown(profiles, name, error);
 }
 
 void tl_profiles_clear(tl_profiles *profiles) {
     for (int f = 0; f < profiles->file_count; f++) {
         tl_csv_clear(&profiles->files[f].csv);
+        tl_names_clear(&profiles->files[f].columns);
         free(profiles->files[f].path);
     }
     free(profiles->files);

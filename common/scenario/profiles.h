@@ -2,6 +2,7 @@
 #ifndef TL_SCENARIO_PROFILES_H
 #define TL_SCENARIO_PROFILES_H
 
+#include "base/names.h"
 #include "text/table_file.h"
 
 typedef struct {
@@ -9,6 +10,7 @@ typedef struct {
     tl_csv csv;
     int first_row; /* of data; the header is the row before */
     int time_column;
+    tl_names columns; /* the others */
     double rows_per_step;
     double start_s; /* within its day; NaN if the file counts steps */
 } tl_profile_file;

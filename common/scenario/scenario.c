@@ -23,7 +23,7 @@ bool tl_is_scenario(const char *path) {
 int tl_scenario_bus(const tl_scenario_reader *reader, tl_yaml node) {
     if (tl_grid_is_feeder(reader->grid)) {
         const char *name = tl_yaml_text(node, "");
-        int named = tl_bus_named(reader->grid, name);
+        int named = tl_names_find(&reader->bus_names, name);
         if (named < 0) {
             tl_yaml_fail(node, "unknown bus %s: it is not in %s", name, reader->grid->name);
         }
@@ -57,6 +57,39 @@ void tl_scenario_series(tl_scenario_reader *reader, tl_yaml node, double fallbac
     }
 }
 
+/* Gives the bus the item's load, which follows `series`. */
+static void set_load(tl_scenario_reader *reader, tl_yaml item, int index) {
+    tl_grid *grid = reader->grid;
+    const tl_bus *bus = &grid->buses[index];
+    double scale = tl_yaml_figure(item, "scale", 1, 0);
+    tl_load base = {tl_yaml_figure(item, "mw", bus->load_mw, -TL_LARGEST), bus->load_mvar};
+    base.mvar *= bus->load_mw != 0 ? base.mw / bus->load_mw : 1;
+    base.mvar = tl_yaml_figure(item, "mvar", base.mvar, -TL_LARGEST);
+    for (int t = 0; t < grid->horizon.period_count; t++) {
+        double factor = scale * reader->series[t];
+        grid->horizon.loads[t * grid->bus_count + index] =
+            (tl_load){base.mw * factor, base.mvar * factor};
+    }
+}
+
+static void read_load(tl_scenario_reader *reader, tl_yaml item) {
+    tl_yaml_expect(item, "", "bus buses profile scale mw mvar");
+    tl_yaml one = tl_yaml_get(item, "bus"), list = tl_yaml_get(item, "buses");
+    if (one.id && list.id) {
+        tl_yaml_fail(item, "give `bus` or `buses`, not both");
+    }
+    tl_scenario_series(reader, tl_yaml_get(item, "profile"), 1, -TL_LARGEST);
+    if (one.id) {
+        set_load(reader, item, tl_scenario_bus(reader, one));
+    }
+    for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(item); i++) {
+        set_load(reader, item, tl_scenario_bus(reader, tl_yaml_item(list, i)));
+    }
+    for (int i = 0; !one.id && !list.id && i < reader->grid->bus_count; i++) {
+        set_load(reader, item, i);
+    }
+}
+
 /* Marks the buses of a list, or all if it is absent. The caller frees the result. */
 static bool *read_buses(const tl_scenario_reader *reader, tl_yaml list) {
     bool *is_chosen = TL_NEW(bool, reader->grid->bus_count);
@@ -67,34 +100,6 @@ static bool *read_buses(const tl_scenario_reader *reader, tl_yaml list) {
         is_chosen[tl_scenario_bus(reader, tl_yaml_item(list, i))] = true;
     }
     return is_chosen;
-}
-
-static void read_load(tl_scenario_reader *reader, tl_yaml item) {
-    tl_grid *grid = reader->grid;
-    tl_yaml_expect(item, "", "bus buses profile scale mw mvar");
-    tl_yaml one = tl_yaml_get(item, "bus"), mw = tl_yaml_get(item, "mw");
-    if (one.id && tl_yaml_get(item, "buses").id) {
-        tl_yaml_fail(item, "give `bus` or `buses`, not both");
-    }
-    int only = one.id ? tl_scenario_bus(reader, one) : -1;
-    bool *is_chosen = read_buses(reader, tl_yaml_get(item, "buses"));
-    double scale = tl_yaml_figure(item, "scale", 1, 0);
-    tl_scenario_series(reader, tl_yaml_get(item, "profile"), 1, -TL_LARGEST);
-    for (int i = 0; i < grid->bus_count; i++) {
-        if (one.id ? i != only : !is_chosen[i]) {
-            continue;
-        }
-        const tl_bus *bus = &grid->buses[i];
-        tl_load base = {tl_yaml_figure(item, "mw", bus->load_mw, -TL_LARGEST), bus->load_mvar};
-        base.mvar *= mw.id && bus->load_mw != 0 ? base.mw / bus->load_mw : 1;
-        base.mvar = tl_yaml_figure(item, "mvar", base.mvar, -TL_LARGEST);
-        for (int t = 0; t < grid->horizon.period_count; t++) {
-            double factor = scale * reader->series[t];
-            grid->horizon.loads[t * grid->bus_count + i] =
-                (tl_load){base.mw * factor, base.mvar * factor};
-        }
-    }
-    free(is_chosen);
 }
 
 static void read_link(tl_scenario_reader *reader, tl_yaml item) {
@@ -169,7 +174,7 @@ static void read_settings(tl_scenario_reader *reader, tl_scenario *scenario) {
     scenario->horizon = tl_yaml_integer(tl_yaml_get(root, "horizon"), 1, 1, LONGEST_HORIZON);
     scenario->repeats = tl_yaml_flag(tl_yaml_get(root, "repeat"), false);
     const char *model = tl_yaml_text(tl_yaml_get(root, "model"), NULL);
-    scenario->model = model ? tl_strdup(model) : NULL;
+    scenario->model = model ? tl_text_lower(tl_strdup(model)) : NULL;
     reader->profiles = (tl_profiles){
         .step_s = 60 * tl_yaml_number(tl_yaml_get(root, "step_minutes"), 1, 1e-3, 1e6),
         .step_count = scenario->steps,
@@ -189,12 +194,14 @@ bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices ch
     read_files(&reader, scenario);
     if (tl_yaml_ok(reader.root)) {
         reader.lookup = tl_lookup_make(reader.grid);
+        reader.bus_names = tl_bus_names(reader.grid);
         tl_scenario_read_devices(&reader);
         reader.grid->horizon.shed_price = tl_yaml_figure(reader.root, "shed_price", 0, 1e-9);
         read_each(&reader, "loads", read_load);
         read_each(&reader, "links", read_link);
     }
     tl_profiles_clear(&reader.profiles);
+    tl_names_clear(&reader.bus_names);
     TL_FREE(reader.lookup.entries, reader.series);
     if (!tl_yaml_close(reader.root) || !tl_horizon_check(reader.grid, error)) {
         tl_scenario_clear(scenario);

@@ -2,7 +2,6 @@
  * with `row` one of the case's, changed. */
 #include <limits.h>
 #include <math.h>
-#include <strings.h>
 
 #include "areafile/area_file.h"
 #include "areafile/horizon_file.h"
@@ -31,18 +30,16 @@ typedef struct {
 } entry;
 
 /* A feeder's generator may go by its name instead. */
-static int read_row(const tl_grid *grid, tl_yaml node) {
+static int read_row(const tl_scenario_reader *reader, tl_yaml node) {
     const char *name = tl_yaml_text(node, "");
-    if (!tl_grid_is_feeder(grid) || !strchr(name, '.')) {
+    if (!tl_grid_is_feeder(reader->grid) || !strchr(name, '.')) {
         return tl_yaml_integer(node, 0, 1, INT_MAX);
     }
-    for (int g = 0; g < grid->generator_count; g++) {
-        if (strcasecmp(grid->generators[g].phases->name, name) == 0) {
-            return grid->generators[g].row;
-        }
+    int row = tl_names_find(&reader->unit_rows, name);
+    if (row < 0) {
+        tl_yaml_fail(node, "unknown generator: %s is not in %s", name, reader->grid->name);
     }
-    tl_yaml_fail(node, "unknown generator: %s is not in %s", name, grid->name);
-    return 0;
+    return row;
 }
 
 /* A new device on a feeder is balanced over its bus's phases. */
@@ -57,20 +54,16 @@ static tl_generator new_generator(const tl_grid *grid, int row, int bus) {
 }
 
 static int find_row(const tl_scenario_reader *reader, const entry *entries, tl_yaml node) {
-    int row = read_row(reader->grid, node);
-    for (int g = 0; row <= reader->source->generator_rows && g < reader->grid->generator_count;
-         g++) {
-        if (reader->grid->generators[g].row == row) {
-            if (entries[g].item.id) {
-                tl_yaml_fail(node, "row %d is changed twice, first on line %d", row,
-                             tl_yaml_line(entries[g].item));
-            }
-            return g;
-        }
+    int row = read_row(reader, node);
+    int g = tl_lookup_find(&reader->rows, row);
+    if (g < 0) {
+        tl_yaml_fail(node, "unknown generator: row %d of %s is not there or not in service", row,
+                     reader->grid->name);
+    } else if (entries[g].item.id) {
+        tl_yaml_fail(node, "row %d is changed twice, first on line %d", row,
+                     tl_yaml_line(entries[g].item));
     }
-    tl_yaml_fail(node, "unknown generator: row %d of %s is not there or not in service", row,
-                 reader->grid->name);
-    return -1;
+    return g;
 }
 
 static void place(tl_scenario_reader *reader, entry *entries, entry added, int *next_row) {
@@ -116,12 +109,23 @@ static entry *place_all(tl_scenario_reader *reader) {
     }
     grid->generators = tl_resize(grid->generators, (size_t)room, sizeof *grid->generators);
     entry *entries = TL_NEW(entry, room);
+    for (int g = 0; g < room; g++) {
+        entries[g].item = (tl_yaml){reader->root.file, 0, ""};
+    }
+    reader->rows = tl_lookup_of_generators(grid);
+    reader->unit_rows.ignores_case = true;
+    for (int g = 0; tl_grid_is_feeder(grid) && g < grid->generator_count; g++) {
+        *tl_names_at(&reader->unit_rows, grid->generators[g].phases->name) =
+            grid->generators[g].row;
+    }
     for (int kind = 0; kind <= TL_DEVICE_STORAGE; kind++) {
         tl_yaml list = tl_yaml_get(reader->root, KINDS[kind].list);
         for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
             place(reader, entries, (entry){tl_yaml_item(list, i), (tl_device_kind)kind}, &next_row);
         }
     }
+    free(reader->rows.entries);
+    tl_names_clear(&reader->unit_rows);
     if (tl_yaml_choice(tl_yaml_get(reader->root, "case_generators"), 0, "keep drop") == 1) {
         drop_unnamed(grid, entries);
     }
@@ -228,42 +232,53 @@ static void adopt_unit(tl_grid *grid, int index) {
     }
 }
 
-static int find_name(const tl_grid *grid, const char *name, int except) {
-    for (int g = 0; g < grid->generator_count; g++) {
-        if (g != except && strcmp(grid->horizon.devices[g].name, name) == 0) {
-            return g;
-        }
-    }
-    return -1;
-}
-
 static tl_bus_label bus_word(const tl_grid *grid, int bus) {
     tl_bus_label label = tl_label_of(grid, bus);
     return tl_device_name_is_valid(label.text) ? label : (tl_bus_label){"bus"};
 }
 
-/* A device without a name is called after its kind and its bus. */
+/* After its kind and its bus, with a count from the second on. `counts` has the last of each. */
+static void invent_name(const tl_grid *grid, int g, tl_names *taken, tl_names *counts) {
+    tl_device *device = &grid->horizon.devices[g];
+    char stem[TL_DEVICE_NAME_SIZE];
+    snprintf(stem, sizeof stem, "%s-%.40s", tl_device_kind_name(device->kind),
+             bus_word(grid, grid->generators[g].bus).text);
+    int *count = tl_names_at(counts, stem);
+    do {
+        *count = *count < 0 ? 1 : *count + 1;
+        snprintf(device->name, sizeof device->name, *count > 1 ? "%.50s-%d" : "%.50s", stem,
+                 *count);
+    } while (tl_names_find(taken, device->name) >= 0);
+    *tl_names_at(taken, device->name) = g;
+}
+
 static void name_devices(tl_grid *grid, const entry *entries) {
+    tl_names taken = {0}, counts = {0};
     for (int g = 0; g < grid->generator_count; g++) {
         tl_device *device = &grid->horizon.devices[g];
-        tl_generator_phases *unit = grid->generators[g].phases;
+        const tl_generator_phases *unit = grid->generators[g].phases;
         if (!device->name[0] && unit && tl_device_name_is_valid(unit->name)) {
             TL_COPY(device->name, unit->name, TL_DEVICE_NAME_SIZE);
         }
-        if (device->name[0] && find_name(grid, device->name, g) >= 0) {
-            tl_yaml_fail(entries[find_name(grid, device->name, g)].item,
+        int *owner = device->name[0] ? tl_names_at(&taken, device->name) : NULL;
+        if (owner && *owner >= 0) {
+            tl_yaml_fail(entries[entries[g].item.id ? g : *owner].item,
                          "the name `%s` is used twice", device->name);
-        }
-        for (int count = 1;
-             !device->name[0] || (count > 1 && find_name(grid, device->name, g) >= 0); count++) {
-            snprintf(device->name, sizeof device->name, count > 1 ? "%s-%.40s-%d" : "%s-%.40s",
-                     tl_device_kind_name(device->kind),
-                     bus_word(grid, grid->generators[g].bus).text, count);
-        }
-        if (unit && !unit->name[0]) {
-            TL_COPY(unit->name, device->name, TL_DEVICE_NAME_SIZE);
+        } else if (owner) {
+            *owner = g;
         }
     }
+    for (int g = 0; g < grid->generator_count; g++) {
+        tl_generator_phases *unit = grid->generators[g].phases;
+        if (!grid->horizon.devices[g].name[0]) {
+            invent_name(grid, g, &taken, &counts);
+        }
+        if (unit && !unit->name[0]) {
+            TL_COPY(unit->name, grid->horizon.devices[g].name, TL_DEVICE_NAME_SIZE);
+        }
+    }
+    tl_names_clear(&taken);
+    tl_names_clear(&counts);
 }
 
 void tl_scenario_read_devices(tl_scenario_reader *reader) {

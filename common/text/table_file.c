@@ -11,7 +11,10 @@ enum {
     FIELD_LIMIT = 5000000,
     LINE_LIMIT_MIB = 1,
     HEAD_BYTES = 1 << 18,
+    DIGITS_SIZE = 2 * TL_NUMBER_SIZE,
 };
+
+#define DIGITS "0123456789"
 
 typedef struct {
     tl_csv *csv;
@@ -40,6 +43,9 @@ static size_t space_at(const char *text, size_t size) {
     if (size >= 2 && text[0] == '\xc2' && text[1] == '\xa0') {
         return 2;
     }
+    if (size >= 3 && memcmp(text, "\xe2\x80\xaf", 3) == 0) {
+        return 3;
+    }
     return size >= 1 && (*text == ' ' || *text == '\t' || *text == '\n');
 }
 
@@ -60,10 +66,12 @@ static void take_field(void *data, size_t size, void *context) {
         return;
     }
     char *field = TL_NEW(char, kept + 1);
-    /* Within a name too, white space of any kind is a plain space. */
-    for (size_t at = 0, length = 0; at < kept; length++) {
+    /* Within a name, any run of white space is one plain space. */
+    for (size_t at = 0, length = 0; at < kept;) {
         size_t space = space_at(text + at, kept - at);
-        field[length] = (char)(space ? ' ' : text[at]);
+        if (!space || field[length - 1] != ' ') {
+            field[length++] = (char)(space ? ' ' : text[at]);
+        }
         at += space ? space : 1;
     }
     *TL_APPEND(c->row.fields, c->row.count) = field;
@@ -166,12 +174,34 @@ static bool check_size(const char *path, const char *text, char separator, tl_er
     return true;
 }
 
+/* Copies a number with a plain minus sign, and without spaces or apostrophes between thousands. */
+static bool simplify(const char *field, char digits[DIGITS_SIZE]) {
+    if (strlen(field) >= DIGITS_SIZE) {
+        return false;
+    }
+    char *to = digits;
+    if (strncmp(field, "\xe2\x88\x92", 3) == 0) {
+        *to++ = '-';
+        field += 3;
+    }
+    for (const char *at = field; *at; at++) {
+        bool groups = (*at == ' ' || *at == '\'') && at > field && strspn(at - 1, DIGITS) == 1 &&
+                      strspn(at + 1, DIGITS) == 3 && at < field + strcspn(field, ".,");
+        if (!groups) {
+            *to++ = *at;
+        }
+    }
+    *to = '\0';
+    return true;
+}
+
 static bool finds_decimal_comma(const tl_csv *csv) {
     double number = 0;
     for (int r = 0; r < csv->row_count; r++) {
         for (int k = 0; k < csv->rows[r].count; k++) {
             const char *field = csv->rows[r].fields[k];
-            if (strchr(field, ',') && tl_csv_number(field, &number)) {
+            char digits[DIGITS_SIZE];
+            if (strchr(field, ',') && simplify(field, digits) && tl_csv_number(digits, &number)) {
                 return true;
             }
         }
@@ -205,9 +235,9 @@ const char *tl_csv_field(const tl_csv_row *row, int column) {
 }
 
 bool tl_csv_number(const char *field, double *number) {
-    char digits[2 * TL_NUMBER_SIZE];
+    char digits[DIGITS_SIZE];
     size_t length = strlen(field);
-    if (length == 0 || length >= sizeof digits || strspn(field, "0123456789+-.,eE") < length) {
+    if (length == 0 || length >= sizeof digits || strspn(field, DIGITS "+-.,eE") < length) {
         return false;
     }
     memcpy(digits, field, length + 1);
@@ -229,18 +259,22 @@ static bool ungroup(const char *field, char decimal, char *plain) {
             *plain++ = '.';
         } else if (*field != '.' && *field != ',') {
             *plain++ = *field;
-        } else if (is_fraction || strspn(field + 1, "0123456789") != 3) {
+        } else if (is_fraction || strspn(field + 1, DIGITS) != 3) {
             return false;
         }
     }
     return true;
 }
 
-bool tl_csv_amount(const tl_csv *csv, const char *field, double *number) {
+bool tl_csv_amount(const tl_csv *csv, const char *text, double *number) {
+    char field[DIGITS_SIZE];
+    if (!simplify(text, field)) {
+        return false;
+    }
     const char *comma = strrchr(field, ',');
     const char *point = strrchr(field, '.');
-    char plain[2 * TL_NUMBER_SIZE] = "";
-    if (comma && (point || csv->has_decimal_commas) && strlen(field) < sizeof plain) {
+    char plain[DIGITS_SIZE] = "";
+    if (comma && (point || csv->has_decimal_commas)) {
         return ungroup(field, point && point > comma ? '.' : ',', plain) &&
                tl_csv_number(plain, number);
     }
@@ -251,7 +285,7 @@ bool tl_csv_amount(const tl_csv *csv, const char *field, double *number) {
 static bool is_heading(const char *field, const char *names) {
     char plain[TL_TEXT_SIZE] = "|";
     for (; *field; field++) {
-        int c = *field >= 'A' && *field <= 'Z' ? *field - 'A' + 'a' : *field;
+        char c = tl_letter_lower(*field);
         if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) {
             tl_text_append(plain, "%c", c);
         }

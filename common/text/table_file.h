@@ -40,9 +40,9 @@ const char *tl_csv_field(const tl_csv_row *row, int column);
  * digits, where it could as well mark thousands. */
 bool tl_csv_number(const char *field, double *number);
 
-/* The same for a measured amount, which may have both marks, as in 1,250.5. In a file with decimal
- * commas 1,250 is taken as one too, and it is 1.250 that is in doubt. */
-bool tl_csv_amount(const tl_csv *csv, const char *field, double *number);
+/* The same for a measured amount, which may have both marks, as in 1,250.5 or 1 250,5. In a file
+ * with decimal commas 1,250 is taken as one too, and it is 1.250 that is in doubt. */
+bool tl_csv_amount(const tl_csv *csv, const char *text, double *number);
 
 /* Writes a field that a spreadsheet shows as text: quoted where it must be, and with an apostrophe
  * before what would start a formula. */

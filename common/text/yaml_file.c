@@ -66,11 +66,13 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
                       hint((const char *)text.data, line));
 }
 
-/* Nearly every line and comma brings a value, and counting them is far quicker than parsing. */
+/* Nearly every line, comma and key brings a value, and counting them is far quicker than parsing.
+ */
 static int count_separators(tl_bytes text) {
     int count = 0;
     for (size_t at = 0; at < text.size && count < MAX_VALUES; at++) {
-        count += text.data[at] == '\n' || text.data[at] == ',';
+        count += text.data[at] == '\n' || text.data[at] == ',' ||
+                 (text.data[at] == ':' && text.data[at + 1] == ' ');
     }
     return count;
 }
@@ -128,6 +130,25 @@ static bool parse(tl_yaml_file *file, tl_bytes text) {
     return file->loaded;
 }
 
+/* Whether the limits hold with each alias counted as all that it stands for. */
+static bool fits_unfolded(yaml_document_t *document, int id, int depth, int *values) {
+    const yaml_node_t *node = yaml_document_get_node(document, id);
+    bool fits = ++*values <= MAX_VALUES && depth <= MAX_DEPTH;
+    if (node->type == YAML_SEQUENCE_NODE) {
+        for (const yaml_node_item_t *item = node->data.sequence.items.start;
+             fits && item < node->data.sequence.items.top; item++) {
+            fits = fits_unfolded(document, *item, depth + 1, values);
+        }
+    } else if (node->type == YAML_MAPPING_NODE) {
+        for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
+             fits && pair < node->data.mapping.pairs.top; pair++) {
+            fits =
+                ++*values <= MAX_VALUES && fits_unfolded(document, pair->value, depth + 1, values);
+        }
+    }
+    return fits;
+}
+
 static bool load(tl_yaml_file *file, bool from_input) {
     char *read = read_text(file, from_input);
     tl_bytes text = {(uint8_t *)read, read ? strlen(read) : 0};
@@ -138,7 +159,12 @@ static bool load(tl_yaml_file *file, bool from_input) {
         return tl_fail_at(file->error, file->path, 1,
                           "expected lines of the form `key: value`, starting with `version: 1`");
     }
-    return ok;
+    int values = 0;
+    return ok &&
+           (fits_unfolded(&file->document, 1, 0, &values) ||
+            tl_fail_at(file->error, file->path, 0,
+                       "its aliases unfold past the limit of %d keys and values, or of %d deep",
+                       MAX_VALUES, MAX_DEPTH));
 }
 
 tl_yaml tl_yaml_open(const char *path, int newest_version, tl_error *error) {

@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "base/memory.h"
+#include "text/text.h"
 
 enum {
     FLEET_FILE_VERSION = 1
@@ -13,6 +14,7 @@ static void read_name(tl_yaml node, char *name) {
     if (text && snprintf(name, TL_NAME_SIZE, "%s", text) >= TL_NAME_SIZE) {
         tl_yaml_fail(node, "there is no %s `%s`", node.key, text);
     }
+    tl_text_lower(name);
 }
 
 static void read_rolling(tl_yaml node, tl_rolling *rolling) {

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "base/names.h"
 #include "text/table_file.h"
 #include "text/text.h"
 
@@ -15,16 +16,7 @@ enum {
 static const char *const headings[] = {"area|areaid|areanumber|agent",
                                        "address|host|hostname|ip|ipaddress|hostport", "port"};
 
-/* Both give the member's index, or -1. */
-static int by_label(const tl_fleet *fleet, const char *field) {
-    for (int k = 0; k < fleet->count; k++) {
-        if (strcasecmp(fleet->labels[k], field) == 0) {
-            return k;
-        }
-    }
-    return -1;
-}
-
+/* 0 unless it is from 1 to `most`. */
 static int whole_number(const char *field, int most) {
     double number = 0;
     bool valid = tl_csv_number(field, &number) && tl_number_is_whole(number);
@@ -51,19 +43,13 @@ static bool read_address(const tl_csv_row *row, const int *columns, int port, tl
     return (address->port != 0 && !any) || tl_fail(error, "nobody can dial `%s`", text);
 }
 
-static bool same_host(const tl_address *one, const tl_address *other) {
-    return strcasecmp(one->host, other->host) == 0;
-}
-
-static bool check_unique(const tl_fleet *fleet, int k, tl_error *error) {
-    const tl_address *address = &fleet->members[k].address;
-    for (int other = 0; other < fleet->count; other++) {
-        const tl_address *taken = &fleet->members[other].address;
-        if (other != k && same_host(taken, address) && taken->port == address->port) {
-            return tl_fail(error, "area %d is at %s too; give each its own port", other + 1,
-                           tl_address_format(address, "").text);
-        }
+static bool check_unique(const tl_address *address, int k, tl_names *owners, tl_error *error) {
+    int *owner = tl_names_at(owners, tl_address_format(address, "").text);
+    if (*owner >= 0) {
+        return tl_fail(error, "area %d is at %s too; give each its own port", *owner + 1,
+                       tl_address_format(address, "").text);
     }
+    *owner = k;
     return true;
 }
 
@@ -80,18 +66,19 @@ static int find_columns(const tl_csv *csv, int *columns) {
 }
 
 static bool read_rows(tl_fleet *fleet, const tl_csv *csv, const char *path, int port,
-                      tl_error *error) {
+                      const tl_names *labels, tl_names *owners, tl_error *error) {
     int columns[3];
     int first = find_columns(csv, columns);
     /* Areas go by the case's own names for them if the file uses no other, else by number. */
     bool labelled = true;
     for (int i = first; i < csv->row_count; i++) {
-        labelled = labelled && by_label(fleet, tl_csv_field(&csv->rows[i], columns[AREA])) >= 0;
+        labelled =
+            labelled && tl_names_find(labels, tl_csv_field(&csv->rows[i], columns[AREA])) >= 0;
     }
     for (int i = first; i < csv->row_count; i++) {
         const tl_csv_row *row = &csv->rows[i];
         const char *area = tl_csv_field(row, columns[AREA]);
-        int k = labelled ? by_label(fleet, area) : whole_number(area, fleet->count) - 1;
+        int k = labelled ? tl_names_find(labels, area) : whole_number(area, fleet->count) - 1;
         if (k < 0) {
             return tl_fail_at(error, path, row->line, "there is no area `%s`; they are 1 to %d",
                               area, fleet->count);
@@ -100,7 +87,7 @@ static bool read_rows(tl_fleet *fleet, const tl_csv *csv, const char *path, int 
             return tl_fail_at(error, path, row->line, "area %s is listed twice", area);
         }
         if (!read_address(row, columns, port, &fleet->members[k].address, error) ||
-            !check_unique(fleet, k, error)) {
+            !check_unique(&fleet->members[k].address, k, owners, error)) {
             return tl_fail_at(error, path, row->line, "%s", error->text);
         }
     }
@@ -121,6 +108,8 @@ static bool choose_listeners(tl_fleet *fleet, tl_error *error) {
         highest =
             fleet->members[k].address.port > highest ? fleet->members[k].address.port : highest;
     }
+    tl_names hosts = {.ignores_case = true};
+    bool fits = true;
     for (int k = 0; k < fleet->count; k++) {
         tl_member *member = &fleet->members[k];
         bool local = tl_address_is_local(&member->address);
@@ -129,19 +118,15 @@ static bool choose_listeners(tl_fleet *fleet, tl_error *error) {
             snprintf(member->listen.host, TL_HOST_SIZE,
                      strchr(member->address.host, ':') ? "::" : "0.0.0.0");
         }
-        member->metrics = (tl_address){"127.0.0.1", (highest ? highest : TL_DEFAULT_PORT) + 1};
-        for (int earlier = 0; earlier < k; earlier++) {
-            const tl_address *other = &fleet->members[earlier].address;
-            member->metrics.port +=
-                local ? tl_address_is_local(other) : same_host(other, &member->address);
-        }
-        if (member->metrics.port > LAST_PORT) {
-            return tl_fail(error,
-                           "the ports of the agents and their metrics run past %d; use lower ones",
-                           LAST_PORT);
-        }
+        int earlier = ++*tl_names_at(&hosts, local ? "" : member->address.host);
+        member->metrics =
+            (tl_address){"127.0.0.1", (highest ? highest : TL_DEFAULT_PORT) + 1 + earlier};
+        fits &= member->metrics.port <= LAST_PORT;
     }
-    return true;
+    tl_names_clear(&hosts);
+    return fits ||
+           tl_fail(error, "the ports of the agents and their metrics run past %d; use lower ones",
+                   LAST_PORT);
 }
 
 bool tl_hosts_assign(tl_fleet *fleet, const char *csv_path, int port, tl_error *error) {
@@ -155,7 +140,13 @@ bool tl_hosts_assign(tl_fleet *fleet, const char *csv_path, int port, tl_error *
     if (!tl_csv_read(csv_path, &csv, error)) {
         return false;
     }
-    bool ok = read_rows(fleet, &csv, csv_path, port, error);
+    tl_names labels = {.ignores_case = true}, owners = {.ignores_case = true};
+    for (int k = fleet->count - 1; k >= 0; k--) {
+        *tl_names_at(&labels, fleet->labels[k]) = k;
+    }
+    bool ok = read_rows(fleet, &csv, csv_path, port, &labels, &owners, error);
+    tl_names_clear(&labels);
+    tl_names_clear(&owners);
     tl_csv_clear(&csv);
     return ok && choose_listeners(fleet, error);
 }

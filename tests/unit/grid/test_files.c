@@ -14,6 +14,7 @@ TEST(decodes_what_editors_save) {
         {BYTES("a\n\xe2\x82\xac\n")},
         {BYTES("\xef\xbb\xbf"
                "a\r\n\xe2\x82\xac\r\n")},
+        {BYTES("a\xe2\x80\x8b\n\xef\xbb\xbf\x80\xc2\xad\n")},
         {BYTES("a\r\x80\r\x1a")},
         {BYTES("\xff\xfe"
                "a\0\n\0\xac\x20\n\0")},
@@ -85,6 +86,10 @@ TEST(reads_areas_in_every_dialect) {
     }
     tl_error result = areas_from("10,North 10\n20,North 2\n30,East\n");
     assert_string_equal(result.text, "3=North 10 1=East 2=North 2 ");
+    result = areas_from("10,Old Town\n20,OLD  town\n30,East\n");
+    assert_string_equal(result.text, "2=Old Town 1=East 2=Old Town ");
+    result = areas_from("10,Z\xc3\xbcrich\n20,Z\xfcrich\n30,Z\xc3\xa4rich\n");
+    assert_string_equal(result.text, "2=Z\xc3\xbcrich 1=Z\xc3\xa4rich 2=Z\xc3\xbcrich ");
 }
 
 TEST(names_what_is_wrong_with_areas) {
@@ -96,6 +101,8 @@ TEST(names_what_is_wrong_with_areas) {
         {"10,1\n20,\n30,1\n", ":2: bus 20 has no area"},
         {"10,1\n#REF!,1\n", ":2: '#REF!' is not a bus number"},
         {"10,1\n20,#N/A\n", ":2: bus 20 has no area"},
+        {"10,North\n20,Nor\xffth\n30,South\n", ":2: area 'Nor\xc3\xbfth' is on this row alone"},
+        {"10,1\n20,1\x01\n30,2\n", "looks like '1' with a stray character"},
         {"10,1\n2O,1\n", ":2: '2O' is not a bus number"},
         {"10,1\n20,\"1\n30,1\n", ":2: a quote is never closed"},
     };
