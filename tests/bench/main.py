@@ -9,12 +9,13 @@ from pathlib import Path
 from harness import CASES
 from local import local
 from radial import shapes, thesis
+from reading import reading
 from scale import agents, large, sizing, sweep
 from speed import ac, convex, pypower
 
 PARTS = {
     part.__name__: part
-    for part in (ac, pypower, convex, local, large, agents, sweep, sizing, shapes, thesis)
+    for part in (ac, pypower, convex, local, large, agents, sweep, sizing, shapes, thesis, reading)
 }
 NEED_CASES = (ac, pypower, convex, large, sweep, thesis)
 
