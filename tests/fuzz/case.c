@@ -1,6 +1,8 @@
 /* MATPOWER text, in any encoding. What is read must split, and be written so that it reads back. */
 #include "support.h"
 
+#include <stdio.h>
+
 #include "partition/partition.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -8,13 +10,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_case second = {0};
     tl_partition partition;
     tl_error error;
-    save_file("input.m", data, size);
+    offer_file("input.m", data, size);
     if (!tl_case_read("input.m", &first, &error)) {
         return 0;
     }
     if (tl_partition_make(&first.grid, "generator", &partition, &error)) {
         tl_partition_clear(&partition);
     }
+    /* Some file systems flush a file that replaces another. */
+    (void)remove("again.m");
     require(tl_case_write(&first, &(tl_case_point){0}, "again.m", &error) &&
                 tl_case_read("again.m", &second, &error),
             &error);

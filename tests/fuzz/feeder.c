@@ -6,7 +6,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_case feeder;
     tl_error error;
-    save_file("input.dss", data, size);
+    offer_file("input.dss", data, size);
     if (tl_case_open("input.dss", (tl_case_choices){.controls_capacitors = size % 2}, &feeder,
                      &error)) {
         tl_case_clear(&feeder);

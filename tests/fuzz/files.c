@@ -39,6 +39,9 @@ static void read_as_csv(const char *path) {
     if (tl_partition_make(&example_case()->grid, path, &partition, &error)) {
         tl_partition_clear(&partition);
     }
+    if (tl_partition_make_overlapping(&example_case()->grid, path, &partition, &error)) {
+        tl_partition_clear(&partition);
+    }
     tl_fleet fleet = {.count = AREAS, .members = TL_NEW(tl_member, AREAS)};
     fleet.labels = TL_NEW(char *, AREAS);
     for (int k = 0; k < AREAS; k++) {
@@ -55,7 +58,7 @@ static void read_as_csv(const char *path) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    save_file("input.txt", data, size);
+    offer_file("input.txt", data, size);
     read_as_yaml("input.txt");
     read_as_csv("input.txt");
     return 0;

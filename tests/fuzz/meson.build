@@ -20,7 +20,7 @@ foreach name, more : fuzz_targets
     objects: daemon.extract_objects(agent_sources),
     include_directories: '../../tools',
     dependencies: agent_libraries,
-    link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen'] + clock,
+    link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=fopen64,--wrap=fsync'] + clock,
     build_by_default: false,
   )
 endforeach

@@ -3,23 +3,45 @@
 #include <errno.h>
 #include <stdio.h>
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
-FILE *__real_fopen(const char *path, const char *mode);
-FILE *__wrap_fopen(const char *path, const char *mode);
+static struct {
+    const char *name;
+    tl_bytes bytes;
+} offered = {""};
 
-/* An input may name further files. It gets none from outside the working folder. */
-FILE *__wrap_fopen(const char *path, const char *mode) {
+void offer_file(const char *name, const uint8_t *data, size_t size) {
+    offered.name = name;
+    offered.bytes = (tl_bytes){(uint8_t *)data, size};
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+FILE *__real_fopen64(const char *path, const char *mode);
+FILE *__wrap_fopen64(const char *path, const char *mode);
+int __wrap_fsync(int file);
+
+/* An input may name further files. It gets none from outside the working folder.
+ * With the large files that Meson asks for, this is the name that fopen has for the linker. */
+FILE *__wrap_fopen64(const char *path, const char *mode) {
     if (path[0] == '/' || strstr(path, "..")) {
         errno = EACCES;
         return NULL;
     }
-    return __real_fopen(path, mode);
+    return *path && strcmp(path, offered.name) == 0
+               ? fmemopen(offered.bytes.data, offered.bytes.size, mode)
+               : __real_fopen64(path, mode);
+}
+
+/* Waiting for the disk would take most of the time. */
+int __wrap_fsync(int file) {
+    (void)file;
+    return 0;
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
+__attribute__((constructor)) static void check_confinement(void) {
+    require(!fopen("/dev/null", "re"), &(tl_error){"fopen is not confined to the working folder"});
+}
+
 void save_file(const char *name, const uint8_t *data, size_t size) {
-    /* A new file each time, since some file systems flush one that is truncated and rewritten. */
-    (void)remove(name);
     FILE *file = fopen(name, "wbe");
     require(file && fwrite(data, 1, size, file) == size && fclose(file) == 0,
             &(tl_error){"cannot save the input"});

@@ -7,6 +7,9 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+/* Makes the data, which it borrows, what opening `name` reads. */
+void offer_file(const char *name, const uint8_t *data, size_t size);
+
 void save_file(const char *name, const uint8_t *data, size_t size);
 
 /* Adds it to the corpus. */

@@ -1,15 +1,17 @@
 /* What comes from the network or a store: envelopes, jobs, neighbours' messages, checkpoints,
  * results and MQTT payloads. Each handler is given every input. The seeds are the traffic of
- * mesh12's agents. */
+ * mesh12's agents, and a job for each model. */
 #include "support.h"
 
 #include <stdio.h>
 
 #include "../../agent/devices/payload.h"
+#include "feeder/feeder.h"
 #include "net/envelope.h"
 #include "partition/partition.h"
 #include "peer/merge.h"
 #include "peer/peer.h"
+#include "scenario/scenario.h"
 
 enum {
     AREAS = 3,
@@ -53,6 +55,44 @@ static void record_traffic(tl_peer **peers) {
     }
 }
 
+/* The second area of an example's grid under each of the problems, which are a model and a method.
+ */
+static void save_jobs(const tl_grid *grid, const char *const problems[][2]) {
+    tl_partition partition;
+    tl_error error;
+    require(tl_partition_make(grid, "3", &partition, &error), &error);
+    tl_job job = {.id = JOB, .options = TL_DEFAULT_OPTIONS};
+    tl_area_cut(grid, partition.area_of, 2, &job.area);
+    for (int k = 0; problems[k][0]; k++) {
+        (void)snprintf(job.options.model, TL_NAME_SIZE, "%s", problems[k][0]);
+        (void)snprintf(job.options.method, TL_NAME_SIZE, "%s", problems[k][1]);
+        save_and_free(tl_job_pack(&job));
+    }
+    tl_area_clear(&job.area);
+    tl_partition_clear(&partition);
+}
+
+static void save_other_jobs(void) {
+    save_jobs(&example_case()->grid, (const char *const[][2]){{"ac", "admm"},
+                                                              {"ac", "alm"},
+                                                              {"soc", "curvature"},
+                                                              {"soc", "scheduled"},
+                                                              {"dc", "sharing"},
+                                                              {0}});
+    tl_error error;
+    tl_scenario day;
+    require(tl_scenario_read("devices.yaml", tl_case_open, (tl_case_choices){0}, &day, &error),
+            &error);
+    save_jobs(&day.source.grid,
+              (const char *const[][2]){{"dispatch", "curvature"}, {"dispatch", "dal"}, {0}});
+    tl_scenario_clear(&day);
+    tl_case feeder;
+    require(tl_case_open("four-bus.dss", (tl_case_choices){0}, &feeder, &error), &error);
+    save_jobs(&feeder.grid,
+              (const char *const[][2]){{"ac", "curvature"}, {"sdp", "branchflow"}, {0}});
+    tl_case_clear(&feeder);
+}
+
 // NOLINTNEXTLINE(readability-non-const-parameter): libFuzzer's signature
 int LLVMFuzzerInitialize(int *count, char ***words) {
     (void)count;
@@ -79,6 +119,7 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     save_and_free(tl_options_pack(&jobs[0].options));
     save_and_free(tl_job_pack(&jobs[0]));
     save_and_free(tl_job_pack(&(tl_job){JOB, TL_DEFAULT_OPTIONS, jobs[1].area}));
+    save_other_jobs();
     Tieline__Frame frame = TIELINE__FRAME__INIT;
     frame.kind = TIELINE__FRAME_KIND__FRAME_KIND_HELLO;
     frame.sender = 2;
