@@ -159,13 +159,19 @@ static bool decode_name(const char *what, const char *name, char *to, tl_error *
     return true;
 }
 
+/* A shorter one vanishes when added to the clock, and the agent would step without a pause. */
+static const double SHORTEST_TIMEOUT_MS = 1e-4;
+
 static bool decode_rolling(const Tieline__Rolling *in, tl_rolling *rolling, tl_error *error) {
     if (!in) {
         return true;
     }
     COPY_ROLLING(rolling, in);
-    return (in->steps > 0 && in->horizon > 0 && in->step_timeout_ms > 0) ||
-           tl_fail(error, "job: the steps, the horizon and the step timeout must be positive");
+    return (in->steps > 0 && in->horizon > 0 && in->step_timeout_ms >= SHORTEST_TIMEOUT_MS) ||
+           tl_fail(error,
+                   "job: the steps and the horizon must be positive, and the step timeout at least "
+                   "%g ms",
+                   SHORTEST_TIMEOUT_MS);
 }
 
 static bool decode_options(const Tieline__Options *in, tl_options *options, tl_error *error) {

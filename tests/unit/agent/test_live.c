@@ -213,6 +213,22 @@ static void after_a_missed_step_the_plan_is_rejoined_within_the_ramp(void **stat
     tl_roll_clear(&roll);
 }
 
+static bool is_accepted(tl_options options, double step_timeout_ms) {
+    options.rolling.step_timeout_ms = step_timeout_ms;
+    tl_bytes packed = tl_options_pack(&options);
+    tl_error error;
+    bool is_valid = tl_options_unpack(packed, &options, &error);
+    free(packed.data);
+    return is_valid;
+}
+
+static void a_step_timeout_that_the_clock_cannot_hold_is_refused(void **state) {
+    const tl_job *run = *state;
+    assert_true(is_accepted(run->options, 1e-3));
+    assert_false(is_accepted(run->options, 1e-300));
+    assert_false(is_accepted(run->options, NAN));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(steps_fall_due_by_the_clock),
@@ -222,6 +238,7 @@ int main(void) {
         cmocka_unit_test(measured_devices_keep_to_their_ratings),
         cmocka_unit_test(the_plan_runs_out_and_then_the_safe_values_hold),
         cmocka_unit_test(after_a_missed_step_the_plan_is_rejoined_within_the_ramp),
+        cmocka_unit_test(a_step_timeout_that_the_clock_cannot_hold_is_refused),
     };
     return cmocka_run_group_tests(tests, make_run, free_run);
 }
