@@ -14,19 +14,22 @@ static int compare_terms(const void *left, const void *right) {
     return x->a != y->a ? x->a - y->a : x->b - y->b;
 }
 
-/* Sums like terms, and closes the gaps that this leaves. */
+/* Sums like terms, and drops those that cancel. One that came as zero holds a curve's place. */
 static void merge_terms(tl_functions *f, int form_count) {
     int kept = 0;
     for (int form = 0; form < form_count; form++) {
         int first = f->form_start[form], end = f->form_start[form + 1];
         qsort(f->terms + first, (size_t)(end - first), sizeof *f->terms, compare_terms);
         f->form_start[form] = kept;
-        for (int t = first; t < end; t++) {
-            if (kept > f->form_start[form] && !compare_terms(&f->terms[kept - 1], &f->terms[t])) {
-                f->terms[kept - 1].coefficient += f->terms[t].coefficient;
-                kept -= f->terms[kept - 1].coefficient == 0;
-            } else {
-                f->terms[kept++] = f->terms[t];
+        for (int t = first; t < end;) {
+            tl_function_term sum = {.a = f->terms[t].a, .b = f->terms[t].b};
+            bool has_curve = false;
+            for (; t < end && !compare_terms(&sum, &f->terms[t]); t++) {
+                sum.coefficient += f->terms[t].coefficient;
+                has_curve |= f->terms[t].coefficient == 0;
+            }
+            if (sum.coefficient != 0 || has_curve) {
+                f->terms[kept++] = sum;
             }
         }
     }

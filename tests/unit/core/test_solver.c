@@ -134,6 +134,27 @@ TEST(fails_where_rows_conflict_and_blames_the_softer) {
     }
 }
 
+static void cube(const void *unused, double x, double values[3]) {
+    (void)unused;
+    values[0] = x * x * x;
+    values[1] = 3 * x * x;
+    values[2] = 6 * x;
+}
+
+TEST(follows_the_slope_of_every_curve_in_a_row) {
+    /* y - 3 x with y = x^3, in equal parts: 3 x^2 = 3. */
+    for (int parts = 1; parts <= 4; parts++) {
+        tl_program p = plane(0, 10);
+        tl_program_cost(&p, 0, 1, -3);
+        tl_program_cost(&p, 1, 1, 1);
+        tl_program_term(&p, add_row(&p, 0, 0, 0, 1), 1, TL_NONE, -1);
+        for (int k = 0; k < parts; k++) {
+            tl_program_curve(&p, (tl_curve){0, 0, 1.0 / parts, cube, NULL});
+        }
+        finish(expect_point(&p, 1, 1), &p);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shares_a_demand_at_equal_marginal_cost),
@@ -141,6 +162,7 @@ int main(void) {
         cmocka_unit_test(finds_the_minimum_on_a_circle_though_it_starts_by_the_maximum),
         cmocka_unit_test(keeps_a_sum_of_squared_quadratics),
         cmocka_unit_test(keeps_a_cone),
+        cmocka_unit_test(follows_the_slope_of_every_curve_in_a_row),
         cmocka_unit_test(answers_a_penalty_warm_and_gives_its_sensitivity),
         cmocka_unit_test(fails_where_rows_conflict_and_blames_the_softer),
     };
