@@ -59,12 +59,18 @@ static void draw(tl_formulation *f, int bus, tl_leg leg, double complex factor, 
     }
 }
 
-static void active_share(const void *law, double vm, double share[3]) {
-    tl_law_smooth_share(law, 0, fmax(vm, 1e-3), share);
+/* Only the square of a leg's magnitude is fixed, so the solver may end at either root. */
+static void share_at_root(const tl_load_law *law, int part, double root, double share[3]) {
+    tl_law_smooth_share(law, part, fmax(fabs(root), 1e-3), share);
+    share[1] *= copysign(1, root);
 }
 
-static void reactive_share(const void *law, double vm, double share[3]) {
-    tl_law_smooth_share(law, 1, fmax(vm, 1e-3), share);
+static void active_share(const void *law, double root, double share[3]) {
+    share_at_root(law, 0, root, share);
+}
+
+static void reactive_share(const void *law, double root, double share[3]) {
+    share_at_root(law, 1, root, share);
 }
 
 typedef struct {
