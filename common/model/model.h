@@ -6,7 +6,7 @@
 #include <math.h>
 
 #include "base/error.h"
-#include "grid/grid.h"
+#include "grid/area.h"
 #include "model/options.h"
 #include "model/outcome.h"
 #include "solver/solver.h"
@@ -84,6 +84,12 @@ typedef struct {
     int (*add_held)(tl_formulation *formulation, int branch, int bus);
     tl_phasor (*shared)(const tl_formulation *formulation, int tie, const tl_border_entry *entry);
     const tl_model_reader *reader;
+
+    /* Where agents judge a model in another way than most. Each is optional. */
+    double runaway_price; /* in price scales, from which a link may have no solution */
+    double gap_share;     /* of the error allowed in the cost, for a last solve to aim at */
+    /* Appends the limit that keeps the area from agreeing, if it can name one. */
+    bool (*blame)(const tl_area *area, const tl_solution *solution, char *reason);
 } tl_model;
 
 extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc, tl_model_phase_ac;

@@ -2,6 +2,8 @@
  * whole branch and a copy of that bus's voltages; the to side has only the currents that arrive. */
 #include "model/phase_ac.h"
 
+#include "model/explain.h"
+
 int tl_phase_variable(tl_formulation *f, int group, double complex start) {
     int first = tl_program_variable(&f->program, group, -INFINITY, INFINITY, creal(start));
     tl_program_variable(&f->program, group, -INFINITY, INFINITY, cimag(start));
@@ -206,6 +208,9 @@ static void prepare(tl_formulation *f) {
     f->program.reach = 0.1;
 }
 
+/* A feeder's program can be driven to absurd currents, and fail before the usual runaway price.
+ * What its controls can change is a small part of its cost, so the usual gap would leave them
+ * visibly short of their limits. */
 const tl_model tl_model_phase_ac = {.name = "ac",
                                     .parts = 2,
                                     .has_phases = true,
@@ -215,4 +220,7 @@ const tl_model tl_model_phase_ac = {.name = "ac",
                                     .add_devices = tl_phase_add_devices,
                                     .add_held = add_held,
                                     .shared = shared,
-                                    .reader = &tl_phase_reader};
+                                    .reader = &tl_phase_reader,
+                                    .runaway_price = 1e3,
+                                    .gap_share = 0.001,
+                                    .blame = tl_explain_tightest_node};

@@ -1,6 +1,5 @@
 /* A peer's life cycle, and the hand-over to and from its subproblem. */
 #include "base/random.h"
-#include "model/explain.h"
 #include "model/generators.h"
 #include "peer/state.h"
 
@@ -8,8 +7,6 @@
  * row, with its two sides still pulling apart at a steady distance. An iteration that has merely
  * overshot moves them about. */
 static const double RUNAWAY_PRICE = 1e5, RUNAWAY_MISMATCH = 1e-6;
-/* A feeder's program can be driven to absurd currents, and fail before the price above. */
-static const double FEEDER_RUNAWAY_PRICE = 1e3;
 enum {
     RUNAWAY_SOLVES = 10
 };
@@ -20,7 +17,7 @@ static const double STEP_ACK_DELAY_MS = 1;
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
     const tl_model *model = tl_model_for(options, grid, error);
     const tl_method *method = model ? tl_method_for(options, error) : NULL;
-    if (method && method->stepper && model == &tl_model_phase_ac) {
+    if (method && method->stepper && model->has_phases) {
         return tl_fail(error, "method %s cannot take a three-phase feeder; use curvature or admm",
                        method->name);
     }
@@ -181,8 +178,8 @@ static double class_of(double cost, double present) {
 
 static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
-    bool is_frail = tl_grid_is_feeder(&peer->job->area.grid) && !peer->stepper;
-    double dear = is_frail ? FEEDER_RUNAWAY_PRICE : RUNAWAY_PRICE;
+    const tl_model *model = peer->subproblem.model;
+    double dear = model->runaway_price > 0 ? model->runaway_price : RUNAWAY_PRICE;
     bool is_running_away = isfinite(link->residual) && a.is_pulling_apart &&
                            a.price > dear * peer->price_scale && a.mismatch > RUNAWAY_MISMATCH;
     if (!is_running_away || fabs(log2(a.mismatch / link->runaway_mismatch)) > 1) {
@@ -191,10 +188,10 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     }
     link->runaway += is_running_away;
     const tl_grid *grid = &peer->job->area.grid;
-    char node[TL_TEXT_SIZE] = "";
-    /* On a feeder, the area that can name a node speaks first. */
-    bool defers = link->runaway >= RUNAWAY_SOLVES && tl_grid_is_feeder(grid) &&
-                  !tl_explain_tightest_node(&peer->job->area, &peer->solution, node);
+    char limit[TL_TEXT_SIZE] = "";
+    /* An area that can name a limit speaks first. */
+    bool defers = link->runaway >= RUNAWAY_SOLVES && model->blame &&
+                  !model->blame(&peer->job->area, &peer->solution, limit);
     if (link->runaway >= (defers ? 4 : 1) * RUNAWAY_SOLVES) {
         const tl_branch *tie = &grid->branches[a.worst_tie];
         peer->own_status = TL_STATUS_INFEASIBLE;
@@ -202,7 +199,7 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
         tl_text_append(peer->own_reason,
                        "%sno price brings it to agree with area %d on tie %s-%s, where they stay "
                        "%.3g p.u. apart",
-                       node, link->neighbour, tl_label_of(grid, tie->from).text,
+                       limit, link->neighbour, tl_label_of(grid, tie->from).text,
                        tl_label_of(grid, tie->to).text, a.mismatch);
     }
 }
@@ -213,6 +210,7 @@ static void take_solution(tl_peer *peer) {
     peer->solution = s->solution;
     s->solution = (tl_solution){0};
     peer->gap = s->gap;
+    peer->aimed_gap = s->aimed_gap;
     peer->has_floated = s->floats;
     peer->cost_class = class_of(peer->solution.objective, peer->cost_class);
     uint64_t agent = tl_digest((uint64_t)peer->job->area.id, 0) ^ tl_digest(0, peer->incarnation);

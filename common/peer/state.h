@@ -82,7 +82,7 @@ struct tl_peer {
     uint64_t solution_id;
     bool has_floated;
     tl_solution solution;
-    double gap;
+    double gap, aimed_gap;
     tl_status own_status; /* as in tl_subproblem */
     char own_reason[TL_TEXT_SIZE];
 
@@ -117,8 +117,11 @@ double tl_peer_batch_ms(const tl_peer *peer);
 /* Whether this area has the only reference bus that it knows of, and may let its angle float. */
 bool tl_peer_may_float(const tl_peer *peer);
 
-/* The duality gap that this area's last solve may leave. */
+/* The duality gap for this area's last solve to stay under. */
 double tl_peer_final_gap(const tl_peer *peer);
+
+/* Whether its present solution needs no further solve for the sake of its gap. */
+bool tl_peer_gap_is_closed(const tl_peer *peer);
 
 /* The present solution's cost, and its residuals within the area. */
 tl_round tl_peer_inner_round(const tl_peer *peer);

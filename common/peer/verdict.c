@@ -8,9 +8,8 @@
 
 /* How the error allowed in the cost is shared out. The rest is a margin. */
 static const double LINKS_SHARE = 0.6, BARRIERS_SHARE = 0.3;
-/* What a feeder's controls can change is a small part of its cost. The usual share would leave them
- * visibly short of their limits. The least gap, in price scales, is one that a solve can reach. */
-static const double FEEDER_BARRIERS_SHARE = 0.001, FEEDER_LEAST_GAP = 3e-8;
+/* In price scales. A solve can usually reach it. */
+static const double LEAST_GAP = 3e-8;
 /* Prices need not agree as closely as flows: their error enters the cost at second order. */
 static const double PRICE_SLACK = 10;
 
@@ -19,11 +18,20 @@ bool tl_peer_may_float(const tl_peer *peer) {
            peer->link_count > 0 && peer->borders->model->angle && peer->borders->period_count == 1;
 }
 
+static double allowed_gap(const tl_peer *peer) {
+    return BARRIERS_SHARE * (peer->budget / peer->survey.areas);
+}
+
 double tl_peer_final_gap(const tl_peer *peer) {
-    double each = peer->budget / peer->survey.areas;
-    double close = fmax(FEEDER_BARRIERS_SHARE * each, FEEDER_LEAST_GAP * peer->price_scale);
-    return tl_grid_is_feeder(&peer->job->area.grid) ? fmin(close, BARRIERS_SHARE * each)
-                                                    : BARRIERS_SHARE * each;
+    double close = peer->subproblem.model->gap_share * (peer->budget / peer->survey.areas);
+    return close > 0 ? fmin(fmax(close, LEAST_GAP * peer->price_scale), allowed_gap(peer))
+                     : allowed_gap(peer);
+}
+
+/* At high prices, rounding can keep a solve from a gap that is smaller than the promise needs. */
+bool tl_peer_gap_is_closed(const tl_peer *peer) {
+    return fmin(peer->gap, peer->aimed_gap) <= tl_peer_final_gap(peer) &&
+           peer->gap <= allowed_gap(peer);
 }
 
 /* In a large fleet, taking records one by one would cost each agent the square of its size. */
@@ -104,11 +112,11 @@ static tl_residual residual_of(const tl_peer *peer, const tl_link *link) {
         return (tl_residual){INFINITY, INFINITY};
     }
     double tolerance = peer->job->options.tolerance;
-    double allowed_gap = LINKS_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
+    double allowed = LINKS_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
     tl_agreement a = link->agreement;
     return (tl_residual){
-        fmax(a.mismatch / tolerance, a.primal_gap / (allowed_gap * 2 / 3)),
-        fmax(a.price_mismatch / (PRICE_SLACK * tolerance), a.dual_gap / (allowed_gap / 3))};
+        fmax(a.mismatch / tolerance, a.primal_gap / (allowed * 2 / 3)),
+        fmax(a.price_mismatch / (PRICE_SLACK * tolerance), a.dual_gap / (allowed / 3))};
 }
 
 tl_round tl_peer_inner_round(const tl_peer *peer) {
@@ -141,7 +149,7 @@ static void review_trace(tl_peer *peer) {
 
 static void review_settlement(tl_peer *peer) {
     peer->is_settled = peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving &&
-                       peer->gap <= tl_peer_final_gap(peer);
+                       tl_peer_gap_is_closed(peer);
     peer->is_settled &= !peer->has_floated || (tl_peer_may_float(peer) && peer->survey.is_whole);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];

@@ -93,7 +93,7 @@ typedef struct {
     int age, stretches;  /* the period's iterations so far, and how often it has been doubled */
     double rho;
     double primal_grain, dual_grain;
-    int changes;
+    int changes, periods;
     int stalls; /* periods in a row in which the primal residual has hardly moved */
     double last_primal, last_step;
 } tl_flow_plan;

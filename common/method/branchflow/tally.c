@@ -16,6 +16,9 @@ static const double LITTLE_GAIN = 0.7, GREAT_GAIN = 0.1;
 
 enum {
     SHORT_PERIOD = 100, /* a longer one does not grow, as rho would then change too seldom */
+    /* What is left after so many periods swings very slowly, and only long ones wear it down. */
+    EARLY_PERIODS = 40,
+    LONG_PERIOD = 3000,
     MOST_CHANGES = 60,  /* ADMM converges if rho comes to rest */
     HOPELESS_STALLS = 8,
     GRAIN_BITS = 20,
@@ -140,10 +143,12 @@ static void conclude(tl_branchflow *own, int index, double tolerance) {
 static void fit_period(tl_flow_bus *bus, bool has_new_rho) {
     tl_flow_plan *plan = &bus->plan;
     double step = sqrt(bus->tree.primal + bus->tree.dual);
-    if (!has_new_rho && step > LITTLE_GAIN * plan->last_step && plan->period < SHORT_PERIOD) {
+    bool is_late = ++plan->periods > EARLY_PERIODS && plan->stalls == 0;
+    bool may_grow = plan->period < (is_late ? LONG_PERIOD : SHORT_PERIOD);
+    if (!has_new_rho && step > LITTLE_GAIN * plan->last_step && may_grow) {
         plan->period *= 2;
         plan->stretches++;
-    } else if (plan->stretches > 0 && (has_new_rho || step < GREAT_GAIN * plan->last_step)) {
+    } else if (plan->stretches > 0 && ((has_new_rho && !is_late) || step < GREAT_GAIN * plan->last_step)) {
         plan->period /= 2;
         plan->stretches--;
     }
