@@ -7,6 +7,8 @@
 static const double PRIMAL_TOLERANCE = 1e-9, DUAL_TOLERANCE = 1e-8, CENTRE_TOLERANCE = 0.3;
 /* Of a solve that asks for no gap, relative to the cost. */
 static const double EXACT_GAP = 1e-8;
+/* What the residuals may be worth in any case, relative to the cost. */
+static const double WORTH_TOLERANCE = 1e-6, LEAST_EASE = 1e-4;
 /* A run that stops improving is taken if it is within this factor of the tolerances. */
 static const double ACCEPTABLE = 100;
 /* Below these, rounding decides the step. A cone's stiffness spans the barrier's square. */
@@ -147,6 +149,14 @@ static bool is_within(const tl_solver *solver, const tl_residuals *r, double gap
            off_centre(solver, goal_of(solver, r, gap)) <= leeway * CENTRE_TOLERANCE;
 }
 
+/* At a vast multiplier a tiny residual still moves the cost. Its equation is then all but dependent
+ * on others, and the regularisation is what keeps it from being met. */
+static bool is_cost_firm(tl_solver *solver, const tl_residuals *r, double gap) {
+    bool is_firm = r->worth <= fmax(gap, WORTH_TOLERANCE * fmax(fabs(solver->cost), 0.1));
+    solver->ease = is_firm ? solver->ease : fmax(LEAST_EASE, solver->ease / 10);
+    return is_firm;
+}
+
 static tl_lengths find_step(tl_solver *solver, const tl_residuals *r, tl_start start, double goal) {
     if (start != TL_START_CAUTIOUS) {
         predict_and_correct(solver, r, goal);
@@ -163,6 +173,7 @@ bool tl_barrier_run(tl_solver *solver, tl_start start, double gap) {
     if (start != TL_START_WARM) {
         start_cold(solver, start);
     }
+    solver->ease = 1;
     int near = 0, jammed = 0, loosenings = start == TL_START_WARM ? 2 : 0;
     for (int iteration = 0; iteration < most_iterations[start] && jammed < 10; iteration++) {
         tl_residuals r = tl_kkt_evaluate(solver);
@@ -171,7 +182,7 @@ bool tl_barrier_run(tl_solver *solver, tl_start start, double gap) {
         }
         /* At least one step is taken, since the caller may need the factorisation. */
         if (iteration > 0 && is_within(solver, &r, gap, ACCEPTABLE) &&
-            (++near > 5 || is_within(solver, &r, gap, 1))) {
+            is_cost_firm(solver, &r, gap) && (++near > 5 || is_within(solver, &r, gap, 1))) {
             return true;
         }
         solver->iterations++;

@@ -47,8 +47,9 @@ tl_residuals tl_kkt_evaluate(tl_solver *solver) {
         if (function->equation == TL_NONE) {
             solver->multipliers[i] = solver->stiffness[i] = 0;
         } else {
-            r.primal =
-                larger(r.primal, fabs(function->value - function->lower) - function->rounding);
+            double missed = fabs(function->value - function->lower) - function->rounding;
+            r.primal = larger(r.primal, missed);
+            r.worth += missed > 0 ? missed * fabs(solver->multipliers[i]) : 0;
         }
     }
     for (int k = 0; k < solver->side_count; k++) {
@@ -95,7 +96,7 @@ static void assemble(tl_solver *solver) {
     }
     tl_cones_assemble(solver);
     for (int i = 0; i < solver->kkt.size; i++) {
-        values[i] += i < program->variable_count ? REGULARISATION : -REGULARISATION;
+        values[i] += i < program->variable_count ? REGULARISATION : -solver->ease * REGULARISATION;
     }
 }
 

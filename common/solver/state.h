@@ -62,6 +62,7 @@ struct tl_solver {
     tl_matrix kkt;
     tl_ldl *ldl;
     double shift; /* the last multiple of I that made the Hessian convex enough */
+    double ease;  /* from 1 down: the share of the equations' usual regularisation */
     double *step, *right_side, *correction;
 };
 
@@ -76,6 +77,7 @@ void tl_coupling_add_hessian(tl_solver *solver, int block);
 typedef struct {
     double primal, dual; /* the largest residuals, the dual one relative to the multipliers */
     double multiplier;   /* the largest */
+    double worth;        /* of the equations' residuals, at their multipliers */
     double mean_product; /* of slack * dual */
 } tl_residuals;
 
