@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import shutil
 
 import pytest
@@ -125,13 +126,41 @@ def test_a_line_keeps_its_ampacity(tmp_path):
     assert outputs(result)["generator.g"].real == pytest.approx(1 - carried, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [*range(6), *map(slow, range(6, 50))])
+@pytest.mark.parametrize("seed", [*range(50), *map(slow, range(50, 200))])
 def test_random_feeders(seed, tmp_path):
+    path = write_random_feeder(seed, tmp_path)
     options = ("--vmin", 0.6, "--vmax", 1.3, "--control-capacitors", "--simulate", "--areas", 4)
-    result = run_json(
-        "solve", write_random_feeder(seed, tmp_path), *options, "--verify", "--out", tmp_path
-    )
-    assert_matches_opendss(result, tmp_path / "solved.dss", 1e-3, loss_share=1e-2)
+    result = run_json("solve", path, *options, "--verify", "--out", tmp_path, code=None)
+    if result["status"] == "infeasible":
+        bus, phase = re.search(r"node (\w+)\.\d \(phase (.)\)", result["reason"]).groups()
+        assert not 0.6 <= abs(opendss(path).voltages[bus, phase]) <= 1.3
+    else:
+        assert result["verify"]["verdict"] == "confirmed"
+        assert_matches_opendss(result, tmp_path / "solved.dss", 1e-3, loss_share=1e-2)
+
+
+def test_loads_on_one_leg_are_as_good_as_their_sum(tmp_path):
+    """The least generation weighs the line's loss against what a lower voltage saves in load."""
+
+    def solve(*kws):
+        path = tmp_path / "leg.dss"
+        loads = "".join(f"New Load.{kw} bus1=b kw={kw} kvar=0 model=5\n" for kw in kws)
+        path.write_text(
+            "New Circuit.c basekv=12.47 bus1=a\nNew Line.ab a b r1=1 x1=2 r0=1 x0=2\n"
+            f"New Generator.g bus1=b kw=0 minkvar=-3000 maxkvar=3000\n{loads}"
+        )
+        return outputs(run_json("solve", path, "--objective", "loss", "--central"))["generator.g"]
+
+    # The load falls by P X / V^2 for each var drawn and the loss is R Q^2 / V^2, so Q = -P X / 2 R.
+    assert solve(1000).imag == pytest.approx(-1, rel=0.1)
+    assert solve(400, 600) == pytest.approx(solve(1000), abs=1e-5)
+
+
+def test_a_band_that_cannot_be_met_is_warned_of_before_a_long_run(tmp_path):
+    for command in (("split", "--out", tmp_path), ("solve", "--model", "sdp", "--central")):
+        done = run(command[0], FOUR_BUS, "--vmin", 1.02, *command[1:], code=None)
+        assert re.search(r"warning: the voltage at node .* above 1.02", done.stderr)
+    assert "warning" not in run("split", FOUR_BUS, "--out", tmp_path / "good").stderr
 
 
 def test_one_agent_per_bus_has_switches_and_regulators_as_ties():

@@ -82,8 +82,7 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
         }
     }
     /* With every link agreed, what is left is this area's own duality gap. */
-    if (peer->own_status == TL_STATUS_RUNNING ||
-        (all_agree && !tl_peer_gap_is_closed(peer))) {
+    if (peer->own_status == TL_STATUS_RUNNING || (all_agree && !tl_peer_gap_is_closed(peer))) {
         return -INFINITY;
     }
     if (all_agree) {

@@ -148,8 +148,8 @@ static void review_trace(tl_peer *peer) {
 }
 
 static void review_settlement(tl_peer *peer) {
-    peer->is_settled = peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving &&
-                       tl_peer_gap_is_closed(peer);
+    peer->is_settled =
+        peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving && tl_peer_gap_is_closed(peer);
     peer->is_settled &= !peer->has_floated || (tl_peer_may_float(peer) && peer->survey.is_whole);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];

@@ -1,8 +1,8 @@
 #include "cli/backend.h"
 
 #include "base/random.h"
+#include "cli/band.h"
 #include "fleet/local.h"
-#include "flow/flow.h"
 #include "method/whole.h"
 #include "options/areas.h"
 #include "options/faults.h"
@@ -105,43 +105,15 @@ bool tl_run_agents(const tl_arguments *arguments, const tl_grid *grid,
     return ok;
 }
 
-static bool is_in_band(const tl_grid *feeder) {
-    tl_outcome flow;
-    tl_power_flow(feeder, &flow);
-    bool is_in = flow.status == TL_STATUS_OPTIMAL;
-    for (int at = 0; is_in && at < TL_PHASES * feeder->bus_count; at++) {
-        const tl_bus *bus = &feeder->buses[at / TL_PHASES];
-        double vm = flow.solution.buses[at / TL_PHASES].node_vm[at % TL_PHASES];
-        is_in = !(vm < bus->vm_min || vm > bus->vm_max);
-    }
-    tl_outcome_clear(&flow);
-    return is_in;
-}
-
-/* Agents are slow to find that a feeder's band cannot be met, and can only name a limit that rests
- * against others. With the whole feeder at hand, one central solve names the node that is out. */
-static bool is_hopeless(const tl_grid *grid, tl_result *result) {
-    if (!tl_grid_is_feeder(grid) || strcmp(result->options.model, "ac") != 0 || is_in_band(grid)) {
-        return false;
-    }
-    tl_outcome central = {0};
-    tl_error error;
-    if (!tl_solve_central(grid, &result->options, &central, &error) ||
-        central.status != TL_STATUS_INFEASIBLE) {
-        tl_outcome_clear(&central);
-        return false;
-    }
-    tl_text_append(central.reason, "; no agents were started");
-    result->mode = TL_MODE_CENTRAL;
-    result->outcome = central;
-    return true;
-}
-
 bool tl_run_backend(const tl_arguments *arguments, const tl_grid *grid, tl_partition *partition,
                     tl_result *result, tl_error *error) {
     if (!tl_take_parameters(arguments, &result->options, error) ||
         !tl_peer_check(&result->options, grid, error)) {
         return false;
+    }
+    bool is_exact = strcmp(result->options.model, "ac") == 0;
+    if (!is_exact) {
+        tl_band_warn(grid, &result->options);
     }
     if (arguments->central) {
         result->mode = TL_MODE_CENTRAL;
@@ -150,6 +122,14 @@ bool tl_run_backend(const tl_arguments *arguments, const tl_grid *grid, tl_parti
     if (!tl_choose_areas(arguments, grid, &result->options, partition, error)) {
         return false;
     }
-    return is_hopeless(grid, result) ||
-           tl_run_agents(arguments, grid, partition, result, NULL, error);
+    if (is_exact && tl_band_is_hopeless(grid, &result->options, &result->outcome)) {
+        result->mode = TL_MODE_CENTRAL;
+        tl_text_append(result->outcome.reason, "; no agents were started");
+        return true;
+    }
+    bool has_run = tl_run_agents(arguments, grid, partition, result, NULL, error);
+    if (has_run && is_exact) {
+        tl_band_review(grid, &result->options, &result->outcome);
+    }
+    return has_run;
 }

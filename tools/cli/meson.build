@@ -1,5 +1,6 @@
 tool_sources += files(
   'backend.c',
+  'band.c',
   'command.c',
   'deliver.c',
   'live_options.c',

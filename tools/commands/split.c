@@ -1,4 +1,5 @@
 /* tieline split: a folder for each area's host, and fleet.yaml for the coordinator. */
+#include "cli/band.h"
 #include "cli/remote.h"
 #include "cli/scenario.h"
 #include "commands/commands.h"
@@ -91,6 +92,9 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_op
         !tl_peer_check(&options, &source->grid, error) ||
         !tl_choose_areas(arguments, &source->grid, &options, &partition, error)) {
         return TL_EXIT_BAD_INPUT;
+    }
+    if (!options.rolling.steps) {
+        tl_band_warn(&source->grid, &options);
     }
     int count = partition.area_count;
     tl_fleet fleet = {.count = count,

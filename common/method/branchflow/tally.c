@@ -19,7 +19,7 @@ enum {
     /* What is left after so many periods swings very slowly, and only long ones wear it down. */
     EARLY_PERIODS = 40,
     LONG_PERIOD = 3000,
-    MOST_CHANGES = 60,  /* ADMM converges if rho comes to rest */
+    MOST_CHANGES = 60, /* ADMM converges if rho comes to rest */
     HOPELESS_STALLS = 8,
     GRAIN_BITS = 20,
     MOST_BITS = 32,
@@ -148,7 +148,8 @@ static void fit_period(tl_flow_bus *bus, bool has_new_rho) {
     if (!has_new_rho && step > LITTLE_GAIN * plan->last_step && may_grow) {
         plan->period *= 2;
         plan->stretches++;
-    } else if (plan->stretches > 0 && ((has_new_rho && !is_late) || step < GREAT_GAIN * plan->last_step)) {
+    } else if (plan->stretches > 0 &&
+               ((has_new_rho && !is_late) || step < GREAT_GAIN * plan->last_step)) {
         plan->period /= 2;
         plan->stretches--;
     }
