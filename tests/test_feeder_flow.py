@@ -71,6 +71,8 @@ def test_a_run_script_ends_with_its_published_taps():
         "Edit Vsource.source puz1=[.01 .2] puz0=[.02 .4] basemva=10",
         "Edit Vsource.source z1=[1 2] z2=[1 2] z0=[2 4] bus2=a.0.0.0 x0=5",
         "New Load.x bus1=b xfkva=500 allocationfactor=0.6 pf=0.9",
+        "New Load.x bus1=b kw=400 kvar=100 allocationfactor=0.7",
+        "New Storage.s bus1=b kwrated=500 kwhrated=900 kw=200 pf=0.9",
         "New Load.x bus1=b kwh=90000 kwhdays=28 cfactor=3 pf=0.9",
         "New Loadshape.s npts=2 mult=(100 300) useactual=yes\nLoad.b.yearly=s kw=70 kvar=20",
         "New Storage.s bus1=b kwrated=500 kwhrated=900 %cutin=0 chargetrigger=0 kw=300",

@@ -14,14 +14,16 @@ enum {
 
 /* From its transformer's rating, at the power factor of the moment, or from its bill. */
 static void allocate(tl_dss_object *load, const char *property) {
-    load->mode = BY_KW_AND_PF;
+    double kw = tl_dss_get(load, "xfkva") * tl_dss_get(load, "allocationfactor") *
+                fabs(tl_dss_get(load, "pf"));
     if (tl_dss_is(property, "kwh kwhdays cfactor")) {
-        double mean_kw = tl_dss_get(load, "kwh") / (24 * tl_dss_get(load, "kwhdays"));
-        tl_dss_put(load, "kw", mean_kw * tl_dss_get(load, "cfactor"));
-    } else if (tl_dss_get(load, "xfkva") > 0) {
-        double kva = tl_dss_get(load, "xfkva") * tl_dss_get(load, "allocationfactor");
-        tl_dss_put(load, "kw", kva * fabs(tl_dss_get(load, "pf")));
+        kw = tl_dss_get(load, "cfactor") * tl_dss_get(load, "kwh") /
+             (24 * tl_dss_get(load, "kwhdays"));
+    } else if (!(tl_dss_get(load, "xfkva") > 0)) {
+        return;
     }
+    load->mode = BY_KW_AND_PF;
+    tl_dss_put(load, "kw", kw);
 }
 
 static bool set_load(tl_dss_script *script, tl_dss_object *load, const char *property,

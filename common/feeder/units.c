@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* In a power flow, OpenDSS holds a store to this until it is given a kva or a kvarmax. */
+static const double UNRATED_STORE_MVAR = 0.025;
+
 /* A store's `mode`. */
 enum {
     IDLING,
@@ -135,6 +138,10 @@ static void run_inverter(const tl_dss_object *object, tl_generator *unit, double
         unit->q_min_mvar = unit->q_max_mvar = 0;
     }
     double mvar = fmax(unit->q_min_mvar, fmin(unit->q_max_mvar, wanted));
+    if (object->class == &tl_dss_storage &&
+        !tl_dss_stamp(object, mvar > 0 ? "kva kvarmax" : "kva kvarmax kvarmaxabs")) {
+        mvar = copysign(fmin(fabs(mvar), UNRATED_STORE_MVAR), mvar);
+    }
     bool keeps_factor = tl_dss_get(object, "pfpriority") != 0;
     mw *= keeps_factor && wanted != 0 ? mvar / wanted : 1;
     double over = hypot(mw, mvar) / mva;

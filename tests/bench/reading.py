@@ -74,8 +74,9 @@ def areas(count):
 
 
 def hosts(count):
-    rows = "".join(f"{k},host{k}.example\n" for k in range(1, count))
-    return {"a.m": case(count), "a.csv": rows + f"{count},last:0"}
+    """A fleet has few hosts, so it is their notes that grow."""
+    notes = '"' + "A line of a note, with a comma.\n" * count + '"'
+    return "area,address,note\n" + f"1,a.example,{notes}\n2,b.example,{notes}\n3,last:0,\n"
 
 
 def profiles(count):
@@ -83,7 +84,6 @@ def profiles(count):
     return "time,load\n" + "".join(f"{start + 15 * k},1\n" for k in range(count))
 
 
-SPLIT = [TIELINE, "split", "--out", "fleet", "--areas"]
 # The file, its smaller count, and a command other than the reader's own. Where a command would go
 # on to other work, the file ends in a fault that has the word "last".
 LONG = {
@@ -94,9 +94,9 @@ LONG = {
     "agent.yaml": (config, 10_000, None),
     "area.yaml": (area, 5_000, None),
     "fleet.yaml": (fleet, 10_000, None),
-    "areas": (areas, 5_000, [*SPLIT, "a.csv", "a.dss"]),
-    "hosts": (hosts, 5_000, [*SPLIT, "bus", "a.m", "--objective", "loss", "--hosts", "a.csv"]),
-    "profiles": (profiles, 20_000, None),
+    "areas": (areas, 5_000, [TIELINE, "split", "a.dss", "--out", "fleet", "--areas", "a.csv"]),
+    "hosts": (hosts, 100_000, None),
+    "profiles": (profiles, 50_000, None),
 }
 
 
