@@ -94,6 +94,8 @@ MATPOWER = {
     "parentheses": (lambda: "a = " + "(" * 10**6, "nested more than 64"),
     "signs": (lambda: "a = " + "-" * 10**6 + "1", "nested more than 64"),
     "blocks": (lambda: "if 1\n" * 10**5, "nested more than 64"),
+    "blocks that are not run": (lambda: "if 0\n" * 10**5, "nested more than 64"),
+    "calls": (lambda: "a" + "(" * 10**6, "nested more than 64"),
     "matrix": (lambda: "a = zeros(1e5, 1e5);", "limit of 10000000 entries"),
     "matrices": (lambda: numbered("a{} = ones(2e3, 5e3);\n", 20), STEPS),
     "row": (lambda: "a = [" + "1 " * 2 * 10**6 + "]", "limit of 1000000 values"),
@@ -131,9 +133,11 @@ OPENDSS = {
     "objects": (lambda: CIRCUIT + numbered(LINE, 200_000), "limit of 200000 objects"),
     "pattern": (lambda: CIRCUIT + "BatchEdit vsource.((a{999}){999}){999} pu=1", "pattern"),
     "solves": (lambda: CIRCUIT + "Set VoltageBases=[11]\n" + "CalcV\n" * 10**4, "limit of 2000"),
+    "lines": (lambda: "\n" * 6 * 10**6, "limit of 5000000 lines"),
     "rereading": (lambda: doubling("! " + "-" * 10**5), "limit of 2 MiB"),
 }
 MORE_OPENDSS = {
+    "line": (lambda: "a" * 10**8, "16 MiB in one"),
     "many objects": (lambda: CIRCUIT + numbered(LINE, 2 * 10**6), "limit of 200000 objects"),
     "objects in many files": (
         lambda: (
@@ -151,6 +155,7 @@ YAML = {
     "keys": (lambda: "a:\n" + "- a: 1\n" * 15 * 10**5, "limit of 2000000"),
     "aliases": (lambda: "a: &a [1]\nb: [" + "*a," * 10**5 + "]", "aliases"),
     "unfolding": (lambda: "a: &a [" + "1," * 10**4 + "]\nb: [" + "*a," * 900 + "]", "unfold"),
+    "value": (lambda: "a: " + "b" * 2 * 10**6, "limit of 1 MiB"),
     "cycle": (lambda: "a: &a [*a]", "unfold"),
 }
 CSV = {

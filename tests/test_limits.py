@@ -2,7 +2,8 @@
 
 import pytest
 
-from oversize import ALL, GIGABYTE, READERS, SOME, read_capped
+from harness import run_json
+from oversize import ALL, CIRCUIT, GIGABYTE, READERS, SOME, read_capped
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,10 @@ def test_an_oversize_file(reader, tmp_path):
     code, message, _ = read_capped(reader, tmp_path, {})
     assert code == 2
     assert "larger than the limit of 128 MiB" in message
+
+
+def test_warnings_have_an_end(tmp_path):
+    (tmp_path / "a.dss").write_text(CIRCUIT + "Set nothing=1\n" * 20_000)
+    warnings = run_json("check", tmp_path / "a.dss")["warnings"]
+    assert len(warnings) == 10_001
+    assert warnings[-1].endswith("a.dss:10002: further warnings are left out")

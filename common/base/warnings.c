@@ -5,14 +5,22 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+enum {
+    MOST_WARNINGS = 10000
+};
+
 void tl_warn_at(tl_warnings *warnings, const char *file, int line, const char *format, ...) {
+    if (warnings->count > MOST_WARNINGS) {
+        return;
+    }
     char cause[TL_TEXT_SIZE];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
     tl_error placed;
-    tl_fail_at(&placed, file, line, "%s", cause);
+    tl_fail_at(&placed, file, line, "%s",
+               warnings->count < MOST_WARNINGS ? cause : "further warnings are left out");
     *TL_APPEND(warnings->texts, warnings->count) = tl_strdup(placed.text);
 }
 

@@ -8,8 +8,13 @@
 #include <strings.h>
 #include <sys/stat.h>
 
+enum {
+    MOST_LINES = 5000000,
+    LINE_LIMIT_MIB = 16, /* a year of minutes in one load shape takes 4 */
+};
+
 typedef struct {
-    int count, depth, file_count;
+    int count, line_count, depth, file_count;
     tl_names seen;
 } census;
 
@@ -47,7 +52,11 @@ static bool count_objects(census *c, const char *path, char *text, tl_error *err
         if (tl_dss_is_commented(text, number, &comment_line)) {
             word = "";
         }
-        if (strncasecmp(word, "clear", 5) == 0) {
+        if (++c->line_count > MOST_LINES || end - text > LINE_LIMIT_MIB << 20) {
+            fits = tl_fail_at(error, path, number,
+                              "this is past the limit of %d lines, or of %d MiB in one", MOST_LINES,
+                              LINE_LIMIT_MIB);
+        } else if (strncasecmp(word, "clear", 5) == 0) {
             c->count = 0;
         } else if (strncasecmp(word, "redirect", 8) == 0 || strncasecmp(word, "compile", 7) == 0) {
             fits = count_named_file(c, path, word, error);

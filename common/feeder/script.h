@@ -134,7 +134,7 @@ char *tl_dss_folder_of(const char *path);
  * `open_line` is where the present one began, or 0. */
 bool tl_dss_is_commented(const char *line, int number, int *open_line);
 
-/* census.c: fails if the text and the files that it names define too many objects. */
+/* census.c: fails if the text and the files that it names have too many objects or lines. */
 bool tl_dss_check_count(const char *path, char *text, tl_error *error);
 
 /* places.c: the commands BusCoords, LatLongCoords and SetBusXY, and what they gave for a bus. */

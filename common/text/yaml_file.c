@@ -12,6 +12,7 @@
 enum {
     MAX_DEPTH = 32,
     MAX_VALUES = 2000000,
+    VALUE_LIMIT_MIB = 1,
     MAX_MARKS = 1000, /* anchors and aliases, which libyaml looks up one by one */
 };
 
@@ -66,15 +67,33 @@ static bool fail_to_parse(tl_yaml_file *file, const yaml_parser_t *parser, tl_by
                       hint((const char *)text.data, line));
 }
 
+static bool fail_too_many(tl_yaml_file *file, int line) {
+    return tl_fail_at(file->error, file->path, line,
+                      "past the limit of %d keys and values, or of %d anchors and aliases",
+                      MAX_VALUES, MAX_MARKS);
+}
+
 /* Nearly every line, comma and key brings a value, and counting them is far quicker than parsing.
  */
-static int count_separators(tl_bytes text) {
-    int count = 0;
-    for (size_t at = 0; at < text.size && count < MAX_VALUES; at++) {
-        count += text.data[at] == '\n' || text.data[at] == ',' ||
-                 (text.data[at] == ':' && text.data[at + 1] == ' ');
+static bool check_size(tl_yaml_file *file, tl_bytes text) {
+    int count = 0, line = 1;
+    size_t last = 0;
+    for (size_t at = 0; at < text.size; at++) {
+        uint8_t c = text.data[at];
+        if (c == '\n' || c == ',' || (c == ':' && text.data[at + 1] == ' ')) {
+            line += c == '\n';
+            last = at;
+            if (++count >= MAX_VALUES) {
+                return fail_too_many(file, line);
+            }
+        } else if (at - last > (size_t)VALUE_LIMIT_MIB << 20U) {
+            return tl_fail_at(
+                file->error, file->path, line,
+                "a value is longer than the limit of %d MiB, or nested more than %d deep",
+                VALUE_LIMIT_MIB, MAX_DEPTH);
+        }
     }
-    return count;
+    return true;
 }
 
 static bool is_marked(const yaml_event_t *event) {
@@ -91,7 +110,7 @@ static bool check_shape(tl_yaml_file *file, tl_bytes text) {
     yaml_parser_set_input_string(&parser, text.data, text.size);
     int depth = 0;
     int documents = 0;
-    int values = count_separators(text) < MAX_VALUES ? 0 : MAX_VALUES;
+    int values = 0;
     int marks = 0;
     bool ok = true;
     for (yaml_event_type_t type = YAML_NO_EVENT; ok && type != YAML_STREAM_END_EVENT;) {
@@ -110,9 +129,7 @@ static bool check_shape(tl_yaml_file *file, tl_bytes text) {
         if (depth > MAX_DEPTH) {
             ok = tl_fail_at(file->error, file->path, line, "nested more than %d deep", MAX_DEPTH);
         } else if (++values > MAX_VALUES || marks > MAX_MARKS) {
-            ok = tl_fail_at(file->error, file->path, line,
-                            "past the limit of %d keys and values, or of %d anchors and aliases",
-                            MAX_VALUES, MAX_MARKS);
+            ok = fail_too_many(file, line);
         } else if (documents > 1) {
             ok = tl_fail_at(file->error, file->path, line, "a second document starts here");
         }
@@ -152,7 +169,7 @@ static bool fits_unfolded(yaml_document_t *document, int id, int depth, int *val
 static bool load(tl_yaml_file *file, bool from_input) {
     char *read = read_text(file, from_input);
     tl_bytes text = {(uint8_t *)read, read ? strlen(read) : 0};
-    bool ok = read && check_shape(file, text) && parse(file, text);
+    bool ok = read && check_size(file, text) && check_shape(file, text) && parse(file, text);
     free(text.data);
     const yaml_node_t *top = ok ? yaml_document_get_root_node(&file->document) : NULL;
     if (ok && (!top || top->type != YAML_MAPPING_NODE)) {

@@ -74,9 +74,9 @@ def areas(count):
 
 
 def hosts(count):
-    """A fleet has few hosts, so it is their notes that grow."""
-    notes = '"' + "A line of a note, with a comma.\n" * count + '"'
-    return "area,address,note\n" + f"1,a.example,{notes}\n2,b.example,{notes}\n3,last:0,\n"
+    """A fleet has few hosts, so it is the rows that are commented out that grow."""
+    old = numbered('"# {0}",host{0}.example\n', count)
+    return f"area,address\n1,a.example\n2,b.example\n{old}3,last:0\n"
 
 
 def profiles(count):

@@ -55,7 +55,7 @@ static bool has_second_subscript(tl_machine *m) {
     tl_token start = m->token;
     int open = 0;
     while (m->token.kind != TL_TOKEN_END && open >= 0 && (open > 0 || m->token.kind != ',')) {
-        open += tl_token_nesting(m);
+        open = tl_machine_nest(m, open + tl_token_nesting(m));
         tl_token_next(m);
     }
     bool found = open == 0 && m->token.kind == ',';
@@ -215,7 +215,7 @@ static void skip_operand(tl_machine *m, int level) {
             (looser || tl_token_nesting(m) < 0 || kind == ',' || kind == ';' || kind == '\n')) {
             return;
         }
-        open += tl_token_nesting(m);
+        open = tl_machine_nest(m, open + tl_token_nesting(m));
     }
 }
 

@@ -46,10 +46,15 @@ bool tl_machine_fits(tl_machine *m, double rows, double columns) {
     return !m->failed;
 }
 
-void tl_machine_enter(tl_machine *m) {
-    if (++m->depth > TL_NESTING_LIMIT) {
+int tl_machine_nest(tl_machine *m, int depth) {
+    if (depth > TL_NESTING_LIMIT) {
         tl_machine_fail(m, "this is nested more than %d deep", TL_NESTING_LIMIT);
     }
+    return depth;
+}
+
+void tl_machine_enter(tl_machine *m) {
+    tl_machine_nest(m, ++m->depth);
 }
 
 void *tl_machine_keep(tl_machine *m, void *memory) {

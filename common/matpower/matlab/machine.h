@@ -83,7 +83,8 @@ tl_value tl_machine_fail(tl_machine *m, const char *format, ...) TL_PRINTF(2);
 tl_value tl_machine_unexpected(tl_machine *m, const char *wanted);
 bool tl_machine_spend(tl_machine *m, double work);
 bool tl_machine_fits(tl_machine *m, double rows, double columns);
-void tl_machine_enter(tl_machine *m); /* the caller lowers `depth` again */
+int tl_machine_nest(tl_machine *m, int depth); /* gives `depth`, of what is only passed over */
+void tl_machine_enter(tl_machine *m);          /* the caller lowers `depth` again */
 void *tl_machine_keep(tl_machine *m, void *memory);
 void tl_machine_release(tl_machine *m, int pool_count);
 tl_value tl_machine_matrix(tl_machine *m, tl_value_kind kind, double rows, double columns);

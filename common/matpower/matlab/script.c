@@ -49,6 +49,7 @@ static stop skip_block(tl_machine *m) {
             blocks += tl_token_is(m, "if") || tl_token_is(m, "for") || tl_token_is(m, "while") ||
                       tl_token_is(m, "switch") || tl_token_is(m, "try");
             brackets += tl_token_nesting(m);
+            tl_machine_nest(m, blocks + brackets);
             tl_token_next(m);
         } else if (blocks == 0) {
             return found;
@@ -166,7 +167,7 @@ static bool is_assignment(tl_machine *m) {
     int open = 0;
     while (m->token.kind != TL_TOKEN_END && m->token.kind != '\n' && m->token.kind != '=' &&
            (open > 0 || !at_separator(m))) {
-        open += tl_token_nesting(m);
+        open = tl_machine_nest(m, open + tl_token_nesting(m));
         tl_token_next(m);
     }
     bool found = m->token.kind == '=';
@@ -231,7 +232,7 @@ static bool skip_idle(tl_machine *m) {
     for (int open = 0;
          m->token.kind != TL_TOKEN_END && m->token.kind != '\n' && (open > 0 || !at_separator(m));
          tl_token_next(m)) {
-        open += tl_token_nesting(m);
+        open = tl_machine_nest(m, open + tl_token_nesting(m));
     }
     return true;
 }
