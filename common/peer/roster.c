@@ -145,8 +145,8 @@ static void add_up(const tl_roster *roster, const bool *is_reached, tl_survey *s
         const Tieline__Record *record = roster->entries[i].record;
         survey->references += record->references;
         if (record->price_class > 0) {
-            int exponent = ilogb(record->price_class) + EXPONENTS / 2;
-            prices[exponent < 0 ? 0 : exponent < EXPONENTS ? exponent : EXPONENTS - 1]++;
+            double exponent = logb(record->price_class) + EXPONENTS / 2.0; /* may be infinite */
+            prices[(int)fmin(fmax(exponent, 0), EXPONENTS - 1)]++;
             price_count++;
         }
         if (!is_reached[i]) {
