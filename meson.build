@@ -11,6 +11,7 @@ cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-fno-math-errno',
+  '-fno-semantic-interposition',
   '-DTL_VERSION="@0@"'.format(meson.project_version()),
   language: 'c',
 )
@@ -22,6 +23,22 @@ endif
 
 # For the project's own source. Generated code and tests are built without these.
 strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
+
+# Libraries that are slow to load and seldom needed. The code opens each by TL_<NAME>_LIBRARY, the
+# name that the linker would have recorded.
+loaded_late = {}
+foreach name, package : {'matio': 'matio', 'mosquitto': 'libmosquitto'}
+  found = dependency(package)
+  file = run_command(cc.cmd_array(), '-print-file-name=lib@0@.so'.format(name), check: true)
+  headers = run_command('objdump', '-p', file.stdout().strip(), check: true).stdout()
+  soname = headers.split('SONAME')[1].split()[0]
+  loaded_late += {
+    name: declare_dependency(
+      compile_args: '-DTL_@0@_LIBRARY="@1@"'.format(name.to_upper(), soname),
+      dependencies: found.partial_dependency(compile_args: true),
+    ),
+  }
+endforeach
 
 subdir('proto')
 subdir('common')

@@ -5,6 +5,7 @@ agent_sources = files(
   'devices/devices.c',
   'devices/modbus.c',
   'devices/mqtt.c',
+  'devices/mqtt_library.c',
   'devices/payload.c',
   'devices/registers.c',
   'devices/settings.c',
@@ -27,6 +28,6 @@ agent_libraries = [
   tieline,
   dependency('jansson'),
   dependency('libmodbus'),
-  dependency('libmosquitto'),
+  loaded_late['mosquitto'],
   dependency('sqlite3'),
 ]

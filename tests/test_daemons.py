@@ -69,6 +69,10 @@ def test_degraded_waits_for_the_timeout_while_every_agent_answers():
     assert result["seconds"] >= 4
 
 
+# A shell's background job, or one under nohup, inherits some of these as ignored.
+ENDINGS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+
+
 class Solve:
     """A solve in the background, in a session of its own, by which its agents are known."""
 
@@ -81,7 +85,7 @@ class Solve:
             cwd=self.folder,
             env=os.environ | dict.fromkeys(["TMPDIR", "HOME", "XDG_RUNTIME_DIR"], str(self.folder)),
             start_new_session=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=lambda: [signal.signal(number, signal.SIG_DFL) for number in ENDINGS],
         )
 
     def agents(self, zombies=False):
@@ -128,7 +132,7 @@ def test_a_finished_solve_leaves_nothing(start):
     assert not solve.agents(zombies=True)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", ENDINGS)
 def test_a_signal_leaves_nothing(start, number):
     solve = start("--delay", 5000)
     solve.busy_agents()

@@ -4,6 +4,7 @@ Both ways share one build, and the clone is deleted before anything installed is
 """
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -86,6 +87,11 @@ def test_package_names_its_libraries(installed):
     depends = shell("dpkg-deb", "--field", installed.package, "Depends").stdout
     for library in ("libc6", "libnng1", "libuv1", "libsqlite3-0", "liblapack3", "libmetis5"):
         assert library in depends
+    for program in (installed.deb / "bin").iterdir():
+        for name, version in re.findall(
+            rb"\0(libmatio|libmosquitto)\.so\.(\d+)", program.read_bytes()
+        ):
+            assert (name + version).decode() in depends
     assert "-dev" not in depends
 
 

@@ -3,12 +3,12 @@
 
 #include <errno.h>
 #include <math.h>
-#include <mosquitto.h>
 #include <mqtt_protocol.h>
 #include <poll.h>
 #include <pthread.h>
 #include <unistd.h>
 
+#include "mqtt_library.h"
 #include "payload.h"
 #include "text/text.h"
 
@@ -83,10 +83,15 @@ static void *read_settings(tl_yaml item, tl_live_config *config) {
     s->private_key = read_path(tls, "private_key");
     s->forecast_max_age_ms =
         1e3 * tl_yaml_number(tl_yaml_get(item, "forecast_max_age_s"), 86400, 0.01, 1e7);
+    tl_error error;
+    if (!tl_mosquitto_load(&error)) {
+        tl_yaml_fail(item, "%s", error.text);
+        return s;
+    }
     size_t length = s->prefix ? strlen(s->prefix) : 0;
     if (length > 0 &&
         (length > LONGEST_PREFIX || strpbrk(s->prefix, "+#") || s->prefix[length - 1] == '/' ||
-         mosquitto_validate_utf8(s->prefix, (int)length) != MOSQ_ERR_SUCCESS)) {
+         tl_mosquitto.validate_utf8(s->prefix, (int)length) != MOSQ_ERR_SUCCESS)) {
         tl_yaml_fail(tl_yaml_get(item, "prefix"),
                      "`prefix` is a topic of up to %d bytes, with no + or #, and no / at its end",
                      LONGEST_PREFIX);
@@ -113,9 +118,10 @@ static void on_connect(struct mosquitto *client, void *context, int reason) {
     tl_text_append(forecasts, "%s/forecast/#", s->settings->prefix);
     char *const topics[] = {measurements, forecasts};
     if (reason != 0) {
-        tl_fail(s->why, "the broker refuses the connection: %s", mosquitto_reason_string(reason));
+        tl_fail(s->why, "the broker refuses the connection: %s",
+                tl_mosquitto.reason_string(reason));
     } else {
-        mosquitto_subscribe_multiple(client, NULL, 2, topics, AT_LEAST_ONCE, 0, NULL);
+        tl_mosquitto.subscribe_multiple(client, NULL, 2, topics, AT_LEAST_ONCE, 0, NULL);
     }
 }
 
@@ -128,7 +134,7 @@ static void on_subscribe(struct mosquitto *client, void *context, int id, int co
     for (int i = 0; i < count; i++) {
         if (granted[i] >= MQTT_RC_UNSPECIFIED) {
             tl_port_complain(s->port, "the broker refuses a subscription: %s",
-                             mosquitto_reason_string(granted[i]));
+                             tl_mosquitto.reason_string(granted[i]));
         }
     }
 }
@@ -139,7 +145,7 @@ static void on_publish(struct mosquitto *client, void *context, int id, int reas
     const session *s = context;
     if (reason >= MQTT_RC_UNSPECIFIED) {
         tl_port_complain(s->port, "the broker refuses a set-point: %s",
-                         mosquitto_reason_string(reason));
+                         tl_mosquitto.reason_string(reason));
     } else {
         tl_port_count_command(s->port);
     }
@@ -181,51 +187,52 @@ static void on_message(struct mosquitto *client, void *context,
 static int publish(struct mosquitto *client, const session *s, const tl_orders *orders) {
     mosquitto_property *properties = NULL;
     double left_s = fmin(fmax(1, ceil((orders->expires_ms - tl_unix_ms()) / 1e3)), INT32_MAX);
-    int code = mosquitto_property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
-                                            (uint32_t)left_s);
+    int code = tl_mosquitto.property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
+                                               (uint32_t)left_s);
     for (int i = 0; code == MOSQ_ERR_SUCCESS && i < orders->count; i++) {
         char topic[TL_TEXT_SIZE] = "";
         tl_text_append(topic, "%s/setpoint/%s", s->settings->prefix, orders->orders[i].device);
         char *payload = tl_payload_write(orders, i);
-        code = payload ? mosquitto_publish_v5(client, NULL, topic, (int)strlen(payload), payload,
-                                              AT_LEAST_ONCE, true, properties)
+        code = payload ? tl_mosquitto.publish_v5(client, NULL, topic, (int)strlen(payload), payload,
+                                                 AT_LEAST_ONCE, true, properties)
                        : MOSQ_ERR_INVAL;
         free(payload);
     }
-    mosquitto_property_free_all(&properties);
+    tl_mosquitto.property_free_all(&properties);
     return code;
 }
 
 static int dial(struct mosquitto *client, const settings *s) {
-    mosquitto_log_callback_set(client, on_log);
-    mosquitto_connect_callback_set(client, on_connect);
-    mosquitto_subscribe_callback_set(client, on_subscribe);
-    mosquitto_publish_v5_callback_set(client, on_publish);
-    mosquitto_message_callback_set(client, on_message);
-    int code = mosquitto_int_option(client, MOSQ_OPT_PROTOCOL_VERSION, MQTT_PROTOCOL_V5);
-    code = code ? code : mosquitto_username_pw_set(client, s->username, s->password);
+    tl_mosquitto.log_callback_set(client, on_log);
+    tl_mosquitto.connect_callback_set(client, on_connect);
+    tl_mosquitto.subscribe_callback_set(client, on_subscribe);
+    tl_mosquitto.publish_v5_callback_set(client, on_publish);
+    tl_mosquitto.message_callback_set(client, on_message);
+    int code = tl_mosquitto.int_option(client, MOSQ_OPT_PROTOCOL_VERSION, MQTT_PROTOCOL_V5);
+    code = code ? code : tl_mosquitto.username_pw_set(client, s->username, s->password);
     if (code == MOSQ_ERR_SUCCESS && s->ca) {
-        code = mosquitto_tls_set(client, s->ca, NULL, s->certificate, s->private_key, NULL);
+        code = tl_mosquitto.tls_set(client, s->ca, NULL, s->certificate, s->private_key, NULL);
     }
     /* libmosquitto sets up TLS on first use, with no lock of its own. */
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&lock);
-    code = code ? code
-                : mosquitto_connect_async(client, s->address.host, s->address.port, KEEP_ALIVE_S);
+    code = code
+               ? code
+               : tl_mosquitto.connect_async(client, s->address.host, s->address.port, KEEP_ALIVE_S);
     pthread_mutex_unlock(&lock);
     return code;
 }
 
 /* During a TLS handshake libmosquitto 2.0 overlooks that the connection has been refused. */
 static bool is_hung_up(struct mosquitto *client) {
-    struct pollfd socket = {.fd = mosquitto_socket(client)};
+    struct pollfd socket = {.fd = tl_mosquitto.socket(client)};
     return poll(&socket, 1, 0) > 0;
 }
 
 static void serve(tl_port *port, const tl_connection_config *config, tl_error *why) {
     session s = {port, config, config->settings, .why = why};
     tl_address_text address = tl_address_format(&s.settings->address, "");
-    struct mosquitto *client = mosquitto_new(s.settings->client_id, true, &s);
+    struct mosquitto *client = tl_mosquitto.new(s.settings->client_id, true, &s);
     int code = client ? dial(client, s.settings) : MOSQ_ERR_ERRNO;
     tl_time patience = tl_now() + CONNECT_MS;
     while (code == MOSQ_ERR_SUCCESS && !why->text[0] &&
@@ -235,7 +242,7 @@ static void serve(tl_port *port, const tl_connection_config *config, tl_error *w
             code = publish(client, &s, &orders);
             free(orders.orders);
         }
-        code = code ? code : mosquitto_loop(client, TURN_MS, 1);
+        code = code ? code : tl_mosquitto.loop(client, TURN_MS, 1);
         if (code == MOSQ_ERR_SUCCESS && !s.is_subscribed &&
             (tl_now() > patience || is_hung_up(client))) {
             errno = tl_now() > patience ? ETIMEDOUT : ECONNREFUSED;
@@ -244,13 +251,19 @@ static void serve(tl_port *port, const tl_connection_config *config, tl_error *w
     }
     if (code != MOSQ_ERR_SUCCESS && !why->text[0]) {
         tl_fail(why, "%s: %s", address.text,
-                s.logged.text[0] ? s.logged.text : mosquitto_strerror(code));
+                s.logged.text[0] ? s.logged.text : tl_mosquitto.strerror(code));
     } else if (code == MOSQ_ERR_SUCCESS) {
-        mosquitto_disconnect(client);
+        tl_mosquitto.disconnect(client);
     }
-    mosquitto_destroy(client);
+    tl_mosquitto.destroy(client);
 }
 
-const tl_device_backend tl_mqtt_backend = {
-    "mqtt", read_settings, release, serve, mosquitto_lib_init, mosquitto_lib_cleanup,
-};
+static int start(void) {
+    return tl_mosquitto.lib_init();
+}
+
+static int end(void) {
+    return tl_mosquitto.lib_cleanup();
+}
+
+const tl_device_backend tl_mqtt_backend = {"mqtt", read_settings, release, serve, start, end};

@@ -9,7 +9,7 @@
 #include <metis.h>
 
 enum {
-    ATTEMPTS = 24, /* per bisection, at most */
+    ATTEMPTS = 8, /* per bisection, at most; more save neither ties nor rounds */
     SLACK_PER_MILLE = 80,
 };
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -133,6 +134,10 @@ static void become_agent(const tl_brood *brood, pid_t parent, int input, int out
     /* The parent may have died before the request took effect. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
         dup2(input, STDIN_FILENO) >= 0 && dup2(output, STDOUT_FILENO) >= 0) {
+        /* Agents that share cores gain nothing by interrupting each other with every message. */
+        if (sched_getscheduler(0) == SCHED_OTHER) {
+            sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+        }
         signal(SIGTTOU, SIG_IGN);
         pthread_sigmask(SIG_SETMASK, mask, NULL);
         execv(brood->program, words);
