@@ -15,7 +15,7 @@ make_venv
 
 if [[ -n ${TIELINE_SANITIZE:-} ]]; then
     build="build-sanitize"
-    configure_with_tests "$build" -Db_sanitize=address,undefined -Ddebug=true -Doptimization=1
+    configure_with_tests "$build" -Db_sanitize=address,undefined -Dc_args=-g1 -Doptimization=1
     # The sanitizers' usual exit code, 1, is also that of an infeasible case.
     export ASAN_OPTIONS=detect_leaks=1:exitcode=99
     export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1:exitcode=99
@@ -29,9 +29,11 @@ export TIELINE_BUILD=$PWD/$build
 ninja -C "$build"
 
 rm -f "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
+# One more than there are cores, as many tests mostly wait.
+workers=$(($(nproc) < 8 ? $(nproc) + 1 : 8))
 status=0
 meson test -C "$build" --print-errorlogs || status=1
-"$venv/bin/python" -m pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup \
+"$venv/bin/python" -m pytest --numprocesses="$workers" --dist=loadgroup \
     --junitxml="$build/pytest.xml" "$@" || status=1
 "$venv/bin/python" tests/tally.py "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
 exit "$status"

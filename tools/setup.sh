@@ -4,7 +4,8 @@
 cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
 
 venv=${TIELINE_VENV:-$PWD/.venv}
-export PYTHONDONTWRITEBYTECODE=1
+# Only what the tests import is ever compiled, and none of it lands among the sources.
+export PYTHONPYCACHEPREFIX=$PWD/.python_cache
 
 # What root makes in a user's checkout goes to that user, who could not otherwise build again.
 hand_back() {
@@ -54,7 +55,7 @@ make_venv() {
     echo "Installing the Python test packages into $venv" >&2
     /usr/bin/python3 -m venv --clear "$venv"
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-cache-dir \
-        --requirement tests/requirements.txt
+        --no-compile --requirement tests/requirements.txt
     cp tests/requirements.txt "$venv/requirements.txt"
 }
 
