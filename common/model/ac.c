@@ -1,6 +1,6 @@
 /* Exact AC in rectangular voltages. A bus's state is its voltage phasor e + jf, so every balance
  * is a quadratic, and a rating is a sum of two squared quadratics. */
-#include "model/formulation.h"
+#include "model/idle.h"
 
 /* A tie stronger than this has its current as a variable. Written as a difference of voltages,
  * the current would square the admittance in the link's penalty, and swamp all else. */
@@ -37,10 +37,8 @@ static void add_bus(tl_formulation *f, int index) {
     const tl_bus *bus = &f->area->grid.buses[index];
     tl_bus_place place = f->buses[index];
     bool is_own = place.balance != TL_NONE;
-    double complex direction = flat_state(bus);
-    double complex start = direction * (is_own ? fmax(bus->vm_min, fmin(bus->vm_max, 1)) : 1);
-    tl_program_variable(&f->program, place.group, -INFINITY, INFINITY, creal(start));
-    tl_program_variable(&f->program, place.group, -INFINITY, INFINITY, cimag(start));
+    tl_program_variable(&f->program, place.group, -INFINITY, INFINITY, creal(place.start));
+    tl_program_variable(&f->program, place.group, -INFINITY, INFINITY, cimag(place.start));
     tl_phasor voltage = tl_formulation_state(f, index);
     if (!is_own) {
         return;
@@ -136,8 +134,16 @@ static void add_branch(tl_formulation *f, int index) {
     }
 }
 
+/* A first step that took voltages far from their band would leave the equations behind. */
+static void prepare(tl_formulation *f) {
+    f->program.reach = 0.1;
+    f->program.first_barrier = 1;
+    tl_start_idle(f);
+}
+
 const tl_model tl_model_ac = {.name = "ac",
                               .parts = 2,
+                              .prepare = prepare,
                               .add_bus = add_bus,
                               .add_branch = add_branch,
                               .angle = angle_of,

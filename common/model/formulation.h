@@ -35,6 +35,7 @@ typedef struct {
     int balance; /* its first row; TL_NONE for a far bus */
     int shed;    /* the variable of its load that is not served, or TL_NONE */
     bool fixes_angle;
+    double complex start; /* in `ac`: its first voltage */
 } tl_bus_place;
 
 typedef struct {

@@ -8,6 +8,7 @@ sources += files(
   'forest.c',
   'formulation.c',
   'generators.c',
+  'idle.c',
   'model.c',
   'options.c',
   'outcome.c',

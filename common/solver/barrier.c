@@ -13,6 +13,9 @@ static const double WORTH_TOLERANCE = 1e-6, LEAST_EASE = 1e-4;
 static const double ACCEPTABLE = 100;
 /* Below these, rounding decides the step. A cone's stiffness spans the barrier's square. */
 static const double SMALLEST_BARRIER = 1e-13, SMALLEST_CONE_BARRIER = 1e-11;
+/* Where the program is not convex, the way is long. With a barrier that had fallen ahead of the
+ * residuals, it would crawl along the limits. */
+static const double BARRIER_PER_RESIDUAL = 0.03;
 /* Multipliers grow without bound when the program is infeasible. */
 static const double LARGEST_MULTIPLIER = 1e12;
 
@@ -31,7 +34,7 @@ static void start_cold(tl_solver *solver, tl_start start) {
         tl_side *side = &solver->sides[k];
         double room = side->sign * (side->bound - solver->functions.items[side->function].value);
         side->slack = fmax(fabs(room), least);
-        side->dual = least / side->slack;
+        side->dual = fmax(program->first_barrier, least) / side->slack;
     }
     tl_cones_start(solver, least, least);
     solver->shift = 0;
@@ -53,13 +56,15 @@ static tl_lengths step_lengths(const tl_solver *solver, double fraction) {
     return (tl_lengths){fraction * most.primal, fraction * most.dual};
 }
 
-/* `correction` weighs the second-order error of the step that was last found. */
+/* `correction` weighs the second-order error of the step that was last found. A side far below the
+ * barrier has a vast one, which would aim its slack and its dual both below zero. */
 static void aim_at(tl_solver *solver, double barrier, double correction) {
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
         side->target = barrier;
         if (correction > 0) {
-            side->target -= correction * side->slack_step * side->dual_step;
+            double most = fmax(side->slack * side->dual, barrier) / 2;
+            side->target -= correction * fmin(side->slack_step * side->dual_step, most);
         }
     }
     tl_cones_aim(solver, barrier, correction);
@@ -85,6 +90,9 @@ static void predict_and_correct(tl_solver *solver, const tl_residuals *r, double
         r->mean_product > 0 ? fmin(1, mean_product_after(solver, trial) / r->mean_product) : 0;
     double centring = fmax(0.001, fmin(0.8, ratio * ratio * ratio));
     double barrier = fmax(goal, centring * r->mean_product);
+    if (solver->is_shifted) {
+        barrier = fmax(barrier, fmin(r->mean_product, BARRIER_PER_RESIDUAL * r->primal));
+    }
     aim_at(solver, barrier, trial.primal * trial.dual);
     tl_kkt_step(solver, true);
 }
@@ -149,12 +157,19 @@ static bool is_within(const tl_solver *solver, const tl_residuals *r, double gap
            off_centre(solver, goal_of(solver, r, gap)) <= leeway * CENTRE_TOLERANCE;
 }
 
-/* At a vast multiplier a tiny residual still moves the cost. Its equation is then all but dependent
- * on others, and the regularisation is what keeps it from being met. */
-static bool is_cost_firm(tl_solver *solver, const tl_residuals *r, double gap) {
-    bool is_firm = r->worth <= fmax(gap, WORTH_TOLERANCE * fmax(fabs(solver->cost), 0.1));
-    solver->ease = is_firm ? solver->ease : fmax(LEAST_EASE, solver->ease / 10);
-    return is_firm;
+/* At a vast multiplier, a tiny residual still moves the cost. */
+static bool is_cost_firm(const tl_solver *solver, const tl_residuals *r, double gap) {
+    return r->worth <= fmax(gap, WORTH_TOLERANCE * fmax(fabs(solver->cost), 0.1));
+}
+
+/* At the end of the path, whole steps that leave a residual are held back by the regularisation:
+ * its row is all but dependent on others. */
+static void watch_damping(tl_solver *solver, const tl_residuals *r, double goal, double *before) {
+    bool is_at_end = r->mean_product < 2 * goal && !solver->is_shifted;
+    if (is_at_end && r->primal > *before / 4 && r->dual < ACCEPTABLE * DUAL_TOLERANCE) {
+        solver->ease = fmax(LEAST_EASE, solver->ease / 10);
+    }
+    *before = is_at_end ? r->primal : INFINITY;
 }
 
 static tl_lengths find_step(tl_solver *solver, const tl_residuals *r, tl_start start, double goal) {
@@ -174,6 +189,7 @@ bool tl_barrier_run(tl_solver *solver, tl_start start, double gap) {
         start_cold(solver, start);
     }
     solver->ease = 1;
+    double residual_before = INFINITY;
     int near = 0, jammed = 0, loosenings = start == TL_START_WARM ? 2 : 0;
     for (int iteration = 0; iteration < most_iterations[start] && jammed < 10; iteration++) {
         tl_residuals r = tl_kkt_evaluate(solver);
@@ -186,6 +202,7 @@ bool tl_barrier_run(tl_solver *solver, tl_start start, double gap) {
             return true;
         }
         solver->iterations++;
+        watch_damping(solver, &r, goal_of(solver, &r, gap), &residual_before);
         if (!tl_kkt_factor(solver)) {
             return false;
         }

@@ -9,6 +9,10 @@
  * the step and so does not move the solution. */
 static const double REGULARISATION = 1e-11;
 
+/* The most that a limit may add to the Hessian. A rating that binds on a very short branch would
+ * else add so much that rounding hides all other curvature there. */
+static const double LARGEST_STIFFNESS = 1e12;
+
 static double larger(double a, double b) {
     return a > b || isnan(a) ? a : b;
 }
@@ -37,6 +41,18 @@ static void evaluate_cost(tl_solver *solver) {
     }
 }
 
+/* A limit that would be too stiff gives way as its dual moves. Like the regularisation, that only
+ * damps the step. */
+static double give_of(const tl_solver *solver, const tl_side *side) {
+    const tl_functions *f = &solver->functions;
+    const tl_function *function = &f->items[side->function];
+    double squared = 0;
+    for (int k = 0; side->dual > side->slack && k < function->size; k++) {
+        squared += f->gradients[function->gradient + k] * f->gradients[function->gradient + k];
+    }
+    return larger(0, solver->ease * squared / LARGEST_STIFFNESS - side->slack / side->dual);
+}
+
 tl_residuals tl_kkt_evaluate(tl_solver *solver) {
     tl_functions *f = &solver->functions;
     tl_residuals r = {0};
@@ -62,7 +78,8 @@ tl_residuals tl_kkt_evaluate(tl_solver *solver) {
             side->residual = 0;
         }
         solver->multipliers[side->function] += side->sign * side->dual;
-        solver->stiffness[side->function] += side->dual / side->slack;
+        side->give = give_of(solver, side);
+        solver->stiffness[side->function] += side->dual / (side->slack + side->give * side->dual);
         r.primal = larger(r.primal, fabs(side->residual) / (1 + side->slack) - function->rounding);
         r.mean_product += side->slack * side->dual / solver->degree;
     }
@@ -109,6 +126,7 @@ bool tl_kkt_factor(tl_solver *solver) {
             return false;
         }
         if (negative <= solver->functions.equation_count) {
+            solver->is_shifted = shift > 0;
             solver->shift = shift > 0 ? shift : solver->shift / 3;
             return true;
         }
@@ -146,6 +164,12 @@ static void refine_step(tl_solver *solver) {
     }
 }
 
+/* Were the slack to gain so much, and the limit's give besides. */
+static double dual_step_for(const tl_side *side, double gain) {
+    return (side->target - side->dual * (side->slack + gain)) /
+           (side->slack + side->give * side->dual);
+}
+
 void tl_kkt_step(tl_solver *solver, bool refine) {
     const tl_functions *f = &solver->functions;
     double *right = solver->right_side;
@@ -159,7 +183,7 @@ void tl_kkt_step(tl_solver *solver, bool refine) {
     }
     for (int k = 0; k < solver->side_count; k++) {
         const tl_side *side = &solver->sides[k];
-        double pull = (side->target + side->dual * side->residual) / side->slack - side->dual;
+        double pull = dual_step_for(side, -side->residual);
         tl_function_spread(f, &f->items[side->function], -side->sign * pull, right);
     }
     tl_cones_add_right_side(solver);
@@ -171,9 +195,9 @@ void tl_kkt_step(tl_solver *solver, bool refine) {
     tl_cones_find_steps(solver);
     for (int k = 0; k < solver->side_count; k++) {
         tl_side *side = &solver->sides[k];
-        side->slack_step =
-            -side->residual -
-            side->sign * tl_function_slope(f, &f->items[side->function], solver->step);
-        side->dual_step = (side->target - side->dual * side->slack_step) / side->slack - side->dual;
+        double gain = -side->residual -
+                      side->sign * tl_function_slope(f, &f->items[side->function], solver->step);
+        side->dual_step = dual_step_for(side, gain);
+        side->slack_step = gain + side->give * side->dual_step;
     }
 }

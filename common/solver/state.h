@@ -16,6 +16,7 @@ typedef struct {
     double residual;
     double target; /* what the step should make of slack * dual */
     double slack_step, dual_step;
+    double give; /* how far the limit yields in a step, per unit of its dual */
 } tl_side;
 
 /* A cone's rows equal `slack`, with `slack` and `dual` inside the cone. */
@@ -61,8 +62,9 @@ struct tl_solver {
 
     tl_matrix kkt;
     tl_ldl *ldl;
-    double shift; /* the last multiple of I that made the Hessian convex enough */
-    double ease;  /* from 1 down: the share of the equations' usual regularisation */
+    double shift;    /* the last multiple of I that made the Hessian convex enough */
+    bool is_shifted; /* in the last factorisation */
+    double ease;     /* from 1 down: the share of the rows' usual regularisation */
     double *step, *right_side, *correction;
 };
 
