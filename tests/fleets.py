@@ -13,7 +13,7 @@ import urllib.request
 
 import pytest
 
-from harness import HANG_SECONDS, LAB69, ROOT, TIELINED, run, run_json
+from harness import HANG_SECONDS, LAB69, LAB69_COST, ROOT, TIELINED, run, run_json
 
 MESH12 = ROOT / "examples/mesh12/mesh12.m"
 LAB69_AREAS = LAB69.with_name("areas.csv")
@@ -21,7 +21,7 @@ LAB69_AREAS = LAB69.with_name("areas.csv")
 # From PYPOWER, as the examples' pages say.
 MESH12_AC = pytest.approx(11768.552, rel=1e-4)
 MESH12_DC = pytest.approx(11609.179, rel=1e-4)
-LAB69_AC = pytest.approx(161.2411, rel=1e-4)
+LAB69_AC = pytest.approx(LAB69_COST, rel=1e-4)
 
 
 def until(condition, seconds=HANG_SECONDS / 4):

@@ -14,6 +14,7 @@ BUILD = Path(os.environ.get("TIELINE_BUILD", ROOT / "build")).resolve()
 TIELINE = BUILD / "tieline"
 TIELINED = BUILD / "tielined"
 LAB69 = ROOT / "examples/lab69/lab69.m"
+LAB69_COST = 161.241107  # PYPOWER's AC optimum
 MESH12 = ROOT / "examples/mesh12/mesh12.m"
 CASES = Path(os.environ["TIELINE_CASES"]).resolve() if os.environ.get("TIELINE_CASES") else None
 NO_CASES = "TIELINE_CASES is not set"

@@ -11,13 +11,12 @@ from checker import load_lab69
 from feeder_sdp import least_generation, write_network
 from feeders import FOUR_BUS, VILLAGE, ieee, opendss, phasors
 from grids import column, write_case
-from harness import LAB69, MESH12, ROOT, case_path, run, run_json
+from harness import LAB69, LAB69_COST, MESH12, ROOT, case_path, run, run_json
 
 LOSS = ("--objective", "loss")
 THESIS = (*LOSS, "--control-capacitors", "--vmin", 0.85, "--vmax", 1.15)
 # Table 6.2 of Laterre (2016). Its rank ratios are 2.3e-11, 0.978, 8.2e-9 and 3.6e-12.
 ITERATIONS = {"13": 762, "34": 2512, "37": 2302, "123": 4550}
-LAB69_COST = 161.241107  # PYPOWER's AC optimum
 exhaustive = pytest.mark.exhaustive
 # A source of rank one leaves the cones no interior, so Clarabel stops short of its own tolerance.
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")

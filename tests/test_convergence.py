@@ -6,14 +6,14 @@ import statistics
 import pytest
 
 from grids import column, optimum, random_case, triangle, write_case
-from harness import LAB69, MESH12, case_path, run_json
+from harness import LAB69, LAB69_COST, MESH12, case_path, run_json
 
 # PYPOWER's optima, as the examples' READMEs give them.
 EXAMPLES = [
     (MESH12, "dc", 11609.179),
     (MESH12, "ac", 11768.552),
     (LAB69, "dc", 152.077898),
-    (LAB69, "ac", 161.241107),
+    (LAB69, "ac", LAB69_COST),
 ]
 
 

@@ -11,7 +11,16 @@ from pathlib import Path
 import pytest
 
 from fleets import LAB69_AC, LAB69_AREAS, MESH12, MESH12_AC, until
-from harness import HANG_SECONDS, LAB69, TIELINE, TIELINED, case_path, parse_json, run_json
+from harness import (
+    HANG_SECONDS,
+    LAB69,
+    LAB69_COST,
+    TIELINE,
+    TIELINED,
+    case_path,
+    parse_json,
+    run_json,
+)
 
 BAD_LINKS = ("--transport", "tcp", "--loss", 0.3, "--delay", 20, "--jitter", 20)
 
@@ -24,7 +33,7 @@ def test_each_transport_reaches_the_optimum(transport):
 
 
 @pytest.mark.parametrize(
-    ("name", "optimum"), [("lab69", 161.2411), ("case69", 80.5418339), ("case118", 129660.694)]
+    ("name", "optimum"), [("lab69", LAB69_COST), ("case69", 80.5418339), ("case118", 129660.694)]
 )
 def test_bad_links_give_the_same_optimum(name, optimum):
     case = LAB69 if name == "lab69" else case_path(f"matpower/{name}.m")

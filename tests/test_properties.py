@@ -7,7 +7,7 @@ import pytest
 
 import checker
 import grids
-from harness import run, run_json
+from harness import LAB69, LAB69_COST, run, run_json
 
 
 def renumber(case, draw):
@@ -43,6 +43,18 @@ def test_the_optimum_stays(seed, model, tmp_path):
         for backend, within in ((["--central"], 1e-6), (["--simulate", "--areas", 3], 1e-4)):
             result = run_json("solve", path, "--model", model, *backend)
             assert result["objective"] == pytest.approx(expected, rel=within), (changes, backend)
+
+
+@pytest.mark.parametrize("shift_deg", [30, 150, -90])
+def test_phase_shifts_in_a_radial_grid_change_only_angles(shift_deg, tmp_path):
+    case = checker.load_lab69()
+    case["branch"][[0, 27, 46], 8:10] = 1, shift_deg
+    path = grids.write_case(case, tmp_path / "shifted.m")
+    for backend, within in ((["--central"], 1e-6), (["--simulate"], 1e-4)):
+        assert run_json("solve", path, *backend)["objective"] == pytest.approx(LAB69_COST, within)
+    flow, plain = run_json("flow", path), run_json("flow", LAB69)
+    assert grids.column(flow, "buses", "vm") == pytest.approx(grids.column(plain, "buses", "vm"))
+    assert flow["buses"][1]["va"] == pytest.approx(plain["buses"][1]["va"] - shift_deg)
 
 
 @pytest.mark.sanitize

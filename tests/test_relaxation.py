@@ -4,7 +4,7 @@ import pytest
 
 from checker import check_result, load_lab69
 from grids import OVERLOAD, column, triangle
-from harness import LAB69, MESH12, ROOT, case_path, reference_rows, run, run_json
+from harness import LAB69, LAB69_COST, MESH12, ROOT, case_path, reference_rows, run, run_json
 
 
 def solve(path, *options, code=0):
@@ -46,7 +46,7 @@ def test_agents_agree_with_the_central_solve(path, buses, cost, areas):
 def test_it_is_exact_on_a_feeder_and_gives_its_voltages(backend):
     result = solve(LAB69, *backend)
     assert result["relaxation"]["exact"]
-    assert result["objective"] == pytest.approx(161.241107, rel=1e-4)  # PYPOWER's AC optimum
+    assert result["objective"] == pytest.approx(LAB69_COST, rel=1e-4)
     exact = run_json("solve", LAB69, "--central")
     assert column(result, "buses", "va") == pytest.approx(column(exact, "buses", "va"), abs=0.02)
     if backend == ["--central"]:

@@ -7,7 +7,7 @@ import pytest
 
 import grids
 from browser import CHROMIUM, Browser
-from harness import LAB69, MESH12, ROOT, case_path, parse_json, run, run_json
+from harness import LAB69, LAB69_COST, MESH12, ROOT, case_path, parse_json, run, run_json
 
 NAMES = ["</script><script>console.log(1)</script>", "=1+1", '<!--<img src="x">, @SCRIPT@']
 
@@ -105,7 +105,7 @@ def figure(browser, name):
 
 def test_a_solve(show, browser):
     result = show("solve", LAB69, "--simulate")
-    assert figure(browser, "Cost") == pytest.approx(161.2411, rel=1e-4)
+    assert figure(browser, "Cost") == pytest.approx(LAB69_COST, rel=1e-4)
     assert {"Voltage profile", "Prices", "Dispatch", "Mismatch"} < set(browser.each("h3"))
     assert len(set(browser.each(".bus", "e.x.baseVal.value + ' ' + e.y.baseVal.value"))) == 69
     assert len(browser.each(".flow")) == 7

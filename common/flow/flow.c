@@ -3,33 +3,11 @@
 #include "base/memory.h"
 #include "flow/newton.h"
 #include "flow/phase_flow.h"
+#include "flow/start.h"
 
 #include <math.h>
 
 static const double RADIANS_PER_DEGREE = M_PI / 180;
-
-/* A flat start takes the angle of the island's reference. */
-static void set_start(const tl_grid *grid, const tl_network *network, bool flat, double *vm,
-                      double *va_rad) {
-    int *island = TL_NEW(int, grid->bus_count);
-    double *island_deg = TL_NEW(double, tl_grid_islands(grid, island));
-    for (int k = 0; k < grid->bus_count; k++) {
-        if (network->role[k] == TL_BUS_REFERENCE) {
-            island_deg[island[k]] = grid->buses[k].va_deg;
-        }
-    }
-    for (int k = 0; k < grid->bus_count; k++) {
-        const tl_bus *bus = &grid->buses[k];
-        bool own_angle = !flat || network->role[k] == TL_BUS_REFERENCE;
-        va_rad[k] = (own_angle ? bus->va_deg : island_deg[island[k]]) * RADIANS_PER_DEGREE;
-        vm[k] = flat || bus->vm <= 0 ? 1 : bus->vm;
-        if (network->role[k] != TL_BUS_PQ) {
-            vm[k] = network->vm_set[k];
-        }
-    }
-    free(island);
-    free(island_deg);
-}
 
 /* The generators at one bus, together. */
 typedef struct {
@@ -162,8 +140,8 @@ void tl_power_flow(const tl_grid *grid, tl_outcome *outcome) {
     double *vm = TL_NEW(double, grid->bus_count);
     double *va_rad = TL_NEW(double, grid->bus_count);
     tl_newton_report report = {0};
-    for (int attempt = 0; attempt < 2 && !report.converged; attempt++) {
-        set_start(grid, &network, attempt > 0, vm, va_rad);
+    for (tl_flow_start start = 0; start < TL_FLOW_STARTS && !report.converged; start++) {
+        tl_flow_set_start(grid, &network, start, vm, va_rad);
         report = tl_newton_flow(&network, vm, va_rad);
         outcome->iterations += report.iterations;
     }

@@ -1,2 +1,2 @@
-sources += files('flow.c', 'network.c', 'newton.c', 'phase_flow.c')
+sources += files('flow.c', 'network.c', 'newton.c', 'phase_flow.c', 'start.c')
 libraries += cc.find_library('klu')
