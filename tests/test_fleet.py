@@ -10,7 +10,7 @@ import pytest
 import grids
 from checker import load_case
 from fleets import LAB69_AC, LAB69_AREAS, MESH12, MESH12_AC, MESH12_DC, edit, until
-from harness import HANG_SECONDS, LAB69, ROOT, TIELINE, run, run_json
+from harness import HANG_SECONDS, HANG_SECONDS, LAB69, ROOT, TIELINE, run, run_json
 
 
 def test_the_lab_grid_over_tls_from_start_to_stop(make_fleet, tmp_path):
@@ -54,6 +54,13 @@ def test_an_agent_that_missed_the_seed_is_named(make_fleet):
     fleet.ask("seed")
     fleet.ask("stop", "--job-only", "--area", 3)
     assert "the job has not reached area 3" in fleet.ask("status")["reason"]
+
+
+def test_collect_does_not_wait_for_an_agent_without_the_job(make_fleet):
+    fleet = make_fleet("--plain-tcp", "--peer-timeout", 1).start(1, 2)
+    fleet.ask("seed", "--timeout", 1, code=1)
+    result = fleet.start(3).ask("collect", "--timeout", 10 * HANG_SECONDS, code=1)
+    assert result["status"] == "degraded"
 
 
 def test_a_model_brings_its_own_default_method(make_fleet):

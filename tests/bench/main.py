@@ -7,16 +7,16 @@ import tempfile
 from pathlib import Path
 
 from harness import CASES
+from library import library
 from local import local
 from radial import shapes, thesis
 from reading import reading
 from scale import agents, large, sizing, sweep
 from speed import ac, convex, pypower
 
-PARTS = {
-    part.__name__: part
-    for part in (ac, pypower, convex, local, large, agents, sweep, sizing, shapes, thesis, reading)
-}
+SPEED = (ac, pypower, convex, local, large, reading)
+ROUNDS = (agents, sweep, library, sizing, shapes, thesis)
+PARTS = {part.__name__: part for part in SPEED + ROUNDS}
 NEED_CASES = (ac, pypower, convex, large, sweep, thesis)
 
 

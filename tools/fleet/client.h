@@ -7,6 +7,12 @@
 #include "fleet/fleet.h"
 #include "net/dialer.h"
 
+enum {
+    TL_HOLD_MS =
+        250, /* an agent holds a request so long unless it has news: that is all the polling */
+    TL_GONE_MS = 3000, /* out of reach for this long, an agent is no longer waited for */
+};
+
 typedef struct {
     tl_dialer *dialer;
     tl_bytes request; /* empty once answered */

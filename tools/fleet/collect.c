@@ -6,10 +6,6 @@
 
 enum {
     PROGRESS_MS = 250,
-    /* An agent holds a request for this long unless its verdict changes: that is all the polling.
-     */
-    HOLD_MS = 250,
-    GONE_MS = 3000,       /* out of reach for this long, an agent is no longer waited for */
     LAST_FETCH_MS = 4000, /* for the solutions at a timeout */
     /* Merging costs as much as all the results, so not every reply gets one. */
     MERGE_SPACING = 4,
@@ -95,7 +91,7 @@ static void poll_agents(collection *state, tl_time now) {
             Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
             request.detail = TIELINE__DETAIL__DETAIL_SOLUTION_IF_FINISHED;
             if (state->polled[k] && contact->reply) {
-                request.wait_ms = HOLD_MS;
+                request.wait_ms = TL_HOLD_MS;
                 request.known_serial = contact->reply->status->serial;
                 state->changed |=
                     !state->has_details[k] || state->serials[k] != request.known_serial;
@@ -105,9 +101,19 @@ static void poll_agents(collection *state, tl_time now) {
             state->polled[k] = true;
             tl_client_send_status(state->client, k, &request);
         }
-        state->gone += now - contact->down_since >= GONE_MS;
+        state->gone += now - contact->down_since >= TL_GONE_MS;
         state->answering += contact->current && state->has_details[k];
     }
+}
+
+/* One that has missed the seed will not join by itself. */
+static bool lacks_an_agent(const collection *state, uint64_t job) {
+    bool lacks = state->gone > 0;
+    for (int k = 0; k < state->client->fleet->count; k++) {
+        const Tieline__AgentStatus *status = present_status(&state->client->contacts[k]);
+        lacks |= status && status->job != job;
+    }
+    return lacks;
 }
 
 /* Whether the outcome, which this may complete, is the last word. */
@@ -130,7 +136,7 @@ static bool is_final(const collection *state, uint64_t job, tl_outcome *outcome)
         return true;
     }
     return state->answering > 0 && job != 0 && outcome->status != TL_STATUS_RUNNING &&
-           (outcome->status != TL_STATUS_DEGRADED || state->gone > 0);
+           (outcome->status != TL_STATUS_DEGRADED || lacks_an_agent(state, job));
 }
 
 static uint64_t merge(const collection *state, tl_outcome *outcome) {

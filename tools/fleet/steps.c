@@ -3,11 +3,6 @@
 #include <limits.h>
 #include <math.h>
 
-enum {
-    HOLD_MS = 250,  /* an agent holds a request for this long unless it applies a step */
-    GONE_MS = 3000, /* out of reach for this long, an agent is no longer waited for */
-};
-
 /* An agent that restarts may do its last steps again, and only its later word is true. */
 static void take(const Tieline__AgentStatus *status, tl_step_log *log) {
     while (log->count > 0 && (uint32_t)log->count > status->first_step) {
@@ -50,7 +45,7 @@ static bool poll_agent(tl_client *client, int k, uint64_t job, tl_step_log *log,
             take(status, log);
         }
         agent->is_done = agent->is_idle || (uint32_t)log->count >= status->step_count;
-        request.wait_ms = (uint32_t)log->count < status->steps_applied ? 0 : HOLD_MS;
+        request.wait_ms = (uint32_t)log->count < status->steps_applied ? 0 : TL_HOLD_MS;
         request.known_serial = status->serial;
     }
     request.detail = TIELINE__DETAIL__DETAIL_STEPS;
@@ -63,7 +58,7 @@ static bool poll_agent(tl_client *client, int k, uint64_t job, tl_step_log *log,
 }
 
 static bool is_gone(const tl_client *client, int k) {
-    return tl_now() - client->contacts[k].down_since >= GONE_MS;
+    return tl_now() - client->contacts[k].down_since >= TL_GONE_MS;
 }
 
 /* Returns whether to wait on. */
@@ -94,7 +89,7 @@ void tl_collect_steps(tl_client *client, const tl_collect_options *options, tl_s
     progress *agents = TL_NEW(progress, client->fleet->count);
     trouble->text[0] = '\0';
     while (take_stock(client, options, logs, agents, trouble)) {
-        tl_client_step(client, fmin(options->deadline, tl_now() + HOLD_MS));
+        tl_client_step(client, fmin(options->deadline, tl_now() + TL_HOLD_MS));
     }
     for (int k = 0; k < client->fleet->count; k++) {
         const char *separator = trouble->text[0] ? "; " : "";
