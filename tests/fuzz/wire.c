@@ -21,7 +21,7 @@ enum {
 
 int LLVMFuzzerInitialize(int *count, char ***words);
 
-static tl_job jobs[AREAS];
+static tl_job jobs[AREAS], stepped_jobs[AREAS];
 static tl_bytes results[AREAS];
 static const tl_key KEY = {{1}};
 
@@ -93,6 +93,24 @@ static void save_other_jobs(void) {
     tl_case_clear(&feeder);
 }
 
+/* A method that goes in steps sends other messages. The jobs borrow the others' areas. */
+static void record_stepped_traffic(void) {
+    tl_peer *peers[AREAS];
+    tl_error error;
+    for (int k = 0; k < AREAS; k++) {
+        stepped_jobs[k] = (tl_job){JOB + 1, TL_DEFAULT_OPTIONS, jobs[k].area};
+        (void)snprintf(stepped_jobs[k].options.model, TL_NAME_SIZE, "dispatch");
+        (void)snprintf(stepped_jobs[k].options.method, TL_NAME_SIZE, "dal");
+        peers[k] = tl_peer_new(&stepped_jobs[k], 1, 0, &error);
+        require(peers[k], &error);
+    }
+    record_traffic(peers);
+    save_and_free(tl_peer_checkpoint(peers[0]));
+    for (int k = 0; k < AREAS; k++) {
+        tl_peer_free(peers[k]);
+    }
+}
+
 // NOLINTNEXTLINE(readability-non-const-parameter): libFuzzer's signature
 int LLVMFuzzerInitialize(int *count, char ***words) {
     (void)count;
@@ -120,6 +138,7 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     save_and_free(tl_job_pack(&jobs[0]));
     save_and_free(tl_job_pack(&(tl_job){JOB, TL_DEFAULT_OPTIONS, jobs[1].area}));
     save_other_jobs();
+    record_stepped_traffic();
     Tieline__Frame frame = TIELINE__FRAME__INIT;
     frame.kind = TIELINE__FRAME_KIND__FRAME_KIND_HELLO;
     frame.sender = 2;
@@ -152,6 +171,15 @@ static void take_as_job(tl_bytes input) {
     }
 }
 
+static void give_to_peer(tl_job *job, tl_bytes input) {
+    tl_error error;
+    tl_peer *peer = tl_peer_new(job, 1, 0, &error);
+    if (tl_peer_restore(peer, input, &error) || tl_peer_receive(peer, 2, input, 0)) {
+        go_on(peer);
+    }
+    tl_peer_free(peer);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_bytes input = {(uint8_t *)data, size};
     tl_error error;
@@ -164,11 +192,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         free(reading.values);
     }
 
-    tl_peer *peer = tl_peer_new(&jobs[0], 1, 0, &error);
-    if (tl_peer_restore(peer, input, &error) || tl_peer_receive(peer, 2, input, 0)) {
-        go_on(peer);
-    }
-    tl_peer_free(peer);
+    give_to_peer(&jobs[0], input);
+    give_to_peer(&stepped_jobs[0], input);
 
     tl_outcome outcome;
     tl_merge_results(JOB, (tl_bytes[]){input, results[1], results[2]}, AREAS, &outcome);
