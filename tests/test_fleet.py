@@ -10,7 +10,7 @@ import pytest
 import grids
 from checker import load_case
 from fleets import LAB69_AC, LAB69_AREAS, MESH12, MESH12_AC, MESH12_DC, edit, until
-from harness import HANG_SECONDS, HANG_SECONDS, LAB69, ROOT, TIELINE, run, run_json
+from harness import HANG_SECONDS, LAB69, ROOT, TIELINE, run, run_json
 
 
 def test_the_lab_grid_over_tls_from_start_to_stop(make_fleet, tmp_path):
