@@ -2,8 +2,8 @@
 
 import pytest
 
-from checker import check_result, load_lab69
-from grids import OVERLOAD, column, triangle
+from checker import check_result, load_case, load_lab69
+from grids import OVERLOAD, column, triangle, write_case
 from harness import LAB69, LAB69_COST, MESH12, ROOT, case_path, reference_rows, run, run_json
 
 
@@ -78,3 +78,14 @@ def test_a_bound_that_cannot_be_had_says_why():
     bound = run_json("solve", ROOT / "examples/four-bus.dss", "--central", "--bound")["bound"]
     assert (bound["status"], bound["gap"]) == ("failed", None)
     assert "three-phase feeder" in bound["reason"]
+
+
+def test_flows_of_hundreds_of_pu_give_the_same_bound(tmp_path):
+    case = load_case(MESH12)
+    case["baseMVA"] /= 200
+    case["branch"][:, 2:5] *= [1 / 200, 1 / 200, 200]
+    usual, large = (
+        run_json("solve", path, "--model", "soc", "--central")["objective"]
+        for path in (MESH12, write_case(case, tmp_path / "small-base.m"))
+    )
+    assert large == pytest.approx(usual, rel=1e-6)

@@ -46,6 +46,7 @@ typedef struct {
     int feeds;     /* in a model without states: the bus whose balance is solved for its flow */
     int first;     /* in `soc` and on a feeder: its first variable */
     int twin;      /* in `soc`: the first branch between the same buses */
+    double size;   /* in `soc`: the power that it is taken to carry */
 } tl_branch_place;
 
 typedef struct {

@@ -25,9 +25,26 @@ static double complex impedance(const tl_branch *branch) {
     return CMPLX(branch->r, branch->x);
 }
 
+/* A branch is taken to carry this share of its rating or of the largest load, and 1 p.u. at least.
+ */
+static const double USUAL_SHARE = 0.3;
+
+static void guess_sizes(tl_formulation *f) {
+    const tl_grid *grid = &f->area->grid;
+    double largest_mw = 0;
+    for (int i = 0; i < f->area->own_bus_count; i++) {
+        largest_mw = fmax(largest_mw, fabs(grid->buses[i].load_mw));
+    }
+    for (int i = 0; i < grid->branch_count; i++) {
+        double most_mva = fmin(grid->branches[i].rate_mva, largest_mw);
+        f->branches[i].size = fmax(1, USUAL_SHARE * most_mva / grid->base_mva);
+    }
+}
+
 static void prepare(tl_formulation *f) {
     const tl_grid *grid = &f->area->grid;
     tl_pair_flows(f);
+    guess_sizes(f);
     tl_matrix pairs;
     tl_matrix_init(&pairs, grid->bus_count);
     int *first = TL_NEW(int, grid->branch_count);
@@ -91,11 +108,12 @@ static void add_equation(tl_formulation *f, int group, tl_linear row) {
     tl_program_linear(&f->program, tl_formulation_row(f, group, 0, 0, 0, TL_ROW_INNER, 0), 1, row);
 }
 
-/* (u + l)^2 >= (u - l)^2 + |2S|^2 */
-static void add_cone(tl_formulation *f, int group, quantities q) {
+/* (k u + l / k)^2 >= (k u - l / k)^2 + |2S|^2. Any k gives the same set; near |S|, it puts the
+ * solver's start in the middle of the cone. */
+static void add_cone(tl_formulation *f, int group, quantities q, double size) {
     int form = tl_program_cone(&f->program, group, 4);
-    tl_program_linear(&f->program, form, 1, tl_linear_sum(1, q.u.re, 1, q.l.re));
-    tl_program_linear(&f->program, form + 1, 1, tl_linear_sum(1, q.u.re, -1, q.l.re));
+    tl_program_linear(&f->program, form, 1, tl_linear_sum(size, q.u.re, 1 / size, q.l.re));
+    tl_program_linear(&f->program, form + 1, 1, tl_linear_sum(size, q.u.re, -1 / size, q.l.re));
     tl_program_linear(&f->program, form + 2, 2, q.power.re);
     tl_program_linear(&f->program, form + 3, 2, q.power.im);
 }
@@ -157,14 +175,15 @@ static void add_branch(tl_formulation *f, int index) {
         place->feeds == TL_NONE ? tl_program_group(&f->program) : f->buses[place->feeds].group;
     place->first = f->program.variable_count;
     for (int v = ACTIVE; v <= CURRENT; v++) {
-        tl_program_variable(&f->program, group, -INFINITY, INFINITY, v == CURRENT);
+        tl_program_variable(&f->program, group, -INFINITY, INFINITY,
+                            v == CURRENT ? place->size * place->size : 0);
     }
     quantities q = quantities_of(f, index);
     double complex z = impedance(branch), charging = -I * branch->b / 2;
     tl_phasor drop = tl_phasor_sum(2 * conj(z), q.power, -z * conj(z), q.l);
     add_equation(f, group, tl_linear_sum(1, tl_linear_sum(1, q.u.re, -1, q.w_to.re), -1, drop.re));
     if (place->twin == index) {
-        add_cone(f, group, q);
+        add_cone(f, group, q, place->size);
     } else {
         join_twin(f, group, index);
     }

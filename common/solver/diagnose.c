@@ -46,9 +46,10 @@ bool tl_diagnose(const tl_program *program, double *x, double *excess) {
         over[r] = add_give(&elastic, program->rows[r], 1);
         under[r] = add_give(&elastic, program->rows[r], -1);
     }
-    /* A faint pull to the start, since free variables that cost nothing would drift. */
-    const double pull = 1e-6;
+    /* A faint pull to the start, since free variables that cost nothing would drift. On a large
+     * one it must be fainter still, or it would outweigh the rows. */
     for (int v = 0; v < program->variable_count; v++) {
+        double pull = 1e-6 / fmax(1, pow(program->variables[v].start, 2));
         tl_program_cost(&elastic, v, 2, pull / 2);
         tl_program_cost(&elastic, v, 1, -pull * program->variables[v].start);
     }
