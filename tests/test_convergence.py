@@ -138,3 +138,10 @@ def test_reference_buses_end_at_their_own_angles(references, model, tmp_path):
     fixed = case["bus"][:, 1] == 3
     assert angles[fixed] == pytest.approx(case["bus"][fixed, 8], abs=1e-6)
     assert angles == pytest.approx(expected["bus"][:, 8], abs=0.05)
+
+
+def test_a_ring_of_free_flows_does_not_hide_a_shortage():
+    """The cheap generator falls short, and areas without costs pass that round their ring."""
+    options = (case_path("pglib/pglib_opf_case30_ieee.m"), "--model", "dispatch", "--verify")
+    result = run_json("solve", *options, "--simulate", "--areas", 6, "--timeout", 2)
+    assert result["verify"]["verdict"] == "confirmed"

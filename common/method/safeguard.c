@@ -5,7 +5,9 @@
 
 #include "base/memory.h"
 
-static const double LOWEST_FLOOR = 1 / 30000.0;
+static const double LOWEST_FLOOR = 1 / 30000.0, HIGHEST_FLOOR = 16;
+/* A primal residual so many times the dual one is the one to cure. */
+static const double LOPSIDED = 20;
 static const double LOWEST_CEILING = 3, USUAL_CEILING = 300, HIGHEST_CEILING = 1e6;
 /* From this caution on, the range of curvature narrows, to a single value at TL_FROZEN. */
 static const double NARROWING = 4;
@@ -36,11 +38,13 @@ static double distance(const double *a, const double *b, int size) {
 
 static void balance(tl_safeguard *guard, tl_residual residual) {
     /* Where the cost is flat, the sides drift together, a step apart, and the step is the price
-     * residual over the curvature. That way is worth going, fast, only while prices disagree. */
-    if (residual.dual > 1) {
+     * residual over the curvature. That way is worth going, fast, only while prices disagree. A
+     * ring of flat areas also passes a shortage round and round, and no price rises to meet it. */
+    if (residual.dual > fmax(1, residual.primal / LOPSIDED)) {
         guard->floor = fmax(LOWEST_FLOOR, guard->floor / 2);
     } else if (residual.primal > fmax(0.5, residual.dual)) {
-        guard->floor = fmin(1, guard->floor * 2);
+        double most = residual.dual < 0.5 ? HIGHEST_FLOOR : fmax(1, guard->floor);
+        guard->floor = fmin(most, guard->floor * 2);
     }
     /* Values that agree while prices do not are held too stiffly. */
     if (residual.dual > 3 * residual.primal) {
