@@ -85,8 +85,8 @@ def test_oversize_garbage_and_other_versions(fleet):
     counted(fleet, "oversize", 2)
     counted(fleet, "version")
     with as_area_2(fleet, 2):
-        pass
-    counted(fleet, "unauthenticated")
+        before = fleet.dropped(1, "unauthenticated")
+    counted(fleet, "unauthenticated", before + 1)
     assert fleet.metric(1, 'peer_dropped_total{reason="malformed"}') >= 1
     until(lambda: "warning area 1: refused: " in fleet.log(1))
 

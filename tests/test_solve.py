@@ -118,6 +118,14 @@ def test_too_much_load_is_infeasible(model, backend, tmp_path):
     assert result["reason"]
 
 
+@models
+def test_too_much_load_is_infeasible_in_any_order_of_messages(model, tmp_path):
+    path = triangle(tmp_path, OVERLOAD)
+    for seed in range(20):
+        options = ("--simulate", "--areas", 3, "--jitter", 2, "--seed", seed, "--timeout", 3)
+        assert run_json("solve", path, "--model", model, *options, code=1)["status"] == "infeasible"
+
+
 @pytest.mark.sanitize
 def test_verify_confirms_and_totals_add_up():
     result = run_json("solve", LAB69, "--verify")

@@ -7,6 +7,8 @@
  * row, with its two sides still pulling apart at a steady distance. An iteration that has merely
  * overshot moves them about. */
 static const double RUNAWAY_PRICE = 1e5, RUNAWAY_MISMATCH = 1e-6;
+/* At so many times that price, how they move no longer matters: it does not come back. */
+static const double BEYOND_RETURN = 1e4;
 enum {
     RUNAWAY_SOLVES = 10
 };
@@ -180,9 +182,10 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
     const tl_model *model = peer->subproblem.model;
     double dear = model->runaway_price > 0 ? model->runaway_price : RUNAWAY_PRICE;
-    bool is_running_away = isfinite(link->residual) && a.is_pulling_apart &&
+    bool is_gone = a.price > BEYOND_RETURN * dear * peer->price_scale;
+    bool is_running_away = isfinite(link->residual) && (a.is_pulling_apart || is_gone) &&
                            a.price > dear * peer->price_scale && a.mismatch > RUNAWAY_MISMATCH;
-    if (!is_running_away || fabs(log2(a.mismatch / link->runaway_mismatch)) > 1) {
+    if (!is_running_away || (!is_gone && fabs(log2(a.mismatch / link->runaway_mismatch)) > 1)) {
         link->runaway = 0;
         link->runaway_mismatch = a.mismatch;
     }
