@@ -8,12 +8,17 @@ from common import median_of, reference, same_cost, table, tables_of, timed
 
 def ac_row(name, path, cost, folder, repeats):
     case = tables_of(path, folder)
-    central, result = median_of(repeats, lambda: timed("solve", path, "--central"))
-    same_cost(f"{name}: tieline --central", result["objective"], cost, 1e-6)
-    daemons, result = median_of(repeats, lambda: timed("solve", path, "--areas", 8))
-    same_cost(f"{name}: daemons", result["objective"], cost, 1e-4)
-    ipopt, found = median_of(repeats, peers.ipopt_ac(case))
-    same_cost(f"{name}: Ipopt", found, cost, 1e-5)
+    solve_with_ipopt, times = peers.ipopt_ac(case), []
+    # In turns, so that a machine whose speed drifts is fair to all three.
+    for _ in range(repeats):
+        central, result = timed("solve", path, "--central")
+        same_cost(f"{name}: tieline --central", result["objective"], cost, 1e-6)
+        daemons, result = timed("solve", path, "--areas", 8)
+        same_cost(f"{name}: daemons", result["objective"], cost, 1e-4)
+        ipopt, found = solve_with_ipopt()
+        same_cost(f"{name}: Ipopt", found, cost, 1e-5)
+        times.append((central, daemons, ipopt))
+    central, daemons, ipopt = map(statistics.median, zip(*times, strict=True))
     area = {bus["id"]: bus["area"] for bus in result["buses"]}
     ends = [{area[branch["from"]], area[branch["to"]]} for branch in result["branches"]]
     links = len({frozenset(pair) for pair in ends if len(pair) == 2})

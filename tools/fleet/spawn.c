@@ -115,6 +115,14 @@ tl_brood *tl_brood_new(int count, tl_error *error) {
     return brood;
 }
 
+static void drop_handlers(const tl_brood *brood) {
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
+        if (brood->handled[i]) {
+            signal(fatal_signals[i], SIG_DFL);
+        }
+    }
+}
+
 /* A descriptor above the standard three, which the child is about to overwrite. */
 static int lifted(int descriptor) {
     if (descriptor < 0 || descriptor > STDERR_FILENO) {
@@ -125,12 +133,12 @@ static int lifted(int descriptor) {
     return higher;
 }
 
-/* Between fork and exec, so only calls that are safe in a signal handler. The child leaves our
+/* Between vfork and exec, so only system calls, and no writing to memory. The child leaves our
  * process group, so that after Ctrl-C it can still be asked for its latest solution. */
 static void become_agent(const tl_brood *brood, pid_t parent, int input, int output,
                          const sigset_t *mask) {
     char *words[] = {(char *)brood->program, "--config", "-", "--print-address", NULL};
-    live_brood = NULL;
+    drop_handlers(brood);
     /* The parent may have died before the request took effect. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
         dup2(input, STDIN_FILENO) >= 0 && dup2(output, STDOUT_FILENO) >= 0) {
@@ -145,6 +153,17 @@ static void become_agent(const tl_brood *brood, pid_t parent, int input, int out
     _exit(127);
 }
 
+/* fork would copy the whole grid's page tables for each agent, and posix_spawn cannot ask for the
+ * signal at the parent's death. */
+static pid_t spawn(const tl_brood *brood, int input, int output, const sigset_t *mask) {
+    pid_t parent = getpid();
+    pid_t id = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork)
+    if (id == 0) {
+        become_agent(brood, parent, input, output, mask); // NOLINT(clang-analyzer-unix.Vfork)
+    }
+    return id;
+}
+
 bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error) {
     /* A file in memory takes any size without blocking, and has no name to clean up. */
     int input = lifted(memfd_create("agent.yaml", MFD_CLOEXEC));
@@ -154,11 +173,7 @@ bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error)
     if (input >= 0 && pwrite(input, config, strlen(config), 0) == (ssize_t)strlen(config) &&
         pipe2(ends, O_CLOEXEC) == 0) {
         ends[1] = lifted(ends[1]);
-        pid_t parent = getpid();
-        id = fork();
-        if (id == 0) {
-            become_agent(brood, parent, input, ends[1], &mask);
-        }
+        id = spawn(brood, input, ends[1], &mask);
     }
     if (id > 0) {
         brood->children[k] = (child){id, ends[0]};
@@ -198,11 +213,7 @@ void tl_brood_end(tl_brood *brood) {
     }
     kill_and_reap(brood);
     live_brood = NULL;
-    for (int i = 0; i < SIGNAL_COUNT; i++) {
-        if (brood->handled[i]) {
-            signal(fatal_signals[i], SIG_DFL);
-        }
-    }
+    drop_handlers(brood);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
     free(brood->children);
     free(brood);

@@ -84,8 +84,11 @@ json_t *tl_json_add_object(json_t *array) {
 }
 
 void tl_json_print(const json_t *document, FILE *file) {
-    json_dumpf(document, file, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    /* In one write: jansson would lock the stream for every comma. */
+    char *text = json_dumps(document, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    fputs(text ? text : "", file);
     fputc('\n', file);
+    free(text);
 }
 
 double tl_json_number(const json_t *object, const char *key) {
