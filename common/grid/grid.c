@@ -4,7 +4,6 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <strings.h>
 
 tl_bus_label tl_label_of(const tl_grid *grid, int bus) {
     tl_bus_label label;
@@ -14,15 +13,6 @@ tl_bus_label tl_label_of(const tl_grid *grid, int bus) {
         (void)snprintf(label.text, sizeof label.text, "%d", grid->buses[bus].id);
     }
     return label;
-}
-
-int tl_bus_named(const tl_grid *grid, const char *name) {
-    for (int i = 0; i < grid->bus_count; i++) {
-        if (strcasecmp(grid->buses[i].phases->name, name) == 0) {
-            return i;
-        }
-    }
-    return -1;
 }
 
 void tl_grid_clear(tl_grid *grid) {

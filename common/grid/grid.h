@@ -87,10 +87,6 @@ typedef struct {
 
 tl_bus_label tl_label_of(const tl_grid *grid, int bus);
 
-/* The index of a feeder's bus of this name, in either letter case; else -1. For many
- * names, see tl_bus_names. */
-int tl_bus_named(const tl_grid *grid, const char *name);
-
 /* Frees what the grid holds and zeroes it. */
 void tl_grid_clear(tl_grid *grid);
 
