@@ -81,7 +81,7 @@ def test_a_block_runs(script, output, tmp_path):
         with contextlib.suppress(ProcessLookupError):
             os.killpg(shell.pid, signal.SIGKILL)
     shown = (tmp_path / "printed").read_text()
-    assert code == 0, shown
+    assert code == (1 if script.endswith("# exits with 1\n") else 0), shown
     assert [line for line in output.splitlines() if line not in shown] == [], shown
 
 
