@@ -1,4 +1,4 @@
-"""All of PGLib-OPF, most of which had no part in choosing the defaults."""
+"""AC on all of PGLib-OPF that a quick run allows, against its published costs."""
 
 import os
 import re
@@ -37,7 +37,7 @@ def row(path, buses, published):
 
 
 def library(folder, repeats):
-    """AC on the whole of PGLib-OPF, in the checkout that TIELINE_PGLIB names."""
+    """AC on PGLib-OPF up to 3,400 buses, in the checkout that TIELINE_PGLIB names."""
     if not os.environ.get("TIELINE_PGLIB"):
         print("\nSkipped library: TIELINE_PGLIB is not set")
         return

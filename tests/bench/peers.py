@@ -128,7 +128,11 @@ def pypower_ac(case):
             solved = pypower.runopf(case, pypower.ppoption(VERBOSE=0, OUT_ALL=0))
         except (ValueError, TypeError, IndexError):
             solved = {"success": False}
-        return time.perf_counter() - start, solved["f"] if solved["success"] else None
+        seconds = time.perf_counter() - start
+        if not solved["success"]:
+            return seconds, None
+        # With a single generator it reports a cost of 0, though its dispatch is right.
+        return seconds, solved["f"] or pypower.totcost(solved["gencost"], solved["gen"][:, 1]).sum()
 
     return solve
 

@@ -13,7 +13,7 @@ from harness import CASES, run_json
 from tiles import tiled
 
 FLEETS = [(shape, areas, (1, 20, 200)) for shape in ("tree", "lattice") for areas in (10, 100)]
-FLEETS.append(("tree", 1000, (1, 20, 200)))  # these take minutes
+FLEETS.append(("tree", 1000, (1, 20, 200)))  # these take a quarter of an hour
 
 
 def large(folder, repeats):
