@@ -39,7 +39,7 @@ static void solve_part(const tl_formulation *f, tl_matrix *matrix, tl_ldl *ldl, 
     for (int i = 0; i < grid->branch_count; i++) {
         const tl_branch *b = &grid->branches[i];
         double weight = f->branches[i].is_held || b->from == b->to ? 0 : 1 / hypot(b->r, b->x);
-        double rise = is_angle ? tl_radians(b->shift_deg) : log(fabs(b->tap));
+        double rise = is_angle ? tl_radians(remainder(b->shift_deg, 360)) : log(fabs(b->tap));
         matrix->values[b->from] += weight;
         matrix->values[b->to] += weight;
         matrix->values[slots[i]] -= weight;

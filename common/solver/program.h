@@ -95,7 +95,7 @@ typedef struct {
     /* How far past its limits a cold solve may stray, where the rows mean nothing far outside.
      * 0 leaves it to the solver. */
     double reach;
-    double first_barrier; /* of a cold start, if more than that */
+    double first_barrier; /* of a cold start, if more than that reach */
 } tl_program;
 
 /* Each of these adds one thing and returns its index. */
