@@ -82,7 +82,7 @@ static void read_name(tl_yaml node, char *name) {
     if (strlen(text) >= TL_LABEL_SIZE) {
         tl_yaml_fail(node, "`name` is too long");
     }
-    memcpy(name, text, strnlen(text, TL_LABEL_SIZE - 1));
+    tl_label_set(name, text);
 }
 
 static void write_name(FILE *out, const char *name) {

@@ -6,6 +6,10 @@
 
 static const double ROUNDING = 0.002;
 
+void tl_label_set(char *name, const char *text) {
+    memcpy(name, text, strnlen(text, TL_LABEL_SIZE - 1));
+}
+
 tl_bus_phases *tl_bus_phases_copy(const tl_bus_phases *phases, bool with_loads) {
     if (!phases) {
         return NULL;

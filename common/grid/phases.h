@@ -106,6 +106,9 @@ double tl_law_share(const tl_load_law *law, int part, double vm);
  * and v_max rounded off over 0.002 to either side. */
 void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double share[3]);
 
+/* Copies as much of `text` as fits into a zeroed name of TL_LABEL_SIZE. */
+void tl_label_set(char *name, const char *text);
+
 /* Writes the legs of a balanced device on all the bus's nodes, and returns how many there are. It
  * is in wye unless the bus is ungrounded. */
 int tl_bus_legs(const tl_bus_phases *bus, tl_leg *legs);

@@ -20,10 +20,6 @@ static void take(void *array, size_t size, const double *wire, size_t count) {
     }
 }
 
-static void take_name(char *name, const char *wire) {
-    memcpy(name, wire, strnlen(wire, TL_LABEL_SIZE - 1));
-}
-
 static int node_of(uint32_t wire) {
     return wire <= TL_PHASES ? (int)wire - 1 : TL_PHASES;
 }
@@ -63,7 +59,7 @@ tl_bus_phases *tl_bus_phases_from_wire(const Tieline__BusPhases *wire) {
         return NULL;
     }
     tl_bus_phases *phases = TL_NEW(tl_bus_phases, 1);
-    take_name(phases->name, wire->name);
+    tl_label_set(phases->name, wire->name);
     for (int node = 0; node < TL_PHASES; node++) {
         phases->has[node] = (wire->nodes >> node) & 1;
     }
@@ -105,7 +101,7 @@ tl_generator_phases *tl_generator_phases_from_wire(const Tieline__GeneratorPhase
         return NULL;
     }
     tl_generator_phases *phases = TL_NEW(tl_generator_phases, 1);
-    take_name(phases->name, wire->name);
+    tl_label_set(phases->name, wire->name);
     phases->kind = (tl_unit_kind)wire->kind;
     for (size_t i = 0; wire->n_legs / 2 <= TL_PHASES && i + 1 < wire->n_legs; i += 2) {
         phases->legs[phases->count++] =
@@ -139,7 +135,7 @@ tl_branch_phases *tl_branch_phases_from_wire(const Tieline__BranchPhases *wire) 
         return NULL;
     }
     tl_branch_phases *phases = TL_NEW(tl_branch_phases, 1);
-    take_name(phases->name, wire->name);
+    tl_label_set(phases->name, wire->name);
     phases->count = wire->conductors;
     phases->tap = wire->tap;
     TAKE(phases->z, wire, z);

@@ -15,11 +15,6 @@ static void nodes_from_wire(double *values, const double *wire, size_t count) {
     }
 }
 
-/* `name` is zeroed. */
-static void name_from_wire(char *name, const char *wire) {
-    memcpy(name, wire, strnlen(wire, TL_LABEL_SIZE - 1));
-}
-
 static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     Tieline__BusResult *wire = TL_NEW(Tieline__BusResult, 1);
     tieline__bus_result__init(wire);
@@ -132,7 +127,7 @@ static tl_bus_result bus_from_wire(const Tieline__BusResult *b, int area) {
                          .floats = b->floats != 0,
                          .reference_deg = b->reference_deg,
                          .kv_base = b->kv_base};
-    name_from_wire(bus.name, b->name);
+    tl_label_set(bus.name, b->name);
     nodes_from_wire(bus.node_vm, b->node_vm, b->n_node_vm);
     nodes_from_wire(bus.node_va_deg, b->node_va_deg, b->n_node_va_deg);
     return bus;
@@ -148,8 +143,8 @@ static tl_generator_result generator_from_wire(const Tieline__GeneratorResult *g
                                 .cost = g->cost,
                                 .soc = g->soc,
                                 .overlap_mw = g->overlap_mw};
-    name_from_wire(unit.name, g->name);
-    name_from_wire(unit.bus_name, g->bus_name);
+    tl_label_set(unit.name, g->name);
+    tl_label_set(unit.bus_name, g->bus_name);
     nodes_from_wire(unit.node_p_mw, g->node_p_mw, g->n_node_p_mw);
     nodes_from_wire(unit.node_q_mvar, g->node_q_mvar, g->n_node_q_mvar);
     return unit;
@@ -168,9 +163,9 @@ static tl_branch_result branch_from_wire(const Tieline__BranchResult *b) {
                                .angle_deg = b->angle_deg,
                                .excess_pu = b->excess_pu,
                                .tap = b->tap};
-    name_from_wire(branch.name, b->name);
-    name_from_wire(branch.from_name, b->from_name);
-    name_from_wire(branch.to_name, b->to_name);
+    tl_label_set(branch.name, b->name);
+    tl_label_set(branch.from_name, b->from_name);
+    tl_label_set(branch.to_name, b->to_name);
     nodes_from_wire(branch.node_amps, b->node_amps, b->n_node_amps);
     nodes_from_wire(branch.node_amps_deg, b->node_amps_deg, b->n_node_amps_deg);
     return branch;
