@@ -48,7 +48,7 @@ static char *metrics_page(const void *agent) {
 
 static const char *health_page(const void *context) {
     const tl_agent *agent = context;
-    return tl_listener_is_listening(agent->listener) ? agent->keeper.failure
+    return tl_listener_is_listening(agent->listener) ? agent->writer.failure
                                                      : "the listener is down";
 }
 
@@ -70,8 +70,8 @@ static void on_tick(uv_timer_t *tick) {
     tl_agent *agent = tick->data;
     agent->storing_serial = agent->storing ? agent->storing_serial : agent->stored_serial;
     tl_run_save(agent, false);
-    if (agent->keeper.failure[0] && agent->keeper.pending == 0) {
-        tl_keeper_put(&agent->keeper, (tl_record){.kind = TL_RECORD_PROBE}, NULL, NULL);
+    if (agent->writer.failure[0] && agent->writer.pending == 0) {
+        tl_store_writer_put(&agent->writer, (tl_record){.kind = TL_RECORD_PROBE}, NULL, NULL);
     }
     log_counters(agent);
     serve_pages(agent);
@@ -170,8 +170,8 @@ static bool start(tl_agent *agent, tl_error *error) {
     agent->solver = tl_worker_new(&agent->loop);
     tl_bytes seed;
     tl_bytes checkpoint;
-    bool ok = tl_keeper_open(&agent->keeper, &agent->loop, agent->config->store_path,
-                             agent->config->results_kept, &seed, &checkpoint, error) &&
+    bool ok = tl_store_writer_open(&agent->writer, &agent->loop, agent->config->store_path,
+                                   agent->config->results_kept, &seed, &checkpoint, error) &&
               listen_for_messages(agent, error);
     agent->live.devices = ok ? tl_devices_open(&agent->config->live) : NULL;
     if (ok && seed.size > 0) {
@@ -194,7 +194,7 @@ static void shut_down(tl_agent *agent) {
     tl_worker_finish(agent->solver);
     tl_run_save(agent, true);
     tl_outbox_flush(agent);
-    tl_keeper_close(&agent->keeper);
+    tl_store_writer_close(&agent->writer);
     tl_devices_close(agent->live.devices);
     tl_outbox_clear(&agent->live);
     tl_run_free(agent->run);

@@ -4,12 +4,12 @@
 
 #include "config.h"
 #include "control.pb-c.h"
-#include "http.h"
-#include "keeper.h"
+#include "dispatch/runner.h"
+#include "http/http.h"
 #include "live.h"
 #include "net/dialer.h"
 #include "net/listener.h"
-#include "roll/runner.h"
+#include "store/writer.h"
 
 typedef struct {
     const tl_neighbour_config *config;
@@ -55,7 +55,7 @@ struct tl_agent {
     tl_listener *listener;
     tl_neighbour *neighbours; /* as in the config */
     tl_worker *solver;
-    tl_keeper keeper;
+    tl_store_writer writer;
     tl_live live;
     tl_http *http;
     tl_run *run; /* NULL without a job */

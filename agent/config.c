@@ -2,8 +2,8 @@
 
 #include <limits.h>
 
-#include "areafile/area_file.h"
 #include "base/names.h"
+#include "formats/area/area_file.h"
 #include "text/draft.h"
 #include "text/text.h"
 

@@ -117,8 +117,8 @@ static bool seed(tl_agent *agent, tl_ticket ticket, const Tieline__Seed *request
         free(packed.data);
         return false;
     }
-    tl_keeper_put(&agent->keeper, (tl_record){TL_RECORD_JOB, run->job.id, .data = packed},
-                  on_job_stored, defer(agent, ticket, run));
+    tl_store_writer_put(&agent->writer, (tl_record){TL_RECORD_JOB, run->job.id, .data = packed},
+                        on_job_stored, defer(agent, ticket, run));
     return true;
 }
 
@@ -158,7 +158,7 @@ static void on_result_found(void *context, const tl_record *record, const char *
 static void stop(tl_agent *agent, tl_ticket ticket, const Tieline__Stop *request) {
     if (request->job_only) {
         tl_record none = {.kind = TL_RECORD_JOB, .data = {TL_NEW(uint8_t, 0), 0}};
-        tl_keeper_put(&agent->keeper, none, on_job_stored, defer(agent, ticket, NULL));
+        tl_store_writer_put(&agent->writer, none, on_job_stored, defer(agent, ticket, NULL));
     } else {
         tl_status_reply(agent, ticket, NULL);
         tl_agent_stop_soon(agent);
@@ -198,7 +198,7 @@ static bool impair(tl_agent *agent, tl_ticket ticket, const Tieline__Impairment 
 static bool carry_out(tl_agent *agent, tl_ticket ticket, const Tieline__Request *request,
                       tl_error *error) {
     if (request->kind_case != TIELINE__REQUEST__KIND_STATUS &&
-        agent->keeper.pending >= MAX_PENDING) {
+        agent->writer.pending >= MAX_PENDING) {
         return tl_fail(error, "too many requests are waiting for the disk");
     }
     switch (request->kind_case) {
@@ -207,18 +207,19 @@ static bool carry_out(tl_agent *agent, tl_ticket ticket, const Tieline__Request 
     case TIELINE__REQUEST__KIND_STATUS:
         return status(agent, ticket, request->status, error);
     case TIELINE__REQUEST__KIND_RESULT:
-        tl_keeper_get(&agent->keeper,
-                      (tl_record){.kind = TL_RECORD_RESULT,
-                                  .job = request->result->job,
-                                  .skip = request->result->skip},
-                      on_result_found, defer(agent, ticket, NULL));
+        tl_store_writer_get(&agent->writer,
+                            (tl_record){.kind = TL_RECORD_RESULT,
+                                        .job = request->result->job,
+                                        .skip = request->result->skip},
+                            on_result_found, defer(agent, ticket, NULL));
         return true;
     case TIELINE__REQUEST__KIND_STEPS:
-        if (!agent->keeper.store) {
+        if (!agent->writer.store) {
             return tl_fail(error, "it has no `store`");
         }
-        tl_keeper_get(&agent->keeper, (tl_record){TL_RECORD_STEP, .cursor = request->steps->cursor},
-                      on_result_found, defer(agent, ticket, NULL));
+        tl_store_writer_get(&agent->writer,
+                            (tl_record){TL_RECORD_STEP, .cursor = request->steps->cursor},
+                            on_result_found, defer(agent, ticket, NULL));
         return true;
     case TIELINE__REQUEST__KIND_STOP:
         stop(agent, ticket, request->stop);

@@ -12,15 +12,15 @@ enum {
 bool tl_live_prepare(tl_run *run, tl_error *error) {
     tl_options *options = &run->job.options;
     const tl_config *config = run->agent->config;
-    run->live = (tl_live_run){.is_live = options->rolling.start_unix_ms != 0, .opened = -1};
+    run->live = (tl_live_run){.is_live = options->receding.start_unix_ms != 0, .opened = -1};
     if (!run->live.is_live) {
         return true;
     }
     if (!config->store_path) {
         return tl_fail(error, "a live job needs a `store` in the agent's config");
     }
-    if (!tl_roll_check(&run->job, error) ||
-        !tl_schedule_make(&options->rolling, run->job.area.grid.horizon.period_h,
+    if (!tl_receding_check(&run->job, error) ||
+        !tl_schedule_make(&options->receding, run->job.area.grid.horizon.period_h,
                           &run->live.schedule, error)) {
         return false;
     }
@@ -29,7 +29,7 @@ bool tl_live_prepare(tl_run *run, tl_error *error) {
 
 bool tl_live_restore(tl_run *run, tl_bytes checkpoint, tl_error *error) {
     run->live.is_restored =
-        tl_roll_restore(tl_runner_roll(run->runner), &run->live.last, checkpoint, error);
+        tl_receding_restore(tl_runner_receding(run->runner), &run->live.last, checkpoint, error);
     return run->live.is_restored;
 }
 
@@ -53,27 +53,28 @@ void tl_live_take_up(tl_agent *agent, tl_run *run) {
         return;
     }
     const tl_schedule *schedule = &run->live.schedule;
-    tl_roll *roll = tl_runner_roll(run->runner);
-    roll->step = tl_schedule_next(schedule, tl_unix_ms());
+    tl_receding *receding = tl_runner_receding(run->runner);
+    receding->step = tl_schedule_next(schedule, tl_unix_ms());
     /* A new job on the old timetable is the same plant going on. */
     const tl_run *old = agent->run;
     if (old && old->live.is_live && old->live.schedule.start_ms == schedule->start_ms &&
         old->live.schedule.step_ms == schedule->step_ms) {
-        const tl_roll *before = tl_runner_roll(old->runner);
-        tl_live_carry(before, roll);
-        roll->step = before->step;
+        const tl_receding *before = tl_runner_receding(old->runner);
+        tl_live_carry(before, receding);
+        receding->step = before->step;
     }
     agent->live.has_changed = true;
-    tl_log(TL_LOG_INFO, "live from step %" PRId64 " at %s, with a step every %g s", roll->step,
-           tl_date_format(tl_schedule_begins(schedule, roll->step)).text, schedule->step_ms / 1e3);
+    tl_log(TL_LOG_INFO, "live from step %" PRId64 " at %s, with a step every %g s", receding->step,
+           tl_date_format(tl_schedule_begins(schedule, receding->step)).text,
+           schedule->step_ms / 1e3);
 }
 
 /* The job of the roll's step, under the inputs as they now stand. The caller clears its area. */
 static tl_input_counts measure(const tl_run *run, double now_ms, tl_job *job) {
-    const tl_roll *roll = tl_runner_roll(run->runner);
-    tl_roll_job(roll, job);
+    const tl_receding *receding = tl_runner_receding(run->runner);
+    tl_receding_job(receding, job);
     const tl_readings *readings = tl_devices_hold(run->agent->live.devices);
-    tl_readings_overlay(readings, &run->live.schedule, roll->step, now_ms, &job->area);
+    tl_readings_overlay(readings, &run->live.schedule, receding->step, now_ms, &job->area);
     tl_input_counts counts = tl_readings_count(readings, &job->area, now_ms);
     tl_devices_release(run->agent->live.devices);
     return counts;
@@ -85,7 +86,7 @@ static void open_step(tl_run *run, double now_ms) {
     measure(run, now_ms, &job);
     job.options.peer_timeout_ms =
         tl_schedule_peer_timeout(&run->live.schedule, job.options.peer_timeout_ms);
-    run->live.opened = tl_runner_roll(run->runner)->step;
+    run->live.opened = tl_runner_receding(run->runner)->step;
     if (!tl_runner_begin_step(run->runner, &job, tl_now(), &error)) {
         tl_log(TL_LOG_ERROR, "cannot solve step %" PRId64 ": %s", run->live.opened, error.text);
     }
@@ -94,19 +95,19 @@ static void open_step(tl_run *run, double now_ms) {
 /* That of the last step opened; NULL if there is none, or it could not be made. */
 static const tl_peer *open_peer(const tl_run *run) {
     bool is_made = run->live.opened >= 0 && tl_runner_step_job(run->runner)->id ==
-                                                tl_roll_job_id(run->job.id, run->live.opened);
+                                                tl_receding_job_id(run->job.id, run->live.opened);
     return is_made ? tl_runner_peer(run->runner) : NULL;
 }
 
 /* The limits and the state of charge are measured again, as they may have moved since the solve
  * opened. */
 static Tieline__StepRecord *apply_step(tl_run *run, double now_ms) {
-    tl_roll *roll = tl_runner_roll(run->runner);
+    tl_receding *receding = tl_runner_receding(run->runner);
     tl_job job;
     tl_input_counts counts = measure(run, now_ms, &job);
-    const tl_peer *peer = run->live.opened == roll->step ? open_peer(run) : NULL;
+    const tl_peer *peer = run->live.opened == receding->step ? open_peer(run) : NULL;
     Tieline__StepRecord *record =
-        tl_live_apply(roll, &job, peer, &run->agent->config->live.safe, tl_now());
+        tl_live_apply(receding, &job, peer, &run->agent->config->live.safe, tl_now());
     tl_area_clear(&job.area);
     record->fresh_inputs = counts.fresh;
     record->stale_inputs = counts.stale;
@@ -122,16 +123,17 @@ static Tieline__StepRecord *apply_step(tl_run *run, double now_ms) {
 
 static Tieline__StepRecord *miss_step(tl_run *run, double now_ms) {
     const tl_live_config *config = &run->agent->config->live;
-    tl_roll *roll = tl_runner_roll(run->runner);
+    tl_receding *receding = tl_runner_receding(run->runner);
     /* Earlier ones would be dropped from the store at once. */
     int64_t oldest = tl_schedule_next(&run->live.schedule, now_ms) - 1 - config->steps_kept;
-    roll->step = oldest > roll->step ? oldest : roll->step;
+    receding->step = oldest > receding->step ? oldest : receding->step;
     if (run->live.source != tl_source_name(TL_SOURCE_MISSED)) {
-        tl_log(TL_LOG_WARNING, "missed steps from %" PRId64 " on: their time is over", roll->step);
+        tl_log(TL_LOG_WARNING, "missed steps from %" PRId64 " on: their time is over",
+               receding->step);
     }
     tl_job job;
-    tl_roll_job(roll, &job);
-    Tieline__StepRecord *record = tl_live_miss(roll, &job, &config->safe);
+    tl_receding_job(receding, &job);
+    Tieline__StepRecord *record = tl_live_miss(receding, &job, &config->safe);
     tl_area_clear(&job.area);
     return record;
 }
@@ -154,7 +156,7 @@ static void finish_step(tl_run *run, Tieline__StepRecord *record) {
 static double step(tl_run *run) {
     double now_ms = tl_unix_ms(), wake_ms = now_ms;
     for (int turn = 0; turn < STEPS_PER_TURN && wake_ms <= now_ms; turn++) {
-        int64_t next = tl_runner_roll(run->runner)->step;
+        int64_t next = tl_runner_receding(run->runner)->step;
         switch (tl_schedule_due(&run->live.schedule, next, run->live.opened == next, now_ms,
                                 &wake_ms)) {
         case TL_DUE_OPEN:

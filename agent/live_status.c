@@ -10,7 +10,7 @@ static Tieline__LiveStatus *describe_run(const tl_run *run) {
     status->step_ms = schedule->step_ms;
     status->skew_ms = schedule->skew_ms;
     status->clock_unix_ms = tl_unix_ms();
-    status->next_step = tl_runner_roll(run->runner)->step;
+    status->next_step = tl_runner_receding(run->runner)->step;
     status->finished = status->next_step >= schedule->steps;
     status->source = tl_strdup(run->live.source ? run->live.source : "");
     status->unstored_steps = live->unstored.count + live->storing.count;

@@ -30,20 +30,20 @@ static tl_orders orders_of(const Tieline__StepRecord *record) {
 
 /* What the next step would be with no plan, worked out on a copy of the state. */
 static tl_orders closing_orders(const tl_run *run, const Tieline__StepRecord *last) {
-    tl_roll roll;
-    tl_roll_init(&roll, &run->job);
-    tl_live_carry(tl_runner_roll(run->runner), &roll);
-    roll.step = last->step + 1;
+    tl_receding receding;
+    tl_receding_init(&receding, &run->job);
+    tl_live_carry(tl_runner_receding(run->runner), &receding);
+    receding.step = last->step + 1;
     tl_job job;
-    tl_roll_job(&roll, &job);
-    Tieline__StepRecord *record = tl_live_miss(&roll, &job, &run->agent->config->live.safe);
+    tl_receding_job(&receding, &job);
+    Tieline__StepRecord *record = tl_live_miss(&receding, &job, &run->agent->config->live.safe);
     tl_orders orders = orders_of(record);
     orders.source = "ended";
     orders.begins_ms = last->expires_unix_ms;
     orders.expires_ms = orders.begins_ms + run->live.schedule.step_ms;
     tieline__step_record__free_unpacked(record, NULL);
     tl_area_clear(&job.area);
-    tl_roll_clear(&roll);
+    tl_receding_clear(&receding);
     return orders;
 }
 
@@ -145,9 +145,9 @@ void tl_outbox_flush(tl_agent *agent) {
     if (run && run->live.is_live) {
         record.kind = TL_RECORD_CHECKPOINT;
         record.job = run->job.id;
-        record.data = tl_roll_save(tl_runner_roll(run->runner), &run->live.last);
+        record.data = tl_receding_save(tl_runner_receding(run->runner), &run->live.last);
     }
-    tl_keeper_put(&agent->keeper, record, on_stored, agent);
+    tl_store_writer_put(&agent->writer, record, on_stored, agent);
 }
 
 tl_time tl_outbox_advance(tl_agent *agent) {

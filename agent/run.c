@@ -99,26 +99,26 @@ static void on_verdict_stored(void *context, const tl_record *record, const char
 
 void tl_run_save(tl_agent *agent, bool now_or_never) {
     tl_run *run = agent->run;
-    if (!run || run->live.is_live || !agent->keeper.store) {
+    if (!run || run->live.is_live || !agent->writer.store) {
         return;
     }
     tl_time now = tl_now();
     bool new_verdict = run->status != TL_STATUS_RUNNING && agent->storing_serial != agent->serial &&
                        !agent->storing &&
                        tl_peer_verdict_serial(tl_runner_peer(run->runner)) == run->verdict_serial;
-    bool due = now - run->checkpointed >= agent->config->checkpoint_ms && !agent->keeper.pending;
+    bool due = now - run->checkpointed >= agent->config->checkpoint_ms && !agent->writer.pending;
     if (new_verdict) {
         agent->storing = true;
         agent->storing_serial = agent->serial;
         tl_record result = {TL_RECORD_RESULT, run->job.id, .data = tl_status_record(agent)};
-        tl_keeper_put(&agent->keeper, result, on_verdict_stored, agent);
+        tl_store_writer_put(&agent->writer, result, on_verdict_stored, agent);
     }
     if (run->progressed && (due || new_verdict || now_or_never)) {
         run->progressed = false;
         run->checkpointed = now;
         tl_record checkpoint = {TL_RECORD_CHECKPOINT, run->job.id,
                                 .data = tl_runner_checkpoint(run->runner)};
-        tl_keeper_put(&agent->keeper, checkpoint, NULL, NULL);
+        tl_store_writer_put(&agent->writer, checkpoint, NULL, NULL);
     }
 }
 
@@ -145,7 +145,7 @@ static void drive(tl_agent *agent, tl_run *run) {
         run->progressed = true;
         agent->serial++;
         tl_log(TL_LOG_DEBUG, "applied %d of %d steps", tl_runner_log(run->runner)->count,
-               run->job.options.rolling.steps);
+               run->job.options.receding.steps);
     }
     if (tl_runner_begin_solve(run->runner, now)) {
         run->solving = true;

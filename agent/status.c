@@ -19,7 +19,7 @@ static Tieline__AgentStatus describe_job(const tl_agent *agent, Tieline__Detail 
                              (detail == TIELINE__DETAIL__DETAIL_SOLUTION_IF_FINISHED && finished);
         tl_bytes result = tl_runner_result(run->runner, with_solution, tl_now());
         status.job = run->job.id;
-        status.step_count = (uint32_t)run->job.options.rolling.steps;
+        status.step_count = (uint32_t)run->job.options.receding.steps;
         status.steps_applied = (uint32_t)tl_runner_log(run->runner)->count;
         status.generation = run->seed->generation;
         status.digest = run->seed->digest;
@@ -60,7 +60,7 @@ static void send_reply(tl_agent *agent, tl_ticket ticket, Tieline__AgentStatus s
     status.release = TL_VERSION;
     status.uptime_s = (tl_now() - agent->started) / 1000;
     status.serial = agent->serial;
-    status.store_problem = agent->keeper.failure[0] ? agent->keeper.failure : agent->keeper.damage;
+    status.store_problem = agent->writer.failure[0] ? agent->writer.failure : agent->writer.damage;
     Tieline__Counter drops[TL_DROP_COUNT];
     Tieline__Counter *drop_list[TL_DROP_COUNT];
     for (tl_drop drop = 0; drop < TL_DROP_COUNT; drop++) {
@@ -113,7 +113,7 @@ static void on_waiter_timer(uv_timer_t *timer) {
 }
 
 void tl_status_answer_waiters(tl_agent *agent) {
-    bool unstored = agent->keeper.store && agent->run && !agent->run->live.is_live &&
+    bool unstored = agent->writer.store && agent->run && !agent->run->live.is_live &&
                     agent->run->status != TL_STATUS_RUNNING &&
                     agent->stored_serial != agent->serial && agent->failed_serial != agent->serial;
     tl_time now = tl_now();

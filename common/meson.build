@@ -3,8 +3,8 @@ sources = []
 libraries = [proto, cc.find_library('m')]
 
 folders = [
-  'base', 'text', 'grid', 'partition', 'matpower', 'areafile', 'scenario',
-  'solver', 'model', 'flow', 'feeder', 'method', 'wire', 'peer', 'roll', 'live', 'net',
+  'base', 'text', 'solver', 'grid', 'partition', 'flow', 'formats',
+  'model', 'method', 'wire', 'net', 'peer', 'dispatch',
 ]
 foreach folder : folders
   subdir(folder)

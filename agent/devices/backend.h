@@ -2,7 +2,7 @@
 #ifndef TL_AGENT_DEVICES_BACKEND_H
 #define TL_AGENT_DEVICES_BACKEND_H
 
-#include "devices.h"
+#include "devices/devices.h"
 #include "net/address.h"
 #include "net/loop.h"
 

@@ -1,10 +1,10 @@
 /* The connections' threads, and what they share with the loop. */
-#include "backend.h"
+#include "devices/backend.h"
 
 #include <math.h>
 #include <stdarg.h>
 
-#include "../log.h"
+#include "log.h"
 
 enum {
     FIRST_RETRY_MS = 100,

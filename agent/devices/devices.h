@@ -3,8 +3,8 @@
 #ifndef TL_AGENT_DEVICES_DEVICES_H
 #define TL_AGENT_DEVICES_DEVICES_H
 
-#include "live/readings.h"
-#include "live/set_points.h"
+#include "dispatch/readings.h"
+#include "dispatch/set_points.h"
 #include "text/yaml_file.h"
 
 typedef struct tl_device_backend tl_device_backend;

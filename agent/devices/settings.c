@@ -1,5 +1,5 @@
 /* The part of agent.yaml that is under `live`. */
-#include "backend.h"
+#include "devices/backend.h"
 
 #include <limits.h>
 

@@ -1,6 +1,7 @@
 #include "flow/network.h"
 
 #include "base/memory.h"
+#include "grid/graph.h"
 
 #include <math.h>
 

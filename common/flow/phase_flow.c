@@ -4,7 +4,7 @@
 #include "flow/phase_flow.h"
 
 #include "base/memory.h"
-#include "model/phase_results.h"
+#include "model/three_phase/results.h"
 
 #include <math.h>
 #include <suitesparse/klu.h>
@@ -83,7 +83,7 @@ static void put_linear_part(equations *e) {
             count = unit->kind == TL_UNIT_SOURCE ? unit->count : 0;
         put_impedance(e, first, count, unit->z);
         for (int k = 0; k < count; k++) {
-            int node = TL_PHASES * grid->generators[g].bus + unit->legs[k].from;
+            int node = TL_PHASES * grid->generators[g].bus + unit->connections[k].from;
             put(e, first + k, node, -1);
             put(e, node, first + k, -1);
         }
@@ -94,11 +94,13 @@ static void put_loads(equations *e) {
     for (int i = 0; i < e->grid->bus_count; i++) {
         const tl_bus_phases *bus = e->grid->buses[i].phases;
         for (int k = 0; k < bus->load_count; k++) {
-            const tl_leg_load *load = &bus->loads[k];
-            double complex y = conj(load->mva) / e->grid->base_mva / pow(load->law.rated_vm, 2);
-            int from = TL_PHASES * i + load->leg.from, to = TL_PHASES * i + load->leg.to;
+            const tl_connected_load *load = &bus->loads[k];
+            double complex y =
+                conj(load->mva) / e->grid->base_mva / pow(load->load_model.rated_vm, 2);
+            int from = TL_PHASES * i + load->connection.from,
+                to = TL_PHASES * i + load->connection.to;
             put(e, from, from, y);
-            if (load->leg.to != TL_GROUND) {
+            if (load->connection.to != TL_GROUND) {
                 put(e, to, to, y);
                 put(e, from, to, -y);
                 put(e, to, from, -y);
@@ -139,22 +141,24 @@ static void factorise(const equations *e, factors *lu) {
 }
 
 /* Takes the leg's current from what is left at the bus's nodes, and returns it. */
-static double complex draw(tl_leg leg, double complex power, const tl_load_law *law, bool is_smooth,
+static double complex draw(tl_phase_connection connection, double complex power,
+                           const tl_load_model *load_model, bool is_smooth,
                            const double complex *voltages, double complex *left) {
-    double complex voltage = tl_leg_voltage(leg, voltages);
+    double complex voltage = tl_connection_voltage(connection, voltages);
     double vm = cabs(voltage);
     if (vm == 0) {
         return 0;
     }
-    double shares[2][3] = {{tl_law_share(law, 0, vm)}, {tl_law_share(law, 1, vm)}};
+    double shares[2][3] = {{tl_load_model_factor(load_model, 0, vm)},
+                           {tl_load_model_factor(load_model, 1, vm)}};
     for (int part = 0; is_smooth && part < 2; part++) {
-        tl_law_smooth_share(law, part, vm, shares[part]);
+        tl_load_model_smooth_factor(load_model, part, vm, shares[part]);
     }
     double complex current =
         conj(CMPLX(creal(power) * shares[0][0], cimag(power) * shares[1][0]) / voltage);
-    left[leg.from] -= current;
-    if (leg.to != TL_GROUND) {
-        left[leg.to] += current;
+    left[connection.from] -= current;
+    if (connection.to != TL_GROUND) {
+        left[connection.to] += current;
     }
     return current;
 }
@@ -163,10 +167,10 @@ static void draw_loads(const tl_grid *grid, tl_phase_state *state, tl_phasors *l
     bool is_smooth = state->iterations > EXACT_ITERATIONS;
     for (int i = 0; i < grid->bus_count; i++) {
         const tl_bus_phases *bus = grid->buses[i].phases;
-        for (const tl_leg_load *load = bus->loads; load && load < bus->loads + bus->load_count;
-             load++) {
-            draw(load->leg, load->mva / grid->base_mva, &load->law, is_smooth, state->voltages[i],
-                 left[i]);
+        for (const tl_connected_load *load = bus->loads;
+             load && load < bus->loads + bus->load_count; load++) {
+            draw(load->connection, load->mva / grid->base_mva, &load->load_model, is_smooth,
+                 state->voltages[i], left[i]);
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {
@@ -175,7 +179,7 @@ static void draw_loads(const tl_grid *grid, tl_phase_state *state, tl_phasors *l
             CMPLX(unit->p_mw, unit->q_mvar) / grid->base_mva / unit->phases->count;
         for (int k = 0; unit->phases->kind != TL_UNIT_SOURCE && k < unit->phases->count; k++) {
             state->generator_currents[g][k] =
-                -draw(unit->phases->legs[k], -each, &unit->phases->law, is_smooth,
+                -draw(unit->phases->connections[k], -each, &unit->phases->load_model, is_smooth,
                       state->voltages[unit->bus], left[unit->bus]);
         }
     }

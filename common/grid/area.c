@@ -1,6 +1,7 @@
 #include "grid/area.h"
 
 #include "base/memory.h"
+#include "grid/graph.h"
 #include "grid/horizon.h"
 
 #include <math.h>
@@ -23,7 +24,7 @@ static double *flat_angles(const tl_grid *grid) {
     return angles;
 }
 
-tl_bus tl_far_bus(int id, int area, double va_deg) {
+tl_bus tl_boundary_bus_copy(int id, int area, double va_deg) {
     return (tl_bus){.id = id,
                     .type = TL_BUS_PQ,
                     .area = area,
@@ -54,7 +55,7 @@ static int take_bus(cutter *cut, int bus) {
     if (owns(cut, bus)) {
         copy.area = cut->area->id;
     } else {
-        copy = tl_far_bus(copy.id, cut->area_of[bus], 0);
+        copy = tl_boundary_bus_copy(copy.id, cut->area_of[bus], 0);
     }
     copy.phases = tl_bus_phases_copy(cut->whole->buses[bus].phases, owns(cut, bus));
     copy.vm = 1;

@@ -29,7 +29,7 @@ typedef struct {
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
 
 /* The far end of a tie, which `area` owns. */
-tl_bus tl_far_bus(int id, int area, double va_deg);
+tl_bus tl_boundary_bus_copy(int id, int area, double va_deg);
 
 /* Builds `links`, in place of any earlier ones, from the areas of the far buses. */
 void tl_area_build_links(tl_area *area);

@@ -36,34 +36,6 @@ void tl_grid_clear(tl_grid *grid) {
     *grid = (tl_grid){0};
 }
 
-static int find_root(int *parent, int bus) {
-    while (parent[bus] != bus) {
-        parent[bus] = parent[parent[bus]];
-        bus = parent[bus];
-    }
-    return bus;
-}
-
-int tl_grid_islands(const tl_grid *grid, int *island) {
-    int *parent = TL_NEW(int, grid->bus_count);
-    for (int i = 0; i < grid->bus_count; i++) {
-        parent[i] = i;
-    }
-    /* A root is its island's first bus, so it is numbered before the others ask for it. */
-    for (int k = 0; k < grid->branch_count; k++) {
-        int a = find_root(parent, grid->branches[k].from);
-        int b = find_root(parent, grid->branches[k].to);
-        parent[a > b ? a : b] = a > b ? b : a;
-    }
-    int count = 0;
-    for (int i = 0; i < grid->bus_count; i++) {
-        int root = find_root(parent, i);
-        island[i] = root == i ? count++ : island[root];
-    }
-    free(parent);
-    return count;
-}
-
 static tl_cost copy_cost(tl_cost cost) {
     if (cost.kind != TL_COST_NONE) {
         int size = cost.kind == TL_COST_PIECEWISE ? 2 * cost.count : cost.count;

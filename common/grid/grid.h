@@ -4,6 +4,7 @@
 #ifndef TL_GRID_GRID_H
 #define TL_GRID_GRID_H
 
+#include <math.h>
 #include <stdbool.h>
 
 #include "grid/devices.h"
@@ -80,6 +81,10 @@ static inline bool tl_grid_is_feeder(const tl_grid *grid) {
     return grid->bus_count > 0 && grid->buses[0].phases;
 }
 
+static inline double tl_radians(double degrees) {
+    return degrees * (M_PI / 180);
+}
+
 /* What messages call the bus: a feeder's by its name, any other by its id. */
 typedef struct {
     char text[TL_LABEL_SIZE];
@@ -89,9 +94,6 @@ tl_bus_label tl_label_of(const tl_grid *grid, int bus);
 
 /* Frees what the grid holds and zeroes it. */
 void tl_grid_clear(tl_grid *grid);
-
-/* Numbers the islands from 0 into `island`, an entry per bus, and returns how many there are. */
-int tl_grid_islands(const tl_grid *grid, int *island);
 
 /* Copies the generator with its costs and phases, which the grid that takes the copy frees. */
 tl_generator tl_generator_copy(const tl_generator *generator);

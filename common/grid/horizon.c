@@ -2,20 +2,44 @@
 
 #include "base/memory.h"
 
+#include <assert.h>
 #include <math.h>
 
 int tl_period_count(const tl_grid *grid) {
     return grid->horizon.period_count ? grid->horizon.period_count : 1;
 }
 
+/* The place of one of `count` elements in an array that goes period by period. */
+static int period_index(const tl_grid *grid, int period, int element, int count) {
+    assert(period >= 0 && period < tl_period_count(grid));
+    assert(element >= 0 && element < count);
+    return period * count + element;
+}
+
+int tl_branch_period_index(const tl_grid *grid, int period, int branch) {
+    return period_index(grid, period, branch, grid->branch_count);
+}
+
+tl_load *tl_load_in(tl_grid *grid, int period, int bus) {
+    assert(grid->horizon.loads);
+    return &grid->horizon.loads[period_index(grid, period, bus, grid->bus_count)];
+}
+
+tl_offer *tl_offer_in(tl_grid *grid, int period, int generator) {
+    assert(grid->horizon.offers);
+    return &grid->horizon.offers[period_index(grid, period, generator, grid->generator_count)];
+}
+
 tl_load tl_load_at(const tl_grid *grid, int period, int bus) {
-    return grid->horizon.loads ? grid->horizon.loads[period * grid->bus_count + bus]
-                               : (tl_load){grid->buses[bus].load_mw, grid->buses[bus].load_mvar};
+    return grid->horizon.loads
+               ? grid->horizon.loads[period_index(grid, period, bus, grid->bus_count)]
+               : (tl_load){grid->buses[bus].load_mw, grid->buses[bus].load_mvar};
 }
 
 tl_offer tl_offer_at(const tl_grid *grid, int period, int generator) {
-    return grid->horizon.offers ? grid->horizon.offers[period * grid->generator_count + generator]
-                                : (tl_offer){grid->generators[generator].p_max_mw, 0};
+    return grid->horizon.offers
+               ? grid->horizon.offers[period_index(grid, period, generator, grid->generator_count)]
+               : (tl_offer){grid->generators[generator].p_max_mw, 0};
 }
 
 const tl_storage *tl_storage_of(const tl_grid *grid, int generator) {
@@ -48,23 +72,23 @@ bool tl_device_name_is_valid(const char *name) {
 }
 
 void tl_horizon_init(tl_grid *grid, int period_count, double period_h) {
-    tl_horizon horizon = {.period_count = period_count,
-                          .period_h = period_h,
-                          .devices = TL_NEW(tl_device, grid->generator_count),
-                          .loads = TL_NEW(tl_load, period_count * grid->bus_count),
-                          .offers = TL_NEW(tl_offer, period_count * grid->generator_count)};
+    assert(period_count > 0 && grid->horizon.period_count == 0);
+    grid->horizon = (tl_horizon){.period_count = period_count,
+                                 .period_h = period_h,
+                                 .devices = TL_NEW(tl_device, grid->generator_count),
+                                 .loads = TL_NEW(tl_load, period_count * grid->bus_count),
+                                 .offers = TL_NEW(tl_offer, period_count * grid->generator_count)};
     for (int g = 0; g < grid->generator_count; g++) {
-        horizon.devices[g] = (tl_device){.ramp_mw_per_h = INFINITY, .last_mw = NAN};
+        grid->horizon.devices[g] = (tl_device){.ramp_mw_per_h = INFINITY, .last_mw = NAN};
     }
     for (int t = 0; t < period_count; t++) {
         for (int i = 0; i < grid->bus_count; i++) {
-            horizon.loads[t * grid->bus_count + i] = tl_load_at(grid, t, i);
+            *tl_load_in(grid, t, i) = (tl_load){grid->buses[i].load_mw, grid->buses[i].load_mvar};
         }
         for (int g = 0; g < grid->generator_count; g++) {
-            horizon.offers[t * grid->generator_count + g] = tl_offer_at(grid, t, g);
+            *tl_offer_in(grid, t, g) = (tl_offer){grid->generators[g].p_max_mw, 0};
         }
     }
-    grid->horizon = horizon;
 }
 
 void tl_horizon_cut(const tl_grid *whole, const int *bus_place, const int *generator_place,
@@ -75,14 +99,14 @@ void tl_horizon_cut(const tl_grid *whole, const int *bus_place, const int *gener
     for (int t = 0; t < horizon->period_count; t++) {
         for (int i = 0; i < whole->bus_count; i++) {
             if (bus_place[i] >= 0) {
-                horizon->loads[t * part->bus_count + bus_place[i]] = tl_load_at(whole, t, i);
+                *tl_load_in(part, t, bus_place[i]) = tl_load_at(whole, t, i);
             }
         }
         for (int g = 0; g < whole->generator_count; g++) {
             int place = generator_place[g];
             if (place >= 0) {
                 horizon->devices[place] = whole->horizon.devices[g];
-                horizon->offers[t * part->generator_count + place] = tl_offer_at(whole, t, g);
+                *tl_offer_in(part, t, place) = tl_offer_at(whole, t, g);
             }
         }
     }
@@ -142,10 +166,14 @@ bool tl_horizon_check(const tl_grid *grid, tl_error *error) {
         return tl_fail_at(error, grid->name, 0,
                           "the length of a period or the price of shedding is out of range");
     }
-    for (int at = 0; at < horizon->period_count * grid->bus_count; at++) {
-        if (!isfinite(horizon->loads[at].mw) || !isfinite(horizon->loads[at].mvar)) {
-            return tl_fail_at(error, grid->name, 0, "the load at bus %d is not finite in period %d",
-                              grid->buses[at % grid->bus_count].id, at / grid->bus_count);
+    for (int t = 0; t < horizon->period_count; t++) {
+        for (int i = 0; i < grid->bus_count; i++) {
+            tl_load load = tl_load_at(grid, t, i);
+            if (!isfinite(load.mw) || !isfinite(load.mvar)) {
+                return tl_fail_at(error, grid->name, 0,
+                                  "the load at bus %d is not finite in period %d",
+                                  grid->buses[i].id, t);
+            }
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {

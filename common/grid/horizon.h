@@ -14,7 +14,14 @@ int tl_period_count(const tl_grid *grid);
 tl_load tl_load_at(const tl_grid *grid, int period, int bus);
 tl_offer tl_offer_at(const tl_grid *grid, int period, int generator);
 
-/* NULL unless the generator is a store. */
+/* The same two for writing, in a grid that has a horizon. */
+tl_load *tl_load_in(tl_grid *grid, int period, int bus);
+tl_offer *tl_offer_in(tl_grid *grid, int period, int generator);
+
+/* The branch's place in an array that has an entry per period and branch. */
+int tl_branch_period_index(const tl_grid *grid, int period, int branch);
+
+/* NULL unless the generator is a battery. */
 const tl_storage *tl_storage_of(const tl_grid *grid, int generator);
 
 /* The share of its energy that an idle store keeps for so long. */

@@ -2,6 +2,7 @@ sources += files(
   'area.c',
   'check.c',
   'convexity.c',
+  'graph.c',
   'grid.c',
   'horizon.c',
   'lookup.c',

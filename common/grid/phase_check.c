@@ -16,9 +16,9 @@ static bool has_node(const tl_bus_phases *bus, int node) {
     return node >= 0 && node < TL_PHASES && bus->has[node];
 }
 
-static bool fits(const tl_bus_phases *bus, tl_leg leg) {
-    return has_node(bus, leg.from) && leg.from != leg.to &&
-           (leg.to == TL_GROUND || has_node(bus, leg.to));
+static bool fits(const tl_bus_phases *bus, tl_phase_connection connection) {
+    return has_node(bus, connection.from) && connection.from != connection.to &&
+           (connection.to == TL_GROUND || has_node(bus, connection.to));
 }
 
 static const char *bus_fault(const tl_bus_phases *bus) {
@@ -29,14 +29,16 @@ static const char *bus_fault(const tl_bus_phases *bus) {
         return "a voltage without load or an admittance to ground that is out of range";
     }
     for (int k = 0; k < bus->load_count; k++) {
-        const tl_leg_load *load = &bus->loads[k];
-        const tl_load_law *law = &load->law;
-        if (!fits(bus, load->leg)) {
+        const tl_connected_load *load = &bus->loads[k];
+        const tl_load_model *load_model = &load->load_model;
+        if (!fits(bus, load->connection)) {
             return "a load on a node that it lacks";
         }
-        if (!isfinite(cabs(load->mva) + law->rated_vm + law->exponents[0] + law->exponents[1] +
-                      law->edge_exponent + law->v_low + law->v_min) ||
-            !(law->rated_vm > 0 && law->v_low >= 0 && law->v_min >= 0 && law->v_max > 0)) {
+        if (!isfinite(cabs(load->mva) + load_model->rated_vm + load_model->exponents[0] +
+                      load_model->exponents[1] + load_model->edge_exponent + load_model->v_low +
+                      load_model->v_min) ||
+            !(load_model->rated_vm > 0 && load_model->v_low >= 0 && load_model->v_min >= 0 &&
+              load_model->v_max > 0)) {
             return "a load with a figure that is out of range";
         }
     }
@@ -49,7 +51,7 @@ static const char *generator_fault(const tl_bus_phases *bus, const tl_generator_
         return "no name, an unknown kind, or not one to three legs";
     }
     for (int k = 0; k < unit->count; k++) {
-        if (!fits(bus, unit->legs[k])) {
+        if (!fits(bus, unit->connections[k])) {
             return "a leg on a node that its bus lacks";
         }
     }

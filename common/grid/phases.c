@@ -37,21 +37,23 @@ void tl_bus_phases_free(tl_bus_phases *phases) {
     }
 }
 
-tl_load_law tl_plain_law(double rated_vm, double exponent) {
-    return (tl_load_law){rated_vm, {exponent, exponent}, exponent, 0, 0, INFINITY};
+tl_load_model tl_plain_load_model(double rated_vm, double exponent) {
+    return (tl_load_model){rated_vm, {exponent, exponent}, exponent, 0, 0, INFINITY};
 }
 
 /* The share and its derivatives at `vm`, by the formula that holds at `where`. */
-static void piece(const tl_load_law *law, int part, double where, double vm, double share[3]) {
-    double rated = law->rated_vm, v = vm / rated, at = where / rated;
+static void piece(const tl_load_model *load_model, int part, double where, double vm,
+                  double share[3]) {
+    double rated = load_model->rated_vm, v = vm / rated, at = where / rated;
     double linear = 0, factor = 1, exponent = 2; /* the share is linear v + factor v^exponent */
-    if (at > law->v_low && at <= law->v_min) {
-        factor = (pow(law->v_min, law->edge_exponent - 1) - law->v_low) / (law->v_min - law->v_low);
-        linear = law->v_low * (1 - factor);
-    } else if (at > law->v_low && at > law->v_max) {
-        factor = pow(law->v_max, law->edge_exponent - 2);
-    } else if (at > law->v_low) {
-        exponent = law->exponents[part];
+    if (at > load_model->v_low && at <= load_model->v_min) {
+        factor = (pow(load_model->v_min, load_model->edge_exponent - 1) - load_model->v_low) /
+                 (load_model->v_min - load_model->v_low);
+        linear = load_model->v_low * (1 - factor);
+    } else if (at > load_model->v_low && at > load_model->v_max) {
+        factor = pow(load_model->v_max, load_model->edge_exponent - 2);
+    } else if (at > load_model->v_low) {
+        exponent = load_model->exponents[part];
     }
     double power = factor * pow(v, exponent);
     share[0] = linear * v + power;
@@ -59,23 +61,25 @@ static void piece(const tl_load_law *law, int part, double where, double vm, dou
     share[2] = exponent * (exponent - 1) * power / (vm * vm);
 }
 
-double tl_law_share(const tl_load_law *law, int part, double vm) {
+double tl_load_model_factor(const tl_load_model *load_model, int part, double vm) {
     double share[3];
-    piece(law, part, vm, vm, share);
+    piece(load_model, part, vm, vm, share);
     return share[0];
 }
 
-void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double share[3]) {
-    double v = vm / law->rated_vm, width = 2 * ROUNDING * law->rated_vm;
-    double edge = fabs(v - law->v_min) < fabs(v - law->v_max) ? law->v_min : law->v_max;
-    double start = edge * law->rated_vm - width / 2, t = (vm - start) / width;
+void tl_load_model_smooth_factor(const tl_load_model *load_model, int part, double vm,
+                                 double share[3]) {
+    double v = vm / load_model->rated_vm, width = 2 * ROUNDING * load_model->rated_vm;
+    double edge = fabs(v - load_model->v_min) < fabs(v - load_model->v_max) ? load_model->v_min
+                                                                            : load_model->v_max;
+    double start = edge * load_model->rated_vm - width / 2, t = (vm - start) / width;
     if (!(t > 0 && t < 1)) {
-        piece(law, part, vm, vm, share);
+        piece(load_model, part, vm, vm, share);
         return;
     }
     double rise[3];
-    piece(law, part, start, vm, share);
-    piece(law, part, start + width, vm, rise);
+    piece(load_model, part, start, vm, share);
+    piece(load_model, part, start + width, vm, rise);
     for (int k = 0; k < 3; k++) {
         rise[k] -= share[k];
     }
@@ -86,20 +90,21 @@ void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double sha
     share[2] += weight * rise[2] + 2 * slope * rise[1] + (6 - 12 * t) / (width * width) * rise[0];
 }
 
-int tl_bus_legs(const tl_bus_phases *bus, tl_leg *legs) {
+int tl_bus_connections(const tl_bus_phases *bus, tl_phase_connection *connections) {
     bool is_delta = bus->floating > 0 && bus->has[0] + bus->has[1] + bus->has[2] > 1;
     int count = 0;
     for (int node = 0; node < TL_PHASES; node++) {
         int other = is_delta ? (node + 1) % TL_PHASES : TL_GROUND;
         if (bus->has[node] && (!is_delta || bus->has[other])) {
-            legs[count++] = (tl_leg){node, other};
+            connections[count++] = (tl_phase_connection){node, other};
         }
     }
     return count;
 }
 
-double complex tl_leg_voltage(tl_leg leg, const double complex *voltages) {
-    return voltages[leg.from] - (leg.to == TL_GROUND ? 0 : voltages[leg.to]);
+double complex tl_connection_voltage(tl_phase_connection connection,
+                                     const double complex *voltages) {
+    return voltages[connection.from] - (connection.to == TL_GROUND ? 0 : voltages[connection.to]);
 }
 
 double tl_common_turns(const tl_branch_end *end, int conductor) {

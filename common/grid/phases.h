@@ -18,7 +18,7 @@ enum {
 /* Two nodes of a bus with something between them. `to` may be TL_GROUND. */
 typedef struct {
     int from, to;
-} tl_leg;
+} tl_phase_connection;
 
 /* How a power depends on v, the voltage as a share of the rated one. From v_min to v_max it goes
  * with a power of v. Above, it is the impedance that draws v_max^edge_exponent at v_max. Below, its
@@ -28,14 +28,14 @@ typedef struct {
     double exponents[2]; /* of active and of reactive power */
     double edge_exponent;
     double v_low, v_min, v_max;
-} tl_load_law;
+} tl_load_model;
 
 typedef struct {
-    tl_leg leg;
+    tl_phase_connection connection;
     double complex mva; /* drawn at the rated voltage */
-    tl_load_law law;
+    tl_load_model load_model;
     bool is_shunt; /* a fixed impedance that is no part of the bus's load, such as a capacitor */
-} tl_leg_load;
+} tl_connected_load;
 
 typedef struct {
     char name[TL_LABEL_SIZE];
@@ -44,8 +44,8 @@ typedef struct {
     /* 0 if the bus is grounded. Else the admittance to ground of the whole ungrounded section. */
     double floating;
     int load_count;
-    tl_leg_load *loads; /* the bus's `load_mw` and `load_mvar` are their sum */
-    bool is_placed;     /* whether it has coordinates, which stay with the case */
+    tl_connected_load *loads; /* the bus's `load_mw` and `load_mvar` are their sum */
+    bool is_placed;           /* whether it has coordinates, which stay with the case */
     double x, y;
 } tl_bus_phases;
 
@@ -81,11 +81,11 @@ typedef struct {
     char name[TL_LABEL_SIZE];
     tl_unit_kind kind;
     int count;
-    tl_leg legs[TL_PHASES];
+    tl_phase_connection connections[TL_PHASES];
     double rate_mva;
     double complex emf[TL_PHASES], z[TL_PHASES][TL_PHASES];
     /* These stay with the case, and are in no job. */
-    tl_load_law law; /* in a power flow at the file's set-points */
+    tl_load_model load_model; /* in a power flow at the file's set-points */
     tl_storage storage;
     double storage_mw; /* its power, whether or not it is full or empty now */
 } tl_generator_phases;
@@ -97,23 +97,25 @@ tl_generator_phases *tl_generator_phases_copy(const tl_generator_phases *phases)
 void tl_bus_phases_free(tl_bus_phases *phases);
 
 /* Constant power at any voltage with exponent 0, current with 1 and impedance with 2. */
-tl_load_law tl_plain_law(double rated_vm, double exponent);
+tl_load_model tl_plain_load_model(double rated_vm, double exponent);
 
 /* The share of its rated active (part 0) or reactive power that a load draws at this voltage. */
-double tl_law_share(const tl_load_law *law, int part, double vm);
+double tl_load_model_factor(const tl_load_model *load_model, int part, double vm);
 
 /* The same with its first and second derivative in `vm`, and with the corners and jumps at v_min
  * and v_max rounded off over 0.002 to either side. */
-void tl_law_smooth_share(const tl_load_law *law, int part, double vm, double share[3]);
+void tl_load_model_smooth_factor(const tl_load_model *load_model, int part, double vm,
+                                 double share[3]);
 
 /* Copies as much of `text` as fits into a zeroed name of TL_LABEL_SIZE. */
 void tl_label_set(char *name, const char *text);
 
 /* Writes the legs of a balanced device on all the bus's nodes, and returns how many there are. It
  * is in wye unless the bus is ungrounded. */
-int tl_bus_legs(const tl_bus_phases *bus, tl_leg *legs);
+int tl_bus_connections(const tl_bus_phases *bus, tl_phase_connection *connections);
 
-double complex tl_leg_voltage(tl_leg leg, const double complex *voltages);
+double complex tl_connection_voltage(tl_phase_connection connection,
+                                     const double complex *voltages);
 
 /* The sum of a conductor's turns: 0 for a winding between two phases. */
 double tl_common_turns(const tl_branch_end *end, int conductor);

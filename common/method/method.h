@@ -2,15 +2,15 @@
 #ifndef TL_METHOD_METHOD_H
 #define TL_METHOD_METHOD_H
 
+#include "method/lockstep.h"
 #include "method/parameter.h"
 #include "method/penalty.h"
-#include "method/stepper.h"
 #include "solver/solver.h"
 
 /* A link as it stands before a solve. */
 typedef struct {
-    const tl_boundary *own; /* before the first solve, the flat start at round 0 */
-    const tl_boundary *theirs;
+    const tl_boundary_state *own; /* before the first solve, the flat start at round 0 */
+    const tl_boundary_state *theirs;
     double price_scale; /* the fleet's */
     tl_residual residual;
 } tl_exchange;
@@ -24,14 +24,14 @@ typedef struct {
 
     /* A method either goes in numbered steps, or acts on each neighbour's newest boundary with the
      * members below. */
-    const tl_stepper *stepper;
+    const tl_lockstep *lockstep;
 
     /* Whether local solves may be as inexact as the links' disagreement. */
     bool smooths;
     /* Takes a fresh boundary of the neighbour's into the penalty. */
     void (*absorb)(tl_penalty *penalty, const tl_exchange *exchange);
     /* After a solve, adds to `own` what the method sends besides value and price. Optional. */
-    void (*describe)(tl_penalty *penalty, tl_solver *solver, int block, tl_boundary *own);
+    void (*describe)(tl_penalty *penalty, tl_solver *solver, int block, tl_boundary_state *own);
 } tl_method;
 
 extern const tl_method tl_method_curvature, tl_method_admm, tl_method_alm, tl_method_dal,

@@ -5,9 +5,9 @@
 /* The penalty of a p.u. of flow and of voltage, in price scales, before anything is known. */
 static const double FLOW_RHO = 0.7, VOLTAGE_RHO = 20;
 
-void tl_penalty_init(tl_penalty *p, const tl_border *border) {
-    int n = border->size;
-    *p = (tl_penalty){.border = border,
+void tl_penalty_init(tl_penalty *p, const tl_boundary *boundary) {
+    int n = boundary->size;
+    *p = (tl_penalty){.boundary = boundary,
                       .size = n,
                       .root_rho = TL_NEW(double, n),
                       .log_w = TL_NEW(double, n *n),
@@ -18,7 +18,7 @@ void tl_penalty_init(tl_penalty *p, const tl_border *border) {
     tl_safeguard_init(&p->safeguard, 2 * n);
     tl_spectrum_init(&p->spectrum, n);
     for (int i = 0; i < n; i++) {
-        p->root_rho[i] = sqrt(tl_border_is_flow(border, i) ? FLOW_RHO : VOLTAGE_RHO);
+        p->root_rho[i] = sqrt(tl_boundary_is_flow(boundary, i) ? FLOW_RHO : VOLTAGE_RHO);
     }
 }
 
@@ -75,7 +75,7 @@ static void exponentiate(tl_penalty *p) {
     }
 }
 
-void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary *theirs,
+void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary_state *theirs,
                        double relaxation) {
     double *price = p->price;
     tl_penalty_price(p, own, price);
@@ -87,10 +87,10 @@ void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary *thei
     p->heard++;
 }
 
-double tl_flow_price(const tl_border *border, const double *price) {
+double tl_flow_price(const tl_boundary *boundary, const double *price) {
     double largest = 0;
-    for (int i = 0; i < border->size; i++) {
-        largest = tl_border_is_flow(border, i) ? fmax(largest, fabs(price[i])) : largest;
+    for (int i = 0; i < boundary->size; i++) {
+        largest = tl_boundary_is_flow(boundary, i) ? fmax(largest, fabs(price[i])) : largest;
     }
     return largest;
 }

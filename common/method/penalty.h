@@ -3,13 +3,13 @@
 #ifndef TL_METHOD_PENALTY_H
 #define TL_METHOD_PENALTY_H
 
-#include "method/boundary.h"
-#include "method/safeguard.h"
+#include "method/boundary_state.h"
+#include "method/curvature/safeguard.h"
 #include "method/spectral.h"
-#include "model/border.h"
+#include "model/boundary.h"
 
 typedef struct {
-    const tl_border *border;
+    const tl_boundary *boundary;
     int size;
     double *root_rho; /* D */
     double *log_w;    /* L, where W = D exp(L) D */
@@ -25,7 +25,7 @@ typedef struct {
     double *price;   /* room for one more */
 } tl_penalty;
 
-void tl_penalty_init(tl_penalty *penalty, const tl_border *border);
+void tl_penalty_init(tl_penalty *penalty, const tl_boundary *boundary);
 void tl_penalty_clear(tl_penalty *penalty);
 
 /* Forgets the neighbour: W = scale D^2, and no price at `s`. */
@@ -36,13 +36,13 @@ void tl_penalty_level(tl_penalty *penalty, double scale);
 
 /* Makes W from L, keeping the price at `own`, and then moves z the fraction `relaxation` of the
  * way to where the penalty has the neighbour's price at the neighbour's value. */
-void tl_penalty_absorb(tl_penalty *penalty, const double *own, const tl_boundary *theirs,
+void tl_penalty_absorb(tl_penalty *penalty, const double *own, const tl_boundary_state *theirs,
                        double relaxation);
 
 /* Writes g = z - W s. */
 void tl_penalty_price(const tl_penalty *penalty, const double *s, double *price);
 
 /* The largest price of a flow. */
-double tl_flow_price(const tl_border *border, const double *price);
+double tl_flow_price(const tl_boundary *boundary, const double *price);
 
 #endif

@@ -11,48 +11,50 @@ enum {
 };
 
 void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method *method,
-                        const tl_area *area, const tl_options *options, const tl_border *borders) {
-    *s = (tl_subproblem){
-        .links = TL_NEW(tl_subproblem_link, area->link_count),
-        .draws = TL_NEW(double complex, tl_period_count(&area->grid) * area->grid.branch_count),
-        .model = model,
-        .method = method,
-        .area = area,
-        .options = options,
-        .borders = borders};
+                        const tl_area *area, const tl_options *options,
+                        const tl_boundary *boundaries) {
+    *s = (tl_subproblem){.links = TL_NEW(tl_subproblem_link, area->link_count),
+                         .withdrawals = TL_NEW(double complex, tl_period_count(&area->grid) *
+                                                                   area->grid.branch_count),
+                         .model = model,
+                         .method = method,
+                         .area = area,
+                         .options = options,
+                         .boundaries = boundaries};
     for (int k = 0; k < area->link_count; k++) {
-        int note_size = method->stepper ? method->stepper->note_size(&borders[k]) : 0;
-        tl_boundary_init(&s->links[k].theirs, borders[k].size, note_size);
-        tl_boundary_init(&s->links[k].own, borders[k].size, note_size);
-        TL_COPY(s->links[k].own.value, borders[k].flat, borders[k].size);
-        tl_penalty_init(&s->links[k].penalty, &borders[k]);
+        int note_size = method->lockstep ? method->lockstep->note_size(&boundaries[k]) : 0;
+        tl_boundary_state_init(&s->links[k].theirs, boundaries[k].size, note_size);
+        tl_boundary_state_init(&s->links[k].own, boundaries[k].size, note_size);
+        TL_COPY(s->links[k].own.value, boundaries[k].flat, boundaries[k].size);
+        tl_penalty_init(&s->links[k].penalty, &boundaries[k]);
     }
-    s->state = method->stepper && method->stepper->create ? method->stepper->create(s) : NULL;
+    s->state = method->lockstep && method->lockstep->create ? method->lockstep->create(s) : NULL;
 }
 
 void tl_subproblem_clear(tl_subproblem *s) {
     if (s->state) {
-        s->method->stepper->destroy(s->state);
+        s->method->lockstep->destroy(s->state);
     }
     for (int k = 0; k < s->area->link_count; k++) {
-        tl_boundary_clear(&s->links[k].theirs);
-        tl_boundary_clear(&s->links[k].own);
+        tl_boundary_state_clear(&s->links[k].theirs);
+        tl_boundary_state_clear(&s->links[k].own);
         tl_penalty_clear(&s->links[k].penalty);
     }
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
     tl_solution_clear(&s->solution);
-    TL_FREE(s->links, s->draws);
+    TL_FREE(s->links, s->withdrawals);
 }
 
 static bool is_formulated(const tl_subproblem *s) {
     for (int k = 0; s->solver && k < s->area->link_count; k++) {
         int ties = s->area->links[k].tie_count;
-        for (int t = 0; t < s->borders[k].period_count * ties; t++) {
-            int tie = t / ties * s->area->grid.branch_count + s->area->links[k].ties[t % ties];
-            const tl_branch_place *place = &s->formulation.branches[tie];
-            if (place->is_held != s->links[k].is_held ||
-                (place->is_held && place->draw != s->draws[tie])) {
+        for (int t = 0; t < s->boundaries[k].period_count * ties; t++) {
+            int period = t / ties, branch = s->area->links[k].ties[t % ties];
+            int tie = tl_branch_period_index(&s->area->grid, period, branch);
+            const tl_branch_place *place = &s->formulation.periods[period].branches[branch];
+            if (place->is_frozen != s->links[k].is_frozen ||
+                (place->is_frozen && place->withdrawal != s->withdrawals[tie])) {
                 return false;
             }
         }
@@ -66,9 +68,10 @@ static bool is_formulated(const tl_subproblem *s) {
 static void add_anchor(tl_subproblem *s) {
     tl_formulation *f = &s->formulation;
     for (int bus = 0; bus < s->area->own_bus_count; bus++) {
-        if (s->area->grid.buses[bus].type == TL_BUS_REFERENCE && !f->buses[bus].fixes_angle) {
+        if (s->area->grid.buses[bus].type == TL_BUS_REFERENCE &&
+            !tl_bus_place_of(f, bus)->fixes_angle) {
             double at_flat = 0;
-            tl_linear angle = s->model->angle(f, bus, &at_flat);
+            tl_linear angle = s->model->program->angle(f, bus, &at_flat);
             tl_program_share(&f->program, tl_program_block(&f->program), angle);
             s->anchor = s->round ? s->anchor : at_flat;
         }
@@ -80,22 +83,23 @@ static bool has_anchor(const tl_subproblem *s) {
 }
 
 static void formulate(tl_subproblem *s) {
-    bool *is_held = TL_NEW(bool, s->area->link_count);
+    bool *is_frozen = TL_NEW(bool, s->area->link_count);
     for (int k = 0; k < s->area->link_count; k++) {
-        is_held[k] = s->links[k].is_held;
+        is_frozen[k] = s->links[k].is_frozen;
     }
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
     tl_formulation_init(
-        &s->formulation, s->model, s->area, s->options, s->borders,
-        &(tl_holds){is_held, s->draws, TL_HOLD_PRICE * s->price_scale,
-                    s->method->stepper ? s->method->stepper->floats_angles : s->may_float});
+        &s->formulation, s->model, s->area, s->options, s->boundaries,
+        &(tl_frozen_ties){is_frozen, s->withdrawals, TL_DEVIATION_PRICE * s->price_scale,
+                          s->method->lockstep ? s->method->lockstep->has_free_reference
+                                              : s->may_float});
     s->floats = s->may_float;
     if (s->floats) {
         add_anchor(s);
     }
     s->solver = tl_solver_new(&s->formulation.program);
-    free(is_held);
+    free(is_frozen);
 }
 
 static void update_penalty(tl_subproblem *s, int k) {
@@ -136,7 +140,7 @@ static void describe_link(tl_subproblem *s, int k) {
     }
 }
 
-void tl_subproblem_note_departure(tl_subproblem *s, int branch, double complex departure) {
+void tl_subproblem_note_deviation(tl_subproblem *s, int branch, double complex deviation) {
     const tl_grid *grid = &s->area->grid;
     s->reason[0] = '\0';
     tl_text_append(s->reason,
@@ -144,7 +148,7 @@ void tl_subproblem_note_departure(tl_subproblem *s, int branch, double complex d
                    "and %+.4g MVAr from it",
                    s->area->id, tl_label_of(grid, grid->branches[branch].from).text,
                    tl_label_of(grid, grid->branches[branch].to).text,
-                   -creal(departure) * grid->base_mva, -cimag(departure) * grid->base_mva);
+                   -creal(deviation) * grid->base_mva, -cimag(deviation) * grid->base_mva);
 }
 
 static void note_departure(tl_subproblem *s) {
@@ -152,14 +156,15 @@ static void note_departure(tl_subproblem *s) {
     double largest = s->options->tolerance;
     for (int at = 0; at < tl_period_count(grid) * grid->branch_count; at++) {
         int i = at % grid->branch_count;
-        if (!s->formulation.branches[at].is_held) {
+        int period = at / grid->branch_count;
+        if (!s->formulation.periods[period].branches[i].is_frozen) {
             continue;
         }
-        double complex departure =
-            tl_formulation_departure(&s->formulation, at, tl_solver_point(s->solver));
-        if (cabs(departure) > largest) {
-            largest = cabs(departure);
-            tl_subproblem_note_departure(s, i, departure);
+        double complex deviation =
+            tl_formulation_deviation(&s->formulation, period, i, tl_solver_point(s->solver));
+        if (cabs(deviation) > largest) {
+            largest = cabs(deviation);
+            tl_subproblem_note_deviation(s, i, deviation);
         }
     }
 }
@@ -179,7 +184,7 @@ static void publish(tl_subproblem *s) {
         tl_solver_shared(s->solver, s->area->link_count, &s->anchor);
     }
     for (int k = 0; k < s->area->link_count; k++) {
-        if (!s->links[k].is_held) {
+        if (!s->links[k].is_frozen) {
             describe_link(s, k);
         }
     }
@@ -208,7 +213,7 @@ void tl_subproblem_solve(tl_subproblem *s) {
     }
     double scale = s->price_scale;
     for (int k = 0; k < s->area->link_count; k++) {
-        if (!s->links[k].is_held) {
+        if (!s->links[k].is_frozen) {
             update_penalty(s, k);
             scale = fmax(scale, s->links[k].penalty.scale);
         }

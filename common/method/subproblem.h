@@ -7,15 +7,15 @@
 #include "model/formulation.h"
 
 /* The price of leaving a held flow, in price scales: above any generator that could help. */
-#define TL_HOLD_PRICE 100.0
+#define TL_DEVIATION_PRICE 100.0
 
 typedef struct {
     /* Input. */
-    bool is_held, has_news;
-    tl_boundary theirs;
+    bool is_frozen, has_news;
+    tl_boundary_state theirs;
     tl_residual residual;
     /* Output; but for `solution`, which the owner names. */
-    tl_boundary own;
+    tl_boundary_state own;
     bool goes_first; /* the next step reads the neighbour's boundary of that very step */
 
     tl_penalty penalty;
@@ -27,7 +27,7 @@ struct tl_subproblem {
     void *state;  /* and its own */
 
     /* Input. */
-    double complex *draws; /* per period, then per branch, for the ties of held links */
+    double complex *withdrawals; /* per period, then per branch, for the ties of held links */
     double price_scale;
     bool may_float;      /* the fleet has only one reference bus */
     double final_gap;    /* the duality gap that a last solve may leave */
@@ -43,7 +43,7 @@ struct tl_subproblem {
     const tl_method *method;
     const tl_area *area;
     const tl_options *options;
-    const tl_border *borders;
+    const tl_boundary *boundaries;
     tl_formulation formulation;
     tl_solver *solver;
     uint32_t round;
@@ -55,12 +55,13 @@ struct tl_subproblem {
 
 /* Every argument must outlive the subproblem. */
 void tl_subproblem_init(tl_subproblem *subproblem, const tl_model *model, const tl_method *method,
-                        const tl_area *area, const tl_options *options, const tl_border *borders);
+                        const tl_area *area, const tl_options *options,
+                        const tl_boundary *boundaries);
 void tl_subproblem_clear(tl_subproblem *subproblem);
 
 void tl_subproblem_solve(tl_subproblem *subproblem);
 
 /* Makes the reason say that a held tie draws so much more than it should, p.u. */
-void tl_subproblem_note_departure(tl_subproblem *subproblem, int branch, double complex departure);
+void tl_subproblem_note_deviation(tl_subproblem *subproblem, int branch, double complex deviation);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "method/subproblem.h"
 #include "model/generators.h"
-#include "model/relaxation.h"
+#include "model/relaxed/relaxation.h"
 
 enum {
     MOST_STEPS = 50000
@@ -19,8 +19,8 @@ static bool is_certified(const tl_subproblem *s) {
 }
 
 static void take_figures(const tl_subproblem *s, tl_outcome *outcome) {
-    const tl_figure_kind *kinds = s->method->stepper->figures;
-    for (int i = 0; i < TL_METHOD_FIGURES && kinds[i].name; i++) {
+    const tl_paper_metric_kind *kinds = s->method->lockstep->figures;
+    for (int i = 0; i < TL_PAPER_METRICS && kinds[i].name; i++) {
         double value = s->step.figures[i];
         snprintf(outcome->figures[i].name, sizeof outcome->figures[i].name, "%s", kinds[i].name);
         outcome->figures[i].value = kinds[i].gather == TL_GATHER_NORM ? sqrt(value) : value;
@@ -75,7 +75,7 @@ static void conclude(tl_subproblem *s, tl_outcome *outcome) {
 bool tl_solve_whole(const tl_grid *grid, const tl_options *options, tl_outcome *outcome,
                     tl_error *error) {
     const tl_model *model = tl_model_for(options, grid, error);
-    if (!model || model->add_branch) {
+    if (!model || model->program) {
         return model && tl_solve_central(grid, options, outcome, error);
     }
     const tl_method *method = tl_method_for(options, error);

@@ -4,7 +4,7 @@
 
 #include "model/explain.h"
 #include "model/generators.h"
-#include "model/relaxation.h"
+#include "model/relaxed/relaxation.h"
 
 static void solve(tl_formulation *f, tl_outcome *outcome) {
     double price = tl_typical_price(&f->area->grid, f->options->objective);
@@ -35,7 +35,7 @@ bool tl_solve_central(const tl_grid *grid, const tl_options *options, tl_outcome
     if (!model) {
         return false;
     }
-    if (!model->add_branch) {
+    if (!model->program) {
         return tl_fail(error, "model %s has no program for the solver", model->name);
     }
     tl_area area;

@@ -10,11 +10,12 @@ static const double RESTING = 1e-4;
 
 /* Appends what a row of a bus is about, and gives the bus. */
 static const tl_bus *find_place(const tl_formulation *f, const tl_row *row, char *text) {
-    bool is_node = f->model->has_phases && row->label.kind == TL_ROW_VOLTAGE;
-    int bus = is_node ? row->label.element / TL_PHASES : row->label.element;
+    int nodes = row->label.kind == TL_ROW_VOLTAGE ? f->model->program->network->nodes_per_bus : 1;
+    bool is_node = nodes > 1;
+    int bus = row->label.element / nodes;
     tl_text_append(text, "%s %s", is_node ? "node" : "bus", tl_label_of(&f->area->grid, bus).text);
     if (is_node) {
-        int node = row->label.element % TL_PHASES;
+        int node = row->label.element % nodes;
         tl_text_append(text, ".%d (phase %c)", node + 1, 'a' + node);
     }
     return &f->area->grid.buses[bus];

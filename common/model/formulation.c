@@ -1,9 +1,27 @@
 #include "model/formulation.h"
 
+#include <assert.h>
+
 #include "base/memory.h"
+#include "grid/graph.h"
 #include "grid/horizon.h"
 #include "model/generators.h"
 #include "model/periods.h"
+
+/* When no dispatch meets every row, the row to name is the one whose violation times its weight is
+ * greatest. A balance weighs most, so that the least-violation solve breaks a limit rather than the
+ * load behind it. */
+static const double VIOLATION_WEIGHTS[] = {
+    [TL_ROW_ACTIVE_BALANCE] = 10, [TL_ROW_REACTIVE_BALANCE] = 10,
+    [TL_ROW_VOLTAGE] = 2,         [TL_ROW_RATING] = 1,
+    [TL_ROW_ANGLE] = 2,           [TL_ROW_DIFFERENCE] = 2,
+};
+/* A voltage set-point, as at a feeder's head, weighs this much more than a limit. Moving it could
+ * cure many violations at once, yet it is not their cause. */
+static const double SET_POINT_WEIGHT = 500;
+/* Deviating from a frozen tie flow costs at least this many times the price of shedding: power that
+ * a silent neighbour may never send is no cure for a shortage. */
+static const double DEVIATION_OVER_SHEDDING = 2;
 
 static tl_linear part_of(double complex a, tl_phasor x, int part) {
     return part == 0 ? tl_linear_sum(creal(a), x.re, -cimag(a), x.im)
@@ -16,28 +34,22 @@ tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phas
 }
 
 tl_phasor tl_formulation_state(const tl_formulation *f, int bus) {
-    int first = f->buses[bus].state;
+    int first = tl_bus_place_of(f, bus)->state;
     return (tl_phasor){tl_linear_of(first),
                        f->model->parts == 2 ? tl_linear_of(first + 1) : (tl_linear){0}};
 }
 
 int tl_formulation_balance(const tl_formulation *f, int bus, int part) {
-    return f->program.rows[f->buses[bus].balance + part].form;
+    assert(bus < f->area->own_bus_count);
+    return f->program.rows[tl_bus_place_of(f, bus)->balance + part].form;
 }
 
 int tl_formulation_row(tl_formulation *f, int group, double lower, double upper, int squares,
                        tl_row_kind kind, int element) {
-    /* Where either would do, blame a limit rather than the load behind it. */
-    static const double firmness[] = {
-        [TL_ROW_ACTIVE_BALANCE] = 10, [TL_ROW_REACTIVE_BALANCE] = 10,
-        [TL_ROW_VOLTAGE] = 2,         [TL_ROW_RATING] = 1,
-        [TL_ROW_ANGLE] = 2,           [TL_ROW_DIFFERENCE] = 2,
-    };
-    /* A voltage that is set, as at a feeder's head, is not the fault, though it could cure many. */
     bool is_set_point = kind == TL_ROW_VOLTAGE && lower == upper;
-    int row =
-        tl_program_row(&f->program, group, lower, upper, squares,
-                       (tl_label){(int)kind, element, firmness[kind] * (is_set_point ? 500 : 1)});
+    double weight = VIOLATION_WEIGHTS[kind] * (is_set_point ? SET_POINT_WEIGHT : 1);
+    int row = tl_program_row(&f->program, group, lower, upper, squares,
+                             (tl_label){(int)kind, element, weight});
     return f->program.rows[row].form;
 }
 
@@ -61,177 +73,148 @@ double tl_formulation_rating(const tl_formulation *f, int branch) {
                : f->area->grid.branches[branch].rate_mva / f->area->grid.base_mva;
 }
 
+tl_graph tl_formulation_graph(const tl_formulation *f) {
+    const tl_grid *grid = &f->area->grid;
+    bool *is_frozen = TL_NEW(bool, grid->branch_count);
+    for (int i = 0; i < grid->branch_count; i++) {
+        is_frozen[i] = tl_branch_place_of(f, i)->is_frozen;
+    }
+    tl_graph graph = tl_grid_graph(grid, is_frozen);
+    free(is_frozen);
+    return graph;
+}
+
 static int own_end(const tl_formulation *f, int branch) {
     const tl_branch *b = &f->area->grid.branches[branch];
     return b->from < f->area->own_bus_count ? b->from : b->to;
 }
 
-static void mark_holds(tl_formulation *f, const tl_holds *holds) {
+static void mark_frozen_ties(tl_formulation *f, const tl_frozen_ties *frozen) {
     for (int k = 0; k < f->area->link_count; k++) {
-        for (int t = 0; holds->is_held[k] && t < f->area->links[k].tie_count; t++) {
+        for (int t = 0; frozen->is_frozen[k] && t < f->area->links[k].tie_count; t++) {
             int branch = f->area->links[k].ties[t];
-            f->branches[branch].is_held = true;
-            f->branches[branch].draw =
-                holds->draws[f->period * f->area->grid.branch_count + branch];
+            tl_branch_place_of(f, branch)->is_frozen = true;
+            tl_branch_place_of(f, branch)->withdrawal =
+                frozen->withdrawals[tl_branch_period_index(&f->area->grid, f->period, branch)];
         }
     }
 }
 
 /* Each piece of the area takes its angle from a reference bus, from a live tie, or, failing
- * both, from its first bus. Far buses behind held ties get no place. */
-static void place_buses(tl_formulation *f, bool floats_angles) {
-    tl_grid live = f->area->grid;
-    live.branches = TL_NEW(tl_branch, live.branch_count);
-    live.branch_count = 0;
-    for (int i = 0; i < f->area->grid.branch_count; i++) {
-        if (!f->branches[i].is_held) {
-            live.branches[live.branch_count++] = f->area->grid.branches[i];
-        }
-    }
-    int *piece = TL_NEW(int, live.bus_count);
-    int piece_count = tl_grid_islands(&live, piece);
+ * both, from its first bus. A boundary-bus copy behind frozen ties gets no place. */
+static void place_buses(tl_formulation *f, bool has_free_reference) {
+    const tl_grid *grid = &f->area->grid;
+    tl_graph graph = tl_formulation_graph(f);
+    int *piece = TL_NEW(int, grid->bus_count);
+    int piece_count = tl_graph_components(&graph, piece);
+    tl_graph_clear(&graph);
     bool *has_own_bus = TL_NEW(bool, piece_count), *has_angle = TL_NEW(bool, piece_count);
-    bool *floats = TL_NEW(bool, piece_count);
-    for (int i = 0; i < live.bus_count; i++) {
+    bool *is_free = TL_NEW(bool, piece_count);
+    for (int i = 0; i < grid->bus_count; i++) {
         bool is_own = i < f->area->own_bus_count;
         has_own_bus[piece[i]] |= is_own;
-        floats[piece[i]] |= floats_angles && !is_own;
-        has_angle[piece[i]] |= !is_own || live.buses[i].type == TL_BUS_REFERENCE;
+        is_free[piece[i]] |= has_free_reference && !is_own;
+        has_angle[piece[i]] |= !is_own || grid->buses[i].type == TL_BUS_REFERENCE;
     }
-    for (int i = 0; i < live.bus_count; i++) {
-        f->buses[i] = (tl_bus_place){
+    for (int i = 0; i < grid->bus_count; i++) {
+        *tl_bus_place_of(f, i) = (tl_bus_place){
             .group = has_own_bus[piece[i]] ? tl_program_group(&f->program) : TL_NONE,
             .balance = TL_NONE,
             .shed = TL_NONE,
-            .fixes_angle = (live.buses[i].type == TL_BUS_REFERENCE && !floats[piece[i]]) ||
+            .fixes_angle = (grid->buses[i].type == TL_BUS_REFERENCE && !is_free[piece[i]]) ||
                            !has_angle[piece[i]]};
         has_angle[piece[i]] = true;
     }
-    TL_FREE(live.branches, piece, has_own_bus, has_angle, floats);
+    TL_FREE(piece, has_own_bus, has_angle, is_free);
 }
 
-static void add_balance(tl_formulation *f, int bus) {
-    const tl_grid *grid = &f->area->grid;
-    tl_load load = tl_load_at(grid, f->period, bus);
-    f->buses[bus].balance = f->program.row_count;
-    for (int part = 0; part < 2 && part < f->model->parts; part++) {
-        int form = tl_formulation_row(f, f->buses[bus].group, 0, 0, 0,
-                                      part ? TL_ROW_REACTIVE_BALANCE : TL_ROW_ACTIVE_BALANCE, bus);
-        tl_program_term(&f->program, form, TL_NONE, TL_NONE,
-                        (part ? load.mvar : load.mw) / grid->base_mva);
-    }
-}
-
-static void add_hold(tl_formulation *f, int branch, double price) {
+/* The tie takes withdrawal + up - down, where up and down are not negative and cost `price`. */
+static void add_frozen_tie(tl_formulation *f, int branch, double price) {
     int bus = own_end(f, branch);
-    double complex draw = f->branches[branch].draw;
-    /* Power that a silent neighbour may never send is no cure for a shortage. */
-    price = fmax(price, 2 * f->area->grid.horizon.shed_price * f->area->grid.base_mva);
-    int first = f->model->has_phases ? f->model->add_held(f, branch, bus)
-                                     : tl_formulation_balance(f, bus, 0);
-    f->branches[branch].departure = f->program.variable_count;
+    double complex withdrawal = tl_branch_place_of(f, branch)->withdrawal;
+    const tl_grid *grid = &f->area->grid;
+    price = fmax(price, DEVIATION_OVER_SHEDDING * grid->horizon.shed_price * grid->base_mva);
+    int first = f->model->program->network->add_frozen_tie(f, branch, bus);
+    tl_branch_place_of(f, branch)->deviation = f->program.variable_count;
     for (int part = 0; part < f->model->parts; part++) {
         int form = first + part;
-        tl_program_term(&f->program, form, TL_NONE, TL_NONE, part ? cimag(draw) : creal(draw));
+        tl_program_term(&f->program, form, TL_NONE, TL_NONE,
+                        part ? cimag(withdrawal) : creal(withdrawal));
         for (int sign = 1; sign >= -1; sign -= 2) {
-            int departure = tl_program_variable(&f->program, f->buses[bus].group, 0, INFINITY, 0);
-            tl_program_term(&f->program, form, departure, TL_NONE, sign);
-            tl_program_cost(&f->program, departure, 1, price);
+            int deviation =
+                tl_program_variable(&f->program, tl_bus_place_of(f, bus)->group, 0, INFINITY, 0);
+            tl_program_term(&f->program, form, deviation, TL_NONE, sign);
+            tl_program_cost(&f->program, deviation, 1, price);
         }
     }
 }
 
-static void share(tl_formulation *f, const tl_border *border, int block) {
-    for (int i = 0; f->model->is_stateless && i < border->period_size; i++) {
-        int tie = border->link->ties[i / f->model->tie_size];
-        tl_program_share(&f->program, block, f->model->tie_entry(f, tie, i % f->model->tie_size));
-    }
-    for (int i = 0; i < border->entry_count; i++) {
-        int tie = border->link->ties[border->entries[i].tie];
-        const tl_branch *branch = &f->area->grid.branches[tie];
-        tl_phasor entry = f->branches[tie].series;
-        if (f->model->has_phases) {
-            entry = f->model->shared(f, tie, &border->entries[i]);
-        } else if (border->entries[i].is_mean) {
-            entry = tl_phasor_sum(0.5 / f->model->series(branch).ratio,
-                                  tl_formulation_state(f, branch->from), 0.5,
-                                  tl_formulation_state(f, branch->to));
-        }
-        for (int part = 0; part < f->model->parts; part++) {
-            tl_program_share(&f->program, block, part ? entry.im : entry.re);
-        }
-    }
-}
-
-static void add_period(tl_formulation *f, const tl_border *borders, const tl_holds *holds) {
+static void add_period(tl_formulation *f, const tl_boundary *boundaries,
+                       const tl_frozen_ties *frozen) {
     const tl_area *area = f->area;
-    if (holds) {
-        mark_holds(f, holds);
+    const tl_program_builder *builder = f->model->program;
+    if (frozen) {
+        mark_frozen_ties(f, frozen);
     }
-    place_buses(f, holds && holds->floats_angles);
-    if (f->model->prepare) {
-        f->model->prepare(f);
+    place_buses(f, frozen && frozen->has_free_reference);
+    if (builder->prepare) {
+        builder->prepare(f);
     }
     for (int bus = 0; bus < area->grid.bus_count; bus++) {
-        if (bus < area->own_bus_count && !f->model->has_phases) {
-            add_balance(f, bus);
+        if (bus < area->own_bus_count && builder->network->add_balance) {
+            builder->network->add_balance(f, bus);
         }
-        if (f->buses[bus].group != TL_NONE) {
-            f->buses[bus].state = f->program.variable_count;
-            f->model->add_bus(f, bus);
+        if (tl_bus_place_of(f, bus)->group != TL_NONE) {
+            tl_bus_place_of(f, bus)->state = f->program.variable_count;
+            builder->add_bus(f, bus);
         }
     }
     tl_generators_add(f);
     tl_periods_join(f);
-    if (f->model->has_phases) {
-        f->model->add_devices(f);
+    if (builder->network->add_devices) {
+        builder->network->add_devices(f);
     }
     for (int branch = 0; branch < area->grid.branch_count; branch++) {
-        if (holds && f->branches[branch].is_held) {
-            add_hold(f, branch, holds->price);
+        if (frozen && tl_branch_place_of(f, branch)->is_frozen) {
+            add_frozen_tie(f, branch, frozen->price);
         } else {
-            f->model->add_branch(f, branch);
+            builder->add_branch(f, branch);
         }
     }
-    for (int k = 0; holds && k < area->link_count; k++) {
-        if (!holds->is_held[k]) {
-            share(f, &borders[k], k);
+    for (int k = 0; frozen && k < area->link_count; k++) {
+        for (int i = 0; !frozen->is_frozen[k] && i < boundaries[k].period_size; i++) {
+            tl_program_share(&f->program, k, f->model->boundary->expression(f, &boundaries[k], i));
         }
     }
-}
-
-void tl_formulation_turn(tl_formulation *f, int period) {
-    ptrdiff_t periods = period - f->period;
-    f->buses += periods * f->area->grid.bus_count;
-    f->branches += periods * f->area->grid.branch_count;
-    f->generators += periods * f->area->grid.generator_count;
-    f->period = period;
 }
 
 void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area *area,
-                         const tl_options *options, const tl_border *borders,
-                         const tl_holds *holds) {
+                         const tl_options *options, const tl_boundary *boundaries,
+                         const tl_frozen_ties *frozen) {
+    assert(model->program);
+    assert(area->link_count == 0 || (boundaries && frozen));
     const tl_grid *grid = &area->grid;
-    int periods = tl_period_count(grid);
-    *f =
-        (tl_formulation){.model = model,
-                         .area = area,
-                         .options = options,
-                         .buses = TL_NEW(tl_bus_place, periods * grid->bus_count),
-                         .branches = TL_NEW(tl_branch_place, periods * grid->branch_count),
-                         .generators = TL_NEW(tl_generator_place, periods * grid->generator_count)};
+    *f = (tl_formulation){.model = model,
+                          .area = area,
+                          .options = options,
+                          .periods = TL_NEW(tl_period_places, tl_period_count(grid))};
     for (int k = 0; k < area->link_count; k++) {
         tl_program_block(&f->program);
     }
-    for (int period = 0; period < periods; period++) {
-        tl_formulation_turn(f, period);
-        add_period(f, borders, holds);
+    for (f->period = 0; f->period < tl_period_count(grid); f->period++) {
+        f->periods[f->period] = (tl_period_places){
+            TL_NEW(tl_bus_place, grid->bus_count), TL_NEW(tl_branch_place, grid->branch_count),
+            TL_NEW(tl_generator_place, grid->generator_count)};
+        add_period(f, boundaries, frozen);
     }
-    tl_formulation_turn(f, 0);
+    f->period = 0;
 }
 
 void tl_formulation_clear(tl_formulation *f) {
     tl_program_clear(&f->program);
-    TL_FREE(f->buses, f->branches, f->generators);
+    for (int t = 0; f->periods && t < tl_period_count(&f->area->grid); t++) {
+        TL_FREE(f->periods[t].buses, f->periods[t].branches, f->periods[t].generators);
+    }
+    free(f->periods);
     *f = (tl_formulation){0};
 }

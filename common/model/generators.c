@@ -46,8 +46,8 @@ static int add_output(tl_formulation *f, int bus, int part, int group, double lo
     double base = f->area->grid.base_mva;
     int output = tl_program_variable(&f->program, group, lower / base, upper / base,
                                      middle(lower, upper) / base);
-    if (!f->model->has_phases) {
-        tl_program_term(&f->program, tl_formulation_balance(f, bus, part), output, TL_NONE, -1);
+    if (f->model->program->network->withdraw) {
+        f->model->program->network->withdraw(f, bus, part, output, -1);
     }
     return output;
 }
@@ -58,9 +58,9 @@ static void add_generator(tl_formulation *f, int index) {
     bool has_reactive = f->model->parts == 2;
     /* Limits give an output a pivot of its own. Without them it needs its bus's balance. */
     bool is_bounded = isfinite(offer.p_max_mw - g->p_min_mw + g->q_max_mvar - g->q_min_mvar);
-    int group = is_bounded ? tl_program_group(&f->program) : f->buses[g->bus].group;
+    int group = is_bounded ? tl_program_group(&f->program) : tl_bus_place_of(f, g->bus)->group;
     int p = add_output(f, g->bus, 0, group, g->p_min_mw, offer.p_max_mw);
-    f->generators[index] = (tl_generator_place){p, TL_NONE, TL_NONE, TL_NONE};
+    *tl_generator_place_of(f, index) = (tl_generator_place){p, TL_NONE, TL_NONE, TL_NONE};
     int q = has_reactive ? add_output(f, g->bus, 1, group, g->q_min_mvar, g->q_max_mvar) : TL_NONE;
 
     double q_per_p = 0;

@@ -2,27 +2,51 @@
 
 #include <string.h>
 
-static const tl_model *const MODELS[] = {&tl_model_ac, &tl_model_dc, &tl_model_soc,
-                                         &tl_model_dispatch, &tl_model_sdp};
+static const tl_model *const MODELS[] = {
+    &tl_model_ac, &tl_model_dc, &tl_model_soc, &tl_model_dispatch, &tl_model_sdp,
+};
 enum {
     MODEL_COUNT = sizeof MODELS / sizeof MODELS[0]
 };
 
-static bool fits(const tl_model *model, const tl_options *options, const tl_grid *grid,
-                 tl_error *error) {
-    const char *name = grid->name ? grid->name : "the area";
-    if (options->objective == TL_OBJECTIVE_COST && !grid->has_costs) {
-        return tl_fail_at(error, name, 0,
-                          "there are no generator costs: add mpc.gencost, or use --objective loss");
+const tl_model *tl_model_at(int index) {
+    return index < MODEL_COUNT ? MODELS[index] : NULL;
+}
+
+const tl_model *tl_model_named(const char *name) {
+    for (int i = 0; i < MODEL_COUNT; i++) {
+        if (strcmp(MODELS[i]->name, name) == 0) {
+            return MODELS[i];
+        }
     }
-    if (tl_grid_is_feeder(grid) && !model->has_phases && model != &tl_model_sdp) {
-        return tl_fail_at(error, name, 0,
-                          "model %s cannot take a three-phase feeder; use ac or sdp", model->name);
+    return NULL;
+}
+
+static const char *name_of(const tl_grid *grid) {
+    return grid->name ? grid->name : "the area";
+}
+
+static void refuse_name(const char *name, tl_error *error) {
+    tl_fail(error, "unknown model '%s': use one of", name);
+    for (int i = 0; i < MODEL_COUNT; i++) {
+        tl_text_append(error->text, "%s %s", i ? "," : "", MODELS[i]->name);
     }
-    for (int i = 0; model->series && i < grid->branch_count; i++) {
+}
+
+static void refuse_feeder(const tl_model *model, const tl_grid *grid, tl_error *error) {
+    tl_fail_at(error, name_of(grid), 0, "model %s cannot take a three-phase feeder;", model->name);
+    for (int i = 0, listed = 0; i < MODEL_COUNT; i++) {
+        if (MODELS[i]->for_feeders) {
+            tl_text_append(error->text, " %s %s", listed++ ? "or" : "use", MODELS[i]->name);
+        }
+    }
+}
+
+static bool has_finite_admittances(const tl_model *model, const tl_grid *grid, tl_error *error) {
+    for (int i = 0; model->bus_injection && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
-        if (!isfinite(cabs(model->series(branch).admittance))) {
-            return tl_fail_at(error, name, branch->line,
+        if (!isfinite(cabs(model->bus_injection->series(branch).admittance))) {
+            return tl_fail_at(error, name_of(grid), branch->line,
                               "branch %d-%d has zero reactance, which model %s cannot take",
                               grid->buses[branch->from].id, grid->buses[branch->to].id,
                               model->name);
@@ -32,20 +56,20 @@ static bool fits(const tl_model *model, const tl_options *options, const tl_grid
 }
 
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error) {
-    for (int i = 0; i < MODEL_COUNT; i++) {
-        if (strcmp(MODELS[i]->name, options->model) == 0) {
-            bool is_unbalanced = MODELS[i] == &tl_model_ac && tl_grid_is_feeder(grid);
-            const tl_model *model = is_unbalanced ? &tl_model_phase_ac : MODELS[i];
-            return fits(model, options, grid, error) ? model : NULL;
-        }
+    const tl_model *named = tl_model_named(options->model);
+    if (!named) {
+        refuse_name(options->model, error);
+        return NULL;
     }
-    tl_fail(error, "unknown model '%s': use one of", options->model);
-    for (int i = 0; i < MODEL_COUNT; i++) {
-        tl_text_append(error->text, "%s %s", i ? "," : "", MODELS[i]->name);
+    if (options->objective == TL_OBJECTIVE_COST && !grid->has_costs) {
+        tl_fail_at(error, name_of(grid), 0,
+                   "there are no generator costs: add mpc.gencost, or use --objective loss");
+        return NULL;
     }
-    return NULL;
-}
-
-const tl_model *tl_model_at(int index) {
-    return index < MODEL_COUNT ? MODELS[index] : NULL;
+    const tl_model *model = tl_grid_is_feeder(grid) ? named->for_feeders : named;
+    if (!model) {
+        refuse_feeder(named, grid, error);
+        return NULL;
+    }
+    return has_finite_admittances(model, grid, error) ? model : NULL;
 }

@@ -1,4 +1,7 @@
-/* The physics that Tieline can optimise. A new model is one file and one row in model.c. */
+/* The physics that Tieline can optimise. A new model is one file and one row in model.c.
+ *
+ * A model is a set of capabilities, each a small table of functions. A capability that the model
+ * lacks is NULL. Code outside this folder asks for the capability, and never for the name. */
 #ifndef TL_MODEL_MODEL_H
 #define TL_MODEL_MODEL_H
 
@@ -16,93 +19,107 @@ enum {
 };
 
 typedef struct tl_formulation tl_formulation;
-typedef struct tl_border_entry tl_border_entry;
+typedef struct tl_boundary_form tl_boundary_form; /* model/boundary.h */
+typedef struct tl_network_form tl_network_form;   /* model/formulation.h */
 
 /* A complex linear expression. A real one has an empty `im`. */
 typedef struct {
     tl_linear re, im;
 } tl_phasor;
 
-/* An element's result in the present period, but for its cost and what is shed. */
-typedef struct {
-    tl_bus_result (*bus)(const tl_formulation *formulation, const tl_solver *solver, int index);
-    tl_generator_result (*generator)(const tl_formulation *formulation, const double *x, int index);
-    tl_branch_result (*branch)(const tl_formulation *formulation, const double *x, int index);
-} tl_model_reader;
-
 /* Power into a branch at each end, p.u. */
 typedef struct {
     double complex from, to;
 } tl_branch_flow;
 
-/* A bus's state is a phasor, or a real angle. What flows through a branch's series impedance is
- * admittance * (state of the from bus / ratio - state of the to bus). */
+/* How a model writes an area as a program for the interior-point solver. */
 typedef struct {
-    double complex admittance, ratio;
-} tl_series;
-
-typedef struct {
-    const char *name;
-    int parts; /* real numbers in a bus's state and in a power: 1 without reactive power, else 2 */
-    /* Flows do not follow from the buses' states: each branch has variables of its own. Such a
-     * model has the `tie_` members in place of `flat_state`, `series` and `flow`. */
-    bool is_stateless;
-
-    /* Comes before a period's buses, which have their groups by then. Optional. */
+    /* How loads, generators and frozen ties enter the balances, and how results are read. */
+    const tl_network_form *network;
+    /* Comes before a period's buses, which have their pivot groups by then. Optional. */
     void (*prepare)(tl_formulation *formulation);
     /* Adds the bus's state and its limits to the program. */
     void (*add_bus)(tl_formulation *formulation, int bus);
     /* Adds the branch's flows to the balances of the area's own buses, and its limits. */
     void (*add_branch)(tl_formulation *formulation, int branch);
-
-    /* A bus's angle near its flat start, and its value there. Optional: a model that has it is the
-     * same with all angles turned together. */
+    /* A bus's angle, linearised at the flat start, and its value there. Optional: a model that has
+     * it is unchanged when all angles are rotated together. */
     tl_linear (*angle)(const tl_formulation *formulation, int bus, double *at_flat);
+} tl_program_builder;
 
+/* What flows through a branch's series impedance is
+ *     admittance * (state of the from bus / ratio - state of the to bus). */
+typedef struct {
+    double complex admittance, ratio;
+} tl_series;
+
+/* A bus-injection model: each bus has a state, which is a voltage phasor or a real angle, and the
+ * flows follow from the states. */
+typedef struct {
     double complex (*flat_state)(const tl_bus *bus);
     tl_series (*series)(const tl_branch *branch);
     tl_branch_flow (*flow)(const tl_branch *branch, double complex from, double complex to);
+} tl_bus_injection_model;
 
+/* A branch-flow model: each branch has variables of its own. */
+typedef struct {
     /* A tie is shared as this many numbers: first flows, then `tie_voltages` squared voltages. */
     int tie_size, tie_voltages;
+    /* NULL if the model builds no program. */
     tl_linear (*tie_entry)(const tl_formulation *formulation, int branch, int entry);
     tl_branch_flow (*tie_flow)(const tl_branch *branch, const double *entries);
+} tl_branch_flow_model;
 
-    /* Of a relaxation of `ac`, whose buses' state is the squared voltage: from a branch's entries,
-     * fills in its `angle_deg` and `excess_pu`. */
-    void (*relaxed)(const tl_branch *branch, const double *entries, tl_branch_result *result);
-    /* And writes |V|^2 at the from and the to end, and the parts of V_from conj(V_to). */
+/* A branch-flow model that relaxes `ac`. A bus's state is its squared voltage. */
+typedef struct {
+    /* From a branch's entries, fills in the result's `angle_deg` and `excess_pu`. */
+    void (*measure)(const tl_branch *branch, const double *entries, tl_branch_result *result);
+    /* Writes |V|^2 at the from and the to end, and the two parts of V_from conj(V_to). */
     void (*tie_products)(const tl_branch *branch, const double *entries, double *products);
+} tl_cone_relaxation;
 
-    /* A model of feeders, and of nothing else. It writes its own balances, and has the members
-     * below in place of `flat_state`, `series` and `flow`. */
-    bool has_phases;
-    /* Connects the loads, and the generators, whose outputs are variables by then. */
-    void (*add_devices)(tl_formulation *formulation);
-    /* Connects a held tie to the area's own `bus`. Returns the first of two equations' forms, which
-     * have minus the active and the reactive power that enters the tie there. */
-    int (*add_held)(tl_formulation *formulation, int branch, int bus);
-    tl_phasor (*shared)(const tl_formulation *formulation, int tie, const tl_border_entry *entry);
-    const tl_model_reader *reader;
-
-    /* Where agents judge a model in another way than most. Each is optional. */
-    double runaway_price; /* in price scales, from which a link may have no solution */
+/* Where agents judge a model otherwise than most. Each member may be left at zero. */
+typedef struct {
+    double runaway_price; /* in price scales: above it, a link may have no solution */
     double gap_share;     /* of the error allowed in the cost, for a last solve to aim at */
     /* Appends the limit that keeps the area from agreeing, if it can name one. */
-    bool (*blame)(const tl_area *area, const tl_solution *solution, char *reason);
-} tl_model;
+    bool (*name_binding_limit)(const tl_area *area, const tl_solution *solution, char *reason);
+} tl_termination_hints;
 
-extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc, tl_model_phase_ac;
-extern const tl_model tl_model_sdp;
+typedef struct tl_model tl_model;
+struct tl_model {
+    const char *name;
+    /* Real numbers in a bus's state and in a power: 2 with voltage magnitudes and reactive power,
+     * and else 1. */
+    int parts;
+    bool is_exact; /* its solutions meet the AC power flow equations */
+    /* The model that stands in for this one on a three-phase feeder. It may be this one itself,
+     * and is NULL if there is none. */
+    const tl_model *for_feeders;
+
+    const tl_boundary_form *boundary; /* what the two sides of a link share */
+    const tl_program_builder *program;
+    const tl_bus_injection_model *bus_injection;
+    const tl_branch_flow_model *branch_flow;
+    const tl_cone_relaxation *relaxation;
+    tl_termination_hints termination;
+};
+
+extern const tl_model tl_model_ac, tl_model_dc, tl_model_dispatch, tl_model_soc, tl_model_sdp;
+extern const tl_model tl_model_three_phase_ac;
+
+/* The models in turn, from 0; NULL past the last. */
+const tl_model *tl_model_at(int index);
+
+/* NULL if there is none of that name. */
+const tl_model *tl_model_named(const char *name);
 
 /* The options' model, if there is one of that name and it can take this grid; else NULL. */
 const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_error *error);
 
-static inline double tl_radians(double degrees) {
-    return degrees * (M_PI / 180);
+/* Whether it has voltage magnitudes and reactive power. */
+static inline bool tl_model_has_voltages(const tl_model *model) {
+    return model->parts == 2;
 }
-
-/* The models in turn, from 0; NULL past the last. */
-const tl_model *tl_model_at(int index);
 
 #endif

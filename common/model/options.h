@@ -24,7 +24,7 @@ typedef struct {
     double step_timeout_ms;
     double start_unix_ms;                 /* 0 unless the job is live: see live/schedule.h */
     double step_ms, deadline_ms, skew_ms; /* 0 for the default */
-} tl_rolling;
+} tl_receding_options;
 
 /* What to solve and how. Every agent of a job has the same. */
 typedef struct {
@@ -36,7 +36,7 @@ typedef struct {
     double peer_timeout_ms;              /* a neighbour not heard for this long is silent */
     bool trace;                          /* agents keep the residuals of every round */
     char parameters[TL_PARAMETERS_SIZE]; /* the method's, as NAME=VALUE with a space between */
-    tl_rolling rolling;
+    tl_receding_options receding;
 } tl_options;
 
 #define TL_DEFAULT_OPTIONS                                                                         \

@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "grid/phases.h"
-#include "model/simplification.h"
+#include "model/relaxed/simplification.h"
 
 /* The values are those of Status in result.proto. */
 typedef enum {
@@ -21,7 +21,7 @@ typedef enum {
 
 enum {
     TL_STATUS_COUNT = TL_STATUS_APPROXIMATE + 1,
-    TL_METHOD_FIGURES = 4,
+    TL_PAPER_METRICS = 4,
 };
 
 const char *tl_status_name(tl_status status);
@@ -110,7 +110,7 @@ typedef struct {
 typedef struct {
     char name[32]; /* empty if there is none */
     double value;
-} tl_figure;
+} tl_paper_metric;
 
 typedef struct {
     tl_status status;
@@ -128,7 +128,7 @@ typedef struct {
     /* Of a published method, counted as in its paper since the last restart or silent link: the
      * iterations made, and the first at which all agents passed its stopping test, or 0. */
     uint32_t paper_iterations, iterations_to_test;
-    tl_figure figures[TL_METHOD_FIGURES];
+    tl_paper_metric figures[TL_PAPER_METRICS];
     int trace_count;
     tl_round *trace; /* if the options asked for it */
 } tl_outcome;

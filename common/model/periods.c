@@ -12,16 +12,16 @@ static void add_shedding(tl_formulation *f, int bus) {
     tl_program *program = &f->program;
     int shed =
         tl_program_variable(program, tl_program_group(program), 0, load.mw / grid->base_mva, 0);
-    f->buses[bus].shed = shed;
+    tl_bus_place_of(f, bus)->shed = shed;
     tl_program_cost(program, shed, 1, grid->horizon.shed_price * grid->base_mva);
-    for (int part = 0; part < f->model->parts && !f->model->has_phases; part++) {
-        tl_program_term(program, tl_formulation_balance(f, bus, part), shed, TL_NONE,
-                        part ? -load.mvar / load.mw : -1);
+    const tl_network_form *network = f->model->program->network;
+    for (int part = 0; network->withdraw && part < f->model->parts; part++) {
+        network->withdraw(f, bus, part, shed, part ? -load.mvar / load.mw : -1);
     }
 }
 
 static const tl_generator_place *earlier(const tl_formulation *f, int generator) {
-    return &f->generators[generator - f->area->grid.generator_count];
+    return &f->periods[f->period - 1].generators[generator];
 }
 
 /* Where a ramp and a limit on the output cannot both be kept, the limit wins. */
@@ -29,7 +29,7 @@ static void add_ramp(tl_formulation *f, int g) {
     const tl_grid *grid = &f->area->grid;
     const tl_device *device = &grid->horizon.devices[g];
     double ramp = device->ramp_mw_per_h * grid->horizon.period_h / grid->base_mva;
-    int output = f->generators[g].output;
+    int output = tl_generator_place_of(f, g)->output;
     tl_variable *p = &f->program.variables[output];
     if (isinf(ramp)) {
         return;
@@ -81,7 +81,7 @@ static int add_charge(tl_formulation *f, int output, double wear_cost) {
 static int add_energy_row(tl_formulation *f, int g, double lower, double upper, double factor) {
     const tl_grid *grid = &f->area->grid;
     const tl_storage *storage = tl_storage_of(grid, g);
-    int output = f->generators[g].output;
+    int output = tl_generator_place_of(f, g)->output;
     double kept = tl_storage_retention(storage, grid->horizon.period_h);
     int form =
         tl_formulation_row(f, f->program.variables[output].group, lower, upper, 0, TL_ROW_INNER, 0);
@@ -109,7 +109,7 @@ static double least_soc(const tl_formulation *f, int g) {
 static void add_storage(tl_formulation *f, int g, const tl_storage *s) {
     const tl_grid *grid = &f->area->grid;
     tl_program *program = &f->program;
-    tl_generator_place *place = &f->generators[g];
+    tl_generator_place *place = tl_generator_place_of(f, g);
     double full = full_energy(grid, s), wear_cost = is_costed(f) ? s->wear_cost : 0;
     if (is_lossy(s) || wear_cost > 0) {
         place->charge = add_charge(f, place->output, wear_cost);
@@ -149,7 +149,7 @@ double tl_periods_read_storage(const tl_formulation *f, int generator, const dou
     if (!s) {
         return 0;
     }
-    const tl_generator_place *place = &f->generators[generator];
+    const tl_generator_place *place = tl_generator_place_of(f, generator);
     result->soc = x[place->energy] / full_energy(grid, s);
     if (is_lossy(s)) {
         result->overlap_mw = fmax(0, x[place->charge] * grid->base_mva + fmin(0, result->p_mw));

@@ -1,6 +1,6 @@
 /* Dijkstra's search from all generator buses at once. A bus joins the part of the neighbour that
  * it was reached from, so every part is connected. */
-#include "partition/graph.h"
+#include "partition/neighbours.h"
 
 #include "base/memory.h"
 
@@ -38,7 +38,7 @@ static visit pop(queue *q) {
 }
 
 void tl_split_by_generator(const tl_grid *grid, int *part_of) {
-    tl_graph graph = tl_graph_make(grid);
+    tl_neighbours neighbours = tl_neighbours_make(grid);
     queue q = {0, TL_NEW(visit, grid->generator_count + 2 * grid->branch_count)};
     for (int i = 0; i < grid->bus_count; i++) {
         part_of[i] = -1;
@@ -52,11 +52,11 @@ void tl_split_by_generator(const tl_grid *grid, int *part_of) {
             continue;
         }
         part_of[here.bus] = here.source;
-        for (int e = graph.first[here.bus]; e < graph.first[here.bus + 1]; e++) {
-            const tl_edge *edge = &graph.edges[e];
-            push(&q, (visit){here.distance + 1 / edge->admittance, edge->bus, here.source});
+        TL_EACH_ARC (arc, &neighbours.graph, here.bus) {
+            double impedance = 1 / neighbours.corridors[arc->edge].admittance;
+            push(&q, (visit){here.distance + impedance, arc->neighbour, here.source});
         }
     }
     free(q.visits);
-    tl_graph_clear(&graph);
+    tl_neighbours_clear(&neighbours);
 }

@@ -1,8 +1,8 @@
 #include "partition/partition.h"
 
 #include "base/memory.h"
-#include "partition/graph.h"
 #include "partition/labels.h"
+#include "partition/neighbours.h"
 #include "text/table_file.h"
 #include "text/text.h"
 

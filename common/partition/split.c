@@ -1,7 +1,7 @@
 /* Connected areas by repeated bisection. Asked for many parts at once, METIS may leave some empty
  * or in pieces, and complains on standard output. A bisection of a connected graph can always be
  * mended into two connected halves, and the areas are then shared out by the halves' real sizes. */
-#include "partition/graph.h"
+#include "partition/neighbours.h"
 
 #include "base/memory.h"
 
@@ -28,16 +28,17 @@ typedef struct {
 } subgraph;
 
 typedef struct {
-    tl_graph graph;
+    tl_neighbours neighbours;
     int *order; /* the buses */
     int *place; /* per bus, where it is in `order` */
 } splitter;
 
 static subgraph extract(const splitter *s, piece p) {
+    const tl_graph *graph = &s->neighbours.graph;
     int degrees = 0;
     for (int v = 0; v < p.size; v++) {
         int bus = s->order[p.start + v];
-        degrees += s->graph.first[bus + 1] - s->graph.first[bus];
+        degrees += graph->first[bus + 1] - graph->first[bus];
     }
     subgraph g = {p.size,
                   TL_NEW(idx_t, p.size + 1),
@@ -48,11 +49,11 @@ static subgraph extract(const splitter *s, piece p) {
     int count = 0;
     for (int v = 0; v < p.size; v++) {
         int bus = s->order[p.start + v];
-        for (int e = s->graph.first[bus]; e < s->graph.first[bus + 1]; e++) {
-            int other = s->place[s->graph.edges[e].bus] - p.start;
+        TL_EACH_ARC (arc, graph, bus) {
+            int other = s->place[arc->neighbour] - p.start;
             if (other >= 0 && other < p.size) {
                 g.neighbours[count] = other;
-                g.weights[count++] = s->graph.edges[e].branch_count;
+                g.weights[count++] = s->neighbours.corridors[arc->edge].branch_count;
             }
         }
         g.first[v + 1] = count;
@@ -243,7 +244,7 @@ static void pack_islands(const splitter *s, piece *islands, int island_count, in
 
 void tl_split_evenly(const tl_grid *grid, int count, int *part_of) {
     int buses = grid->bus_count;
-    splitter s = {tl_graph_make(grid), TL_NEW(int, buses), TL_NEW(int, buses)};
+    splitter s = {tl_neighbours_make(grid), TL_NEW(int, buses), TL_NEW(int, buses)};
     piece *pieces = TL_NEW(piece, buses);
     int *island = TL_NEW(int, buses);
     int island_count = tl_grid_islands(grid, island);
@@ -268,5 +269,5 @@ void tl_split_evenly(const tl_grid *grid, int count, int *part_of) {
     free(pieces);
     free(s.order);
     free(s.place);
-    tl_graph_clear(&s.graph);
+    tl_neighbours_clear(&s.neighbours);
 }

@@ -11,13 +11,13 @@ static const double FLOW_REACH = 0.1, VOLTAGE_REACH = 0.03;
 /* The price of a voltage, against that of a flow, for judging when two prices are close. */
 static const double VOLTAGE_PRICE = 10;
 
-tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, const tl_boundary *b,
-                             double price_scale) {
+tl_agreement tl_agreement_of(const tl_boundary *boundary, const tl_boundary_state *a,
+                             const tl_boundary_state *b, double price_scale) {
     tl_agreement out = {.price = price_scale};
-    out.mismatch = tl_border_mismatch(border, a->value, b->value, &out.worst_tie);
+    out.mismatch = tl_boundary_mismatch(boundary, a->value, b->value, &out.worst_tie);
     double worth = 0, apart = 0;
-    for (int i = 0; i < border->size; i++) {
-        bool is_flow = tl_border_is_flow(border, i);
+    for (int i = 0; i < boundary->size; i++) {
+        bool is_flow = tl_boundary_is_flow(boundary, i);
         double price = (a->price[i] - b->price[i]) / 2, residual = fabs(a->price[i] + b->price[i]);
         worth += price * (a->value[i] - b->value[i]);
         apart += is_flow ? fabs(a->value[i] - b->value[i]) : 0;

@@ -2,8 +2,8 @@
 #ifndef TL_PEER_AGREEMENT_H
 #define TL_PEER_AGREEMENT_H
 
-#include "method/boundary.h"
-#include "model/border.h"
+#include "method/boundary_state.h"
+#include "model/boundary.h"
 
 typedef struct {
     double mismatch; /* the primal residual, p.u. */
@@ -16,7 +16,7 @@ typedef struct {
 } tl_agreement;
 
 /* The same to the last bit with `a` and `b` exchanged, so both sides reach the same verdict. */
-tl_agreement tl_agreement_of(const tl_border *border, const tl_boundary *a, const tl_boundary *b,
-                             double price_scale);
+tl_agreement tl_agreement_of(const tl_boundary *boundary, const tl_boundary_state *a,
+                             const tl_boundary_state *b, double price_scale);
 
 #endif

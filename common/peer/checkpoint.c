@@ -2,7 +2,7 @@
  * with the flows to hold should a neighbour be silent when it comes back. A method that goes in
  * steps keeps its state in its own boundaries instead. */
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/boundary_state.h"
 #include "wire/pack.h"
 
 enum {
@@ -25,14 +25,14 @@ tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
         const tl_link *link = &peer->links[k];
         Tieline__Checkpoint__Link *out = checkpoint.links[checkpoint.n_links++] = &room[k].link;
         tieline__checkpoint__link__init(out);
-        room[k].theirs = tl_boundary_to_wire(&link->theirs);
+        room[k].theirs = tl_boundary_state_to_wire(&link->theirs);
         room[k].theirs.solution = 1; /* a stored boundary vouches for no solution */
         out->neighbour = link->neighbour;
-        out->theirs = link->theirs.round && !peer->stepper ? &room[k].theirs : NULL;
-        room[k].own = tl_boundary_to_wire(&link->own);
+        out->theirs = link->theirs.round && !peer->lockstep ? &room[k].theirs : NULL;
+        room[k].own = tl_boundary_state_to_wire(&link->own);
         room[k].own.solution = 1;
-        out->own = link->own.round && peer->stepper ? &room[k].own : NULL;
-        out->n_agreed = link->agreed ? (size_t)link->border->size : 0;
+        out->own = link->own.round && peer->lockstep ? &room[k].own : NULL;
+        out->n_agreed = link->agreed ? (size_t)link->boundary->size : 0;
         out->agreed = link->agreed;
     }
     tl_bytes bytes = tl_pack(&checkpoint.base);
@@ -41,11 +41,12 @@ tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
 }
 
 static bool boundary_fits(const Tieline__Boundary *stored, const tl_link *link) {
-    return !stored || (tl_boundary_fits(stored, &link->own) && tl_boundary_is_finite(stored));
+    return !stored ||
+           (tl_boundary_state_fits(stored, &link->own) && tl_boundary_state_is_finite(stored));
 }
 
 static bool link_fits(const Tieline__Checkpoint__Link *stored, const tl_link *link) {
-    int size = link->border->size;
+    int size = link->boundary->size;
     return stored->neighbour == link->neighbour &&
            (stored->n_agreed == 0 || stored->n_agreed == (size_t)size) &&
            tl_all_finite(stored->agreed, stored->n_agreed) && boundary_fits(stored->theirs, link) &&
@@ -77,12 +78,12 @@ bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
         const Tieline__Checkpoint__Link *stored = checkpoint->links[k];
         tl_link *link = &peer->links[k];
         if (stored->theirs) {
-            tl_boundary_from_wire(stored->theirs, &link->theirs);
+            tl_boundary_state_from_wire(stored->theirs, &link->theirs);
             link->theirs.solution = 0;
             link->has_news = true;
         }
         if (stored->own) {
-            tl_boundary_from_wire(stored->own, &peer->subproblem.links[k].own);
+            tl_boundary_state_from_wire(stored->own, &peer->subproblem.links[k].own);
         }
         if (stored->n_agreed) {
             free(link->agreed);

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "model/relaxation.h"
+#include "model/relaxed/relaxation.h"
 #include "peer/progress.h"
 #include "wire/solution.h"
 
@@ -174,6 +174,6 @@ void tl_merge_results(uint64_t job, const tl_bytes *results, int area_count, tl_
     }
     tl_solution_sort(&outcome->solution);
     tl_relaxation_judge(outcome);
-    tl_turn_to_references(outcome);
+    tl_rotate_to_references(outcome);
     free(f.results);
 }

@@ -18,7 +18,7 @@ double tl_peer_exchange_ms(const tl_peer *peer) {
     for (int k = 0; k < peer->link_count; k++) {
         int measured = 0, slower = 0;
         for (int j = 0; j < peer->link_count; j++) {
-            bool counts = peer->links[j].channel.has_round_trip && !peer->links[j].is_held;
+            bool counts = peer->links[j].channel.has_round_trip && !peer->links[j].is_frozen;
             measured += counts;
             slower += counts && answer_ms(&peer->links[j]) >= answer_ms(&peer->links[k]);
         }
@@ -58,7 +58,7 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
         peer->price_scale == 0) {
         return INFINITY;
     }
-    if (peer->stepper) {
+    if (peer->lockstep) {
         return tl_steps_is_ready(peer) ? -INFINITY : INFINITY;
     }
     if (peer->has_floated && !tl_peer_may_float(peer)) {
@@ -69,12 +69,12 @@ tl_time tl_peer_solve_due(const tl_peer *peer) {
     tl_time nudge = INFINITY;
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
-        if (link->is_held != link->was_held) {
+        if (link->is_frozen != link->was_frozen) {
             return -INFINITY;
         }
-        bool is_open = !link->is_held && link->residual > 1;
+        bool is_open = !link->is_frozen && link->residual > 1;
         all_agree &= !is_open;
-        has_news |= !link->is_held && link->has_news;
+        has_news |= !link->is_frozen && link->has_news;
         expects_news |= is_open && !has_turn(peer, link) && answer_ms(link) <= SLOW * exchange;
         if (is_open && !link->has_news && is_content(peer, link)) {
             /* The two sides judge the link differently, as rounding on another machine may. */

@@ -19,7 +19,7 @@ static const double STEP_ACK_DELAY_MS = 1;
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
     const tl_model *model = tl_model_for(options, grid, error);
     const tl_method *method = model ? tl_method_for(options, error) : NULL;
-    if (method && method->stepper && model->has_phases) {
+    if (method && method->lockstep && model->program && tl_grid_is_feeder(grid)) {
         return tl_fail(error, "method %s cannot take a three-phase feeder; use curvature or admm",
                        method->name);
     }
@@ -28,18 +28,18 @@ bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *err
 
 static void take_up_method(tl_peer *peer, const tl_method *method) {
     const tl_options *options = &peer->job->options;
-    peer->stepper = method->stepper;
+    peer->lockstep = method->lockstep;
     peer->threshold = tl_parameter_number(method->parameters, options, "threshold");
     peer->stops_by_test = tl_parameter_is(method->parameters, options, "stop", "paper");
     peer->steps.goal = TL_OPENING;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        int size = link->border->size, note_size = peer->subproblem.links[k].own.note_size;
-        tl_boundary_init(&link->own, size, note_size);
-        tl_boundary_init(&link->theirs, size, note_size);
-        if (peer->stepper) {
-            tl_boundary_init(&link->steps.own_before, size, note_size);
-            tl_boundary_init(&link->steps.theirs_before, size, note_size);
+        int size = link->boundary->size, note_size = peer->subproblem.links[k].own.note_size;
+        tl_boundary_state_init(&link->own, size, note_size);
+        tl_boundary_state_init(&link->theirs, size, note_size);
+        if (peer->lockstep) {
+            tl_boundary_state_init(&link->steps.own_before, size, note_size);
+            tl_boundary_state_init(&link->steps.theirs_before, size, note_size);
             link->channel.ack_delay_ms = STEP_ACK_DELAY_MS;
         }
     }
@@ -57,7 +57,7 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
                       .revision = 1,
                       .link_count = area->link_count,
                       .links = TL_NEW(tl_link, area->link_count),
-                      .borders = TL_NEW(tl_border, area->link_count),
+                      .boundaries = TL_NEW(tl_boundary, area->link_count),
                       .price_class = tl_typical_price(&area->grid, job->options.objective),
                       .waiting_since = INFINITY,
                       .survey_due = INFINITY,
@@ -67,13 +67,13 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
     }
     for (int k = 0; k < area->link_count; k++) {
         tl_link *link = &peer->links[k];
-        tl_border_init(&peer->borders[k], model, area, k);
+        tl_boundary_init(&peer->boundaries[k], model, area, k);
         link->neighbour = area->links[k].neighbour;
-        link->border = &peer->borders[k];
+        link->boundary = &peer->boundaries[k];
         tl_channel_init(&link->channel, job->options.peer_timeout_ms, now);
     }
     tl_subproblem_init(&peer->subproblem, model, tl_method_for(&job->options, error), area,
-                       &job->options, peer->borders);
+                       &job->options, peer->boundaries);
     take_up_method(peer, peer->subproblem.method);
     tl_peer_review(peer, now);
     return peer;
@@ -85,33 +85,33 @@ void tl_peer_free(tl_peer *peer) {
     }
     tl_subproblem_clear(&peer->subproblem);
     for (int k = 0; k < peer->link_count; k++) {
-        tl_boundary_clear(&peer->links[k].own);
-        tl_boundary_clear(&peer->links[k].theirs);
-        tl_boundary_clear(&peer->links[k].steps.own_before);
-        tl_boundary_clear(&peer->links[k].steps.theirs_before);
-        tl_border_clear(&peer->borders[k]);
+        tl_boundary_state_clear(&peer->links[k].own);
+        tl_boundary_state_clear(&peer->links[k].theirs);
+        tl_boundary_state_clear(&peer->links[k].steps.own_before);
+        tl_boundary_state_clear(&peer->links[k].steps.theirs_before);
+        tl_boundary_clear(&peer->boundaries[k]);
         TL_FREE(peer->links[k].agreed, peer->links[k].conflict);
     }
     tl_progress_clear(&peer->progress);
     tl_roster_clear(&peer->roster);
     tl_solution_clear(&peer->solution);
-    TL_FREE(peer->links, peer->borders, peer->outgoing.data, peer);
+    TL_FREE(peer->links, peer->boundaries, peer->outgoing.data, peer);
 }
 
 /* Sets each tie's draw to the last agreed flow, or else to its schedule. */
 static void hold_ties(tl_peer *peer, const tl_link *link) {
     const tl_area *area = &peer->job->area;
-    const tl_area_link *ties = link->border->link;
-    int count = link->border->period_count * ties->tie_count;
+    const tl_area_link *ties = link->boundary->link;
+    int count = link->boundary->period_count * ties->tie_count;
     tl_branch_flow *flows = TL_NEW(tl_branch_flow, count);
     if (link->agreed) {
-        tl_border_flows(link->border, link->agreed, flows);
+        tl_boundary_flows(link->boundary, link->agreed, flows);
     }
     for (int t = 0; t < count; t++) {
         int period = t / ties->tie_count, branch = ties->ties[t % ties->tie_count];
         const tl_branch *tie = &area->grid.branches[branch];
         double complex agreed = tie->from < area->own_bus_count ? flows[t].from : flows[t].to;
-        peer->subproblem.draws[period * area->grid.branch_count + branch] =
+        peer->subproblem.withdrawals[period * area->grid.branch_count + branch] =
             link->agreed ? agreed
                          : CMPLX(tie->schedule_mw, tie->schedule_mvar) / area->grid.base_mva;
     }
@@ -126,10 +126,10 @@ static void hand_over(tl_peer *peer) {
     s->disagreement = 0;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        s->links[k].is_held = link->is_held;
-        s->links[k].has_news = link->has_news && !link->is_held;
+        s->links[k].is_frozen = link->is_frozen;
+        s->links[k].has_news = link->has_news && !link->is_frozen;
         s->links[k].residual = link->residuals;
-        if (link->is_held) {
+        if (link->is_frozen) {
             hold_ties(peer, link);
         } else if (link->residual > 1) {
             s->disagreement += isfinite(link->residual)
@@ -137,11 +137,11 @@ static void hand_over(tl_peer *peer) {
                                    : INFINITY;
         }
         if (s->links[k].has_news) {
-            tl_boundary_copy(&s->links[k].theirs, &link->theirs);
+            tl_boundary_state_copy(&s->links[k].theirs, &link->theirs);
             link->has_news = false;
         }
     }
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_steps_hand_over(peer);
     }
 }
@@ -159,7 +159,7 @@ bool tl_peer_begin_solve(tl_peer *peer, tl_time now) {
 }
 
 void tl_peer_solve(tl_peer *peer) {
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_subproblem_step(&peer->subproblem);
     } else {
         tl_subproblem_solve(&peer->subproblem);
@@ -167,7 +167,7 @@ void tl_peer_solve(tl_peer *peer) {
 }
 
 bool tl_peer_has_optimised(const tl_peer *peer) {
-    return !peer->stepper || peer->subproblem.step.has_optimised;
+    return !peer->lockstep || peer->subproblem.step.has_optimised;
 }
 
 /* The class moves only when the cost leaves 1 to 4 times it, so that it does not flicker. */
@@ -181,7 +181,8 @@ static double class_of(double cost, double present) {
 static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
     const tl_model *model = peer->subproblem.model;
-    double dear = model->runaway_price > 0 ? model->runaway_price : RUNAWAY_PRICE;
+    double dear =
+        model->termination.runaway_price > 0 ? model->termination.runaway_price : RUNAWAY_PRICE;
     bool is_gone = a.price > BEYOND_RETURN * dear * peer->price_scale;
     bool is_running_away = isfinite(link->residual) && (a.is_pulling_apart || is_gone) &&
                            a.price > dear * peer->price_scale && a.mismatch > RUNAWAY_MISMATCH;
@@ -193,8 +194,8 @@ static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     const tl_grid *grid = &peer->job->area.grid;
     char limit[TL_TEXT_SIZE] = "";
     /* An area that can name a limit speaks first. */
-    bool defers = link->runaway >= RUNAWAY_SOLVES && model->blame &&
-                  !model->blame(&peer->job->area, &peer->solution, limit);
+    bool defers = link->runaway >= RUNAWAY_SOLVES && model->termination.name_binding_limit &&
+                  !model->termination.name_binding_limit(&peer->job->area, &peer->solution, limit);
     if (link->runaway >= (defers ? 4 : 1) * RUNAWAY_SOLVES) {
         const tl_branch *tie = &grid->branches[a.worst_tie];
         peer->own_status = TL_STATUS_INFEASIBLE;
@@ -221,15 +222,15 @@ static void take_solution(tl_peer *peer) {
     peer->revision++;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        link->was_held = s->links[k].is_held;
-        if (link->was_held) {
+        link->was_frozen = s->links[k].is_frozen;
+        if (link->was_frozen) {
             link->own.solution = 0;
             continue;
         }
         if (s->links[k].has_news) {
             watch_for_runaway(peer, link);
         }
-        tl_boundary_copy(&link->own, &s->links[k].own);
+        tl_boundary_state_copy(&link->own, &s->links[k].own);
         link->own.solution = peer->solution_id;
         link->own_revision = peer->revision;
         tl_peer_compare(peer, link);
@@ -246,14 +247,14 @@ static void take_solve(tl_peer *peer, tl_time now) {
     if (peer->own_status == TL_STATUS_OPTIMAL) {
         take_solution(peer);
     }
-    if (!peer->stepper && peer->job->options.trace) {
+    if (!peer->lockstep && peer->job->options.trace) {
         tl_progress_add(&peer->progress, false, &(tl_round){0});
     }
 }
 
 void tl_peer_end_solve(tl_peer *peer, tl_time now) {
     peer->is_solving = false;
-    if (!peer->stepper || tl_steps_end(peer)) {
+    if (!peer->lockstep || tl_steps_end(peer)) {
         take_solve(peer, now);
     }
     tl_peer_review(peer, now);

@@ -27,18 +27,18 @@ void tl_progress_add(tl_progress_log *log, bool passes_test, const tl_round *rou
     }
 }
 
-Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_stepper *stepper) {
+Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_lockstep *lockstep) {
     Tieline__Progress *wire = TL_NEW(Tieline__Progress, 1);
     tieline__progress__init(wire);
-    wire->figures = TL_NEW(Tieline__Figure *, TL_METHOD_FIGURES);
-    for (int i = 0; stepper && i < TL_METHOD_FIGURES && stepper->figures[i].name; i++) {
+    wire->figures = TL_NEW(Tieline__Figure *, TL_PAPER_METRICS);
+    for (int i = 0; lockstep && i < TL_PAPER_METRICS && lockstep->figures[i].name; i++) {
         Tieline__Figure *figure = wire->figures[wire->n_figures++] = TL_NEW(Tieline__Figure, 1);
         tieline__figure__init(figure);
-        figure->name = tl_strdup(stepper->figures[i].name);
-        figure->gather = (Tieline__Figure__Gather)stepper->figures[i].gather;
+        figure->name = tl_strdup(lockstep->figures[i].name);
+        figure->gather = (Tieline__Figure__Gather)lockstep->figures[i].gather;
         figure->value = log->figures[i];
     }
-    wire->iterations = stepper ? log->iterations : 0;
+    wire->iterations = lockstep ? log->iterations : 0;
     wire->n_changes = (size_t)log->change_count;
     wire->changes = log->changes ? TL_CLONE(uint32_t, log->changes, log->change_count) : NULL;
     wire->rounds = TL_NEW(double, ROUND_NUMBERS * log->round_count);
@@ -56,8 +56,8 @@ static double gathered(const Tieline__Figure *kind, double so_far, double value)
 }
 
 static void add_figures(const Tieline__Progress *agent, tl_outcome *outcome) {
-    for (int i = 0; i < TL_METHOD_FIGURES && (size_t)i < agent->n_figures; i++) {
-        tl_figure *figure = &outcome->figures[i];
+    for (int i = 0; i < TL_PAPER_METRICS && (size_t)i < agent->n_figures; i++) {
+        tl_paper_metric *figure = &outcome->figures[i];
         snprintf(figure->name, sizeof figure->name, "%s", agent->figures[i]->name);
         figure->value = gathered(agent->figures[i], figure->value, agent->figures[i]->value);
     }

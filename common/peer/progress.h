@@ -2,12 +2,12 @@
 #ifndef TL_PEER_PROGRESS_H
 #define TL_PEER_PROGRESS_H
 
-#include "method/stepper.h"
+#include "method/lockstep.h"
 #include "result.pb-c.h"
 
 /* Start from {0}. */
 typedef struct {
-    double figures[TL_METHOD_FIGURES];
+    double figures[TL_PAPER_METRICS];
     uint32_t iterations;
     int change_count;
     uint32_t *changes; /* the iterations at which it began, and ceased, to pass its paper's test */
@@ -24,7 +24,7 @@ void tl_progress_start_over(tl_progress_log *log);
 void tl_progress_add(tl_progress_log *log, bool passes_test, const tl_round *round);
 
 /* `stepper` may be NULL. Release the result with tieline__progress__free_unpacked. */
-Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_stepper *stepper);
+Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_lockstep *lockstep);
 
 /* Fills in the outcome's figures and trace. Results may be NULL. */
 void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcome *outcome);

@@ -1,6 +1,6 @@
 /* Messages from neighbours: which to drop, and taking in the rest. */
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/boundary_state.h"
 
 static tl_link *link_to(tl_peer *peer, int neighbour) {
     for (int k = 0; k < peer->link_count; k++) {
@@ -19,8 +19,8 @@ static bool is_finite(const Tieline__PeerMessage *message) {
         }
     }
     return tl_all_finite((double[]){message->sent_ms, message->echo_ms, message->solve_ms}, 3) &&
-           (!message->boundary || tl_boundary_is_finite(message->boundary)) &&
-           (!message->earlier || tl_boundary_is_finite(message->earlier));
+           (!message->boundary || tl_boundary_state_is_finite(message->boundary)) &&
+           (!message->earlier || tl_boundary_state_is_finite(message->earlier));
 }
 
 static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *message) {
@@ -38,7 +38,7 @@ static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *mess
     /* Where the ties are in dispute, the boundary is not read. */
     return message->incarnation > 0 && message->sequence > 0 && message->solve_ms >= 0 &&
            (!message->boundary || message->n_ties || link->conflict ||
-            tl_boundary_fits(message->boundary, &link->theirs));
+            tl_boundary_state_fits(message->boundary, &link->theirs));
 }
 
 static bool drop(uint64_t *counter) {
@@ -119,11 +119,11 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
         link->conflict = tl_ties_conflict(peer, link, message);
     }
     const Tieline__Boundary *boundary = message->boundary;
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_steps_receive(peer, link, message, has_restarted, now);
     } else if (boundary && !link->conflict && boundary->solution != link->theirs.solution &&
-               tl_boundary_fits(boundary, &link->theirs)) {
-        tl_boundary_from_wire(boundary, &link->theirs);
+               tl_boundary_state_fits(boundary, &link->theirs)) {
+        tl_boundary_state_from_wire(boundary, &link->theirs);
         link->has_news = true;
         peer->waiting_since = fmin(peer->waiting_since, now);
         peer->quiet_at = now + tl_peer_quiet_ms(peer);

@@ -10,7 +10,7 @@ static void explain_fault(const tl_peer *peer, int area, char *reason) {
         return;
     }
     for (int k = 0; k < peer->link_count; k++) {
-        if (peer->links[k].conflict && !peer->links[k].is_held) {
+        if (peer->links[k].conflict && !peer->links[k].is_frozen) {
             tl_text_append(reason, "%s", peer->links[k].conflict);
             return;
         }
@@ -39,7 +39,7 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
 }
 
 static Tieline__LinkState state_of(const tl_link *link) {
-    if (link->is_held) {
+    if (link->is_frozen) {
         return TIELINE__LINK_STATE__LINK_STATE_SILENT;
     }
     if (link->conflict) {
@@ -90,8 +90,8 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);
     }
-    if (result.solution && (peer->stepper || peer->job->options.trace)) {
-        result.progress = tl_progress_to_wire(&peer->progress, peer->stepper);
+    if (result.solution && (peer->lockstep || peer->job->options.trace)) {
+        result.progress = tl_progress_to_wire(&peer->progress, peer->lockstep);
     }
     tl_bytes bytes = tl_pack(&result.base);
     tieline__solution__free_unpacked(result.solution, NULL);

@@ -1,6 +1,6 @@
 /* Messages to neighbours. */
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/boundary_state.h"
 #include "wire/pack.h"
 
 /* The ties never change, so they belong to the first revision. */
@@ -29,11 +29,11 @@ typedef struct {
 
 /* The caller frees the result and `message->ties`. */
 static tie_room *add_ties(const tl_link *link, Tieline__PeerMessage *message) {
-    int count = link->channel.acked_revision < TIES_REVISION ? link->border->link->tie_count : 0;
+    int count = link->channel.acked_revision < TIES_REVISION ? link->boundary->link->tie_count : 0;
     tie_room *room = TL_NEW(tie_room, count);
     message->ties = TL_NEW(Tieline__Tie *, count);
     for (int t = 0; t < count; t++) {
-        tl_tie_describe(link->border, t, &room[t].tie, room[t].figures);
+        tl_tie_describe(link->boundary, t, &room[t].tie, room[t].figures);
         message->ties[message->n_ties++] = &room[t].tie;
     }
     return room;
@@ -63,13 +63,13 @@ static void compose(tl_peer *peer, tl_link *link, tl_time now) {
     tl_channel_stamp(&link->channel, &message, newest_for(link), now);
 
     tie_room *ties = add_ties(link, &message);
-    Tieline__Boundary boundary = tl_boundary_to_wire(&link->own);
+    Tieline__Boundary boundary = tl_boundary_state_to_wire(&link->own);
     if ((link->own.solution || link->own.step) &&
         link->own_revision > link->channel.acked_revision) {
         message.boundary = &boundary;
     }
     Tieline__Boundary earlier;
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_steps_compose(peer, link, &message, &earlier);
     }
     add_records(peer, link, &message);

@@ -2,22 +2,22 @@
 
 #include "grid/horizon.h"
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/boundary_state.h"
 #include "wire/pack.h"
 #include "wire/solution.h"
 
 /* `ties` starts at the link's first, and each period has `stride` of them. */
-static void tell_ties(const tl_stepper *stepper, const tl_link *link, tl_branch_result *ties,
+static void tell_ties(const tl_lockstep *lockstep, const tl_link *link, tl_branch_result *ties,
                       int stride) {
-    int count = link->border->link->tie_count;
-    double base = link->border->grid->base_mva;
-    tl_branch_flow *flows = TL_NEW(tl_branch_flow, link->border->period_count * count);
+    int count = link->boundary->link->tie_count;
+    double base = link->boundary->grid->base_mva;
+    tl_branch_flow *flows = TL_NEW(tl_branch_flow, link->boundary->period_count * count);
     double *told = TL_CLONE(double, link->own.value, link->own.size);
-    if (stepper && stepper->tell) {
-        stepper->tell(&link->own, told);
+    if (lockstep && lockstep->tell) {
+        lockstep->tell(&link->own, told);
     }
-    tl_border_flows(link->border, told, flows);
-    for (int at = 0; at < link->border->period_count * count; at++) {
+    tl_boundary_flows(link->boundary, told, flows);
+    for (int at = 0; at < link->boundary->period_count * count; at++) {
         tl_branch_result *tie = &ties[at / count * stride + at % count];
         tie->p_from_mw = creal(flows[at].from) * base;
         tie->q_from_mvar = cimag(flows[at].from) * base;
@@ -40,9 +40,9 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
     for (int k = 0, first = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         if (link->own.solution) {
-            tell_ties(peer->stepper, link, plan.ties + first, stride);
+            tell_ties(peer->lockstep, link, plan.ties + first, stride);
         }
-        first += link->border->link->tie_count;
+        first += link->boundary->link->tie_count;
     }
     Tieline__Solution *wire = tl_solution_to_wire(&plan);
     free(plan.ties);
@@ -51,7 +51,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
 
 typedef struct {
     int period_count, periods;
-    size_t note_head; /* as in tl_stepper */
+    size_t note_head; /* as in tl_lockstep */
 } shift;
 
 /* The entry of a vector of `size` that moves to `index`. It is never an earlier one. */
@@ -83,8 +83,8 @@ static void shift_curvature(shift by, float *curvature, int size) {
 static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm) {
     Tieline__Boundary *b = *boundary;
     int size = b ? (int)b->n_value : 0;
-    tl_boundary like = {.size = size, .note_size = b ? (int)b->n_note : 0};
-    if (!b || !is_warm || size % by.period_count != 0 || !tl_boundary_fits(b, &like) ||
+    tl_boundary_state like = {.size = size, .note_size = b ? (int)b->n_note : 0};
+    if (!b || !is_warm || size % by.period_count != 0 || !tl_boundary_state_fits(b, &like) ||
         b->n_note < by.note_head) {
         tieline__boundary__free_unpacked(b, NULL);
         *boundary = NULL;
@@ -108,7 +108,7 @@ tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, boo
     }
     tl_error error;
     const tl_method *method = tl_method_for(&job->options, &error);
-    size_t note_head = method && method->stepper ? (size_t)method->stepper->note_head : 0;
+    size_t note_head = method && method->lockstep ? (size_t)method->lockstep->note_head : 0;
     shift by = {tl_period_count(&job->area.grid), periods, note_head};
     checkpoint->job = job->id;
     for (size_t k = 0; k < checkpoint->n_links; k++) {

@@ -12,7 +12,7 @@
 
 /* What numbered steps add to a link, and to the agent. */
 typedef struct {
-    tl_boundary own_before, theirs_before; /* of the step before the newest */
+    tl_boundary_state own_before, theirs_before; /* of the step before the newest */
     uint64_t before_revision, goal_revision;
     uint32_t known_goal; /* the highest that the neighbour has told, or been told */
     bool goes_first;
@@ -28,10 +28,10 @@ typedef struct {
 
 typedef struct {
     int neighbour;
-    const tl_border *border;
+    const tl_boundary *boundary;
     tl_channel channel;
 
-    tl_boundary own, theirs; /* the newest of each side */
+    tl_boundary_state own, theirs; /* the newest of each side */
     uint64_t own_revision;
     uint64_t records_revision; /* of the newest record that it did not send itself */
     bool has_news;             /* `theirs` has not been through a solve */
@@ -44,9 +44,9 @@ typedef struct {
     double runaway_mismatch; /* at the first of them */
 
     bool is_unheard; /* for the peer timeout */
-    bool is_held;
-    bool was_held;  /* in the present solution */
-    char *conflict; /* how the neighbour's ties differ, or NULL */
+    bool is_frozen;
+    bool was_frozen; /* in the present solution */
+    char *conflict;  /* how the neighbour's ties differ, or NULL */
     tl_link_steps steps;
 } tl_link;
 
@@ -56,9 +56,9 @@ struct tl_peer {
     uint64_t revision; /* counts the changes that neighbours must hear of */
     int link_count;
     tl_link *links;
-    tl_border *borders;
+    tl_boundary *boundaries;
 
-    const tl_stepper *stepper; /* NULL unless the method goes in steps */
+    const tl_lockstep *lockstep; /* NULL unless the method goes in steps */
     tl_steps steps;
     double threshold; /* of the paper's stopping test; NaN without one */
     bool stops_by_test;
@@ -165,7 +165,7 @@ enum {
 };
 
 /* `figures` is where the tie's figures are kept. */
-void tl_tie_describe(const tl_border *border, int tie, Tieline__Tie *out, double *figures);
+void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *figures);
 
 /* How the neighbour's ties differ from this area's, or NULL. The caller frees it. */
 char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,

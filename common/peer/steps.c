@@ -4,7 +4,7 @@
  * to the next, and all follow the highest goal that they hear of. So all come to rest at the first
  * step with which all are content. */
 #include "peer/state.h"
-#include "wire/boundary.h"
+#include "wire/boundary_state.h"
 
 void tl_steps_start_epoch(tl_peer *peer, uint64_t epoch) {
     peer->steps = (tl_steps){.epoch = epoch, .goal = TL_OPENING};
@@ -20,7 +20,7 @@ void tl_steps_start_epoch(tl_peer *peer, uint64_t epoch) {
 }
 
 /* The neighbour's boundary of that step, or NULL. It is never more than a step ahead. */
-static const tl_boundary *theirs_at(const tl_link *link, uint32_t step) {
+static const tl_boundary_state *theirs_at(const tl_link *link, uint32_t step) {
     if (link->theirs.step == step) {
         return &link->theirs;
     }
@@ -29,11 +29,12 @@ static const tl_boundary *theirs_at(const tl_link *link, uint32_t step) {
 
 static void take_boundary(tl_peer *peer, tl_link *link, const Tieline__Boundary *wire,
                           tl_time now) {
-    if (!wire || !tl_boundary_fits(wire, &link->theirs) || wire->step != link->theirs.step + 1) {
+    if (!wire || !tl_boundary_state_fits(wire, &link->theirs) ||
+        wire->step != link->theirs.step + 1) {
         return;
     }
-    tl_boundary_copy(&link->steps.theirs_before, &link->theirs);
-    tl_boundary_from_wire(wire, &link->theirs);
+    tl_boundary_state_copy(&link->steps.theirs_before, &link->theirs);
+    tl_boundary_state_from_wire(wire, &link->theirs);
     peer->quiet_at = now + tl_peer_exchange_ms(peer);
     tl_peer_compare(peer, link);
 }
@@ -61,14 +62,14 @@ void tl_steps_compose(const tl_peer *peer, const tl_link *link, Tieline__PeerMes
     message->epoch = peer->steps.epoch;
     message->goal = peer->steps.goal;
     if (link->steps.own_before.step && link->steps.before_revision > link->channel.acked_revision) {
-        *earlier = tl_boundary_to_wire(&link->steps.own_before);
+        *earlier = tl_boundary_state_to_wire(&link->steps.own_before);
         message->earlier = earlier;
     }
 }
 
 static bool passes_test(const tl_peer *peer, double figure) {
     /* A norm over the fleet is within the threshold if each agent is within an equal share. */
-    return peer->stepper->figures[0].gather == TL_GATHER_NORM
+    return peer->lockstep->figures[0].gather == TL_GATHER_NORM
                ? figure <= peer->threshold * peer->threshold / peer->survey.areas
                : figure <= peer->threshold;
 }
@@ -77,9 +78,9 @@ static void record_iteration(tl_peer *peer) {
     tl_round round = tl_peer_inner_round(peer);
     for (int k = 0; peer->job->options.trace && k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
-        const tl_boundary *theirs = theirs_at(link, peer->steps.done);
-        if (!link->is_held && theirs) {
-            tl_agreement a = tl_agreement_of(link->border, &link->own, theirs, peer->price_scale);
+        const tl_boundary_state *theirs = theirs_at(link, peer->steps.done);
+        if (!link->is_frozen && theirs) {
+            tl_agreement a = tl_agreement_of(link->boundary, &link->own, theirs, peer->price_scale);
             round.mismatch = fmax(round.mismatch, a.mismatch);
             round.price_mismatch = fmax(round.price_mismatch, a.price_mismatch);
         }
@@ -93,7 +94,7 @@ void tl_steps_assess(tl_peer *peer) {
     tl_steps *steps = &peer->steps;
     bool is_due = steps->assessed < steps->done;
     for (int k = 0; is_due && k < peer->link_count; k++) {
-        is_due = peer->links[k].is_held || theirs_at(&peer->links[k], steps->done);
+        is_due = peer->links[k].is_frozen || theirs_at(&peer->links[k], steps->done);
     }
     if (!is_due) {
         return;
@@ -103,11 +104,12 @@ void tl_steps_assess(tl_peer *peer) {
         return;
     }
     double *figures = peer->progress.figures;
-    TL_COPY(figures, steps->last.figures, TL_METHOD_FIGURES);
-    for (int k = 0; peer->stepper->assess && k < peer->link_count; k++) {
+    TL_COPY(figures, steps->last.figures, TL_PAPER_METRICS);
+    for (int k = 0; peer->lockstep->assess && k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
-        if (!link->is_held) {
-            peer->stepper->assess(link->border, &link->own, theirs_at(link, steps->done), figures);
+        if (!link->is_frozen) {
+            peer->lockstep->assess(link->boundary, &link->own, theirs_at(link, steps->done),
+                                   figures);
         }
     }
     steps->passes_test = steps->has_solved && passes_test(peer, figures[0]);
@@ -120,7 +122,7 @@ bool tl_steps_may_rest(const tl_peer *peer) {
 }
 
 static bool is_awaited(const tl_peer *peer, const tl_link *link) {
-    return !link->is_held && link->theirs.step < peer->steps.done + link->steps.goes_first;
+    return !link->is_frozen && link->theirs.step < peer->steps.done + link->steps.goes_first;
 }
 
 /* A boundary tells of the goal by its number. Only a neighbour that goes first must be told
@@ -159,10 +161,10 @@ void tl_steps_hand_over(tl_peer *peer) {
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         s->links[k].goes_first = link->steps.goes_first;
-        s->links[k].has_news = !link->is_held && peer->steps.done > 0;
+        s->links[k].has_news = !link->is_frozen && peer->steps.done > 0;
         if (s->links[k].has_news) {
-            tl_boundary_copy(&s->links[k].theirs,
-                             theirs_at(link, peer->steps.done + link->steps.goes_first));
+            tl_boundary_state_copy(&s->links[k].theirs,
+                                   theirs_at(link, peer->steps.done + link->steps.goes_first));
         }
     }
 }
@@ -178,10 +180,10 @@ bool tl_steps_end(tl_peer *peer) {
     peer->revision++;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        if (!link->is_held) {
-            tl_boundary_copy(&link->steps.own_before, &link->own);
+        if (!link->is_frozen) {
+            tl_boundary_state_copy(&link->steps.own_before, &link->own);
             link->steps.before_revision = link->own_revision;
-            tl_boundary_copy(&link->own, &s->links[k].own);
+            tl_boundary_state_copy(&link->own, &s->links[k].own);
             link->own.solution = link->steps.own_before.solution;
             link->own_revision = peer->revision;
             link->steps.goes_first = s->links[k].goes_first;

@@ -32,9 +32,9 @@ static uint64_t phases_digest(const tl_grid *grid, const tl_branch *tie) {
     return digest_of(digest, &grid->buses[tie->to].phases->floating, sizeof(double));
 }
 
-void tl_tie_describe(const tl_border *border, int tie, Tieline__Tie *out, double *figures) {
-    const tl_grid *grid = border->grid;
-    const tl_branch *b = &grid->branches[border->link->ties[tie]];
+void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *figures) {
+    const tl_grid *grid = boundary->grid;
+    const tl_branch *b = &grid->branches[boundary->link->ties[tie]];
     const double values[TL_TIE_FIGURES] = {b->r,
                                            b->x,
                                            b->b,
@@ -83,14 +83,14 @@ static bool differ(const Tieline__Tie *own, const Tieline__Tie *theirs, int area
 
 char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,
                        const Tieline__PeerMessage *message) {
-    int area = peer->job->area.id, own_count = link->border->link->tie_count;
+    int area = peer->job->area.id, own_count = link->boundary->link->tie_count;
     char text[TL_TEXT_SIZE] = "";
     tl_text_append(text, "areas %d and %d disagree about ", area, link->neighbour);
     for (int t = 0; t < own_count || t < (int)message->n_ties; t++) {
         Tieline__Tie own;
         double figures[TL_TIE_FIGURES];
         if (t < own_count) {
-            tl_tie_describe(link->border, t, &own, figures);
+            tl_tie_describe(link->boundary, t, &own, figures);
         }
         if (differ(t < own_count ? &own : NULL, t < (int)message->n_ties ? message->ties[t] : NULL,
                    area, link->neighbour, text)) {

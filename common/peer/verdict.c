@@ -14,8 +14,9 @@ static const double LEAST_GAP = 3e-8;
 static const double PRICE_SLACK = 10;
 
 bool tl_peer_may_float(const tl_peer *peer) {
-    return peer->references == 1 && peer->survey.references == 1 && !peer->stepper &&
-           peer->link_count > 0 && peer->borders->model->angle && peer->borders->period_count == 1;
+    return peer->references == 1 && peer->survey.references == 1 && !peer->lockstep &&
+           peer->link_count > 0 && peer->boundaries->model->program &&
+           peer->boundaries->model->program->angle && peer->boundaries->period_count == 1;
 }
 
 static double allowed_gap(const tl_peer *peer) {
@@ -23,7 +24,8 @@ static double allowed_gap(const tl_peer *peer) {
 }
 
 double tl_peer_final_gap(const tl_peer *peer) {
-    double close = peer->subproblem.model->gap_share * (peer->budget / peer->survey.areas);
+    double close =
+        peer->subproblem.model->termination.gap_share * (peer->budget / peer->survey.areas);
     return close > 0 ? fmin(fmax(close, LEAST_GAP * peer->price_scale), allowed_gap(peer))
                      : allowed_gap(peer);
 }
@@ -68,7 +70,7 @@ void tl_peer_compare(tl_peer *peer, tl_link *link) {
     if (!is_comparable(link)) {
         return;
     }
-    link->agreement = tl_agreement_of(link->border, &link->own, &link->theirs, peer->price_scale);
+    link->agreement = tl_agreement_of(link->boundary, &link->own, &link->theirs, peer->price_scale);
     if (link->agreement.mismatch <= peer->job->options.tolerance) {
         link->agreed = link->agreed ? link->agreed : TL_NEW(double, link->own.size);
         for (int i = 0; i < link->own.size; i++) {
@@ -82,11 +84,11 @@ static void review_holds(tl_peer *peer, tl_time now) {
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         link->is_unheard = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
-        bool is_held = link->is_unheard || link->channel.is_deaf;
-        has_changed |= is_held != link->is_held;
-        link->is_held = is_held;
+        bool is_frozen = link->is_unheard || link->channel.is_deaf;
+        has_changed |= is_frozen != link->is_frozen;
+        link->is_frozen = is_frozen;
     }
-    if (has_changed && peer->stepper) {
+    if (has_changed && peer->lockstep) {
         tl_steps_start_epoch(peer, peer->steps.epoch + 1);
     }
 }
@@ -139,7 +141,7 @@ static void review_trace(tl_peer *peer) {
     tl_round round = tl_peer_inner_round(peer);
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
-        if (!link->is_held && is_comparable(link)) {
+        if (!link->is_frozen && is_comparable(link)) {
             round.mismatch = fmax(round.mismatch, link->agreement.mismatch);
             round.price_mismatch = fmax(round.price_mismatch, link->agreement.price_mismatch);
         }
@@ -156,10 +158,10 @@ static void review_settlement(tl_peer *peer) {
         link->residuals = residual_of(peer, link);
         link->residual = fmax(link->residuals.primal, link->residuals.dual);
         peer->is_settled &=
-            link->is_held == link->was_held && (link->is_held || link->residual <= 1);
+            link->is_frozen == link->was_frozen && (link->is_frozen || link->residual <= 1);
     }
     peer->is_certified = peer->is_settled;
-    if (peer->stepper) {
+    if (peer->lockstep) {
         review_steps(peer);
     }
 }
@@ -167,7 +169,7 @@ static void review_settlement(tl_peer *peer) {
 static Tieline__RecordState state_of(const tl_peer *peer) {
     bool has_failed = peer->own_status == TL_STATUS_FAILED;
     for (int k = 0; k < peer->link_count; k++) {
-        has_failed |= peer->links[k].conflict && !peer->links[k].is_held;
+        has_failed |= peer->links[k].conflict && !peer->links[k].is_frozen;
     }
     if (peer->own_status == TL_STATUS_INFEASIBLE) {
         return TIELINE__RECORD_STATE__RECORD_STATE_INFEASIBLE;
@@ -210,8 +212,8 @@ static bool review_record(tl_peer *peer, tl_time now) {
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         links[k].neighbour = link->neighbour;
-        links[k].held = link->is_held;
-        if (peer->is_quiet && !link->is_held) {
+        links[k].held = link->is_frozen;
+        if (peer->is_quiet && !link->is_frozen) {
             links[k].solution = link->theirs.solution;
             record.gap += (link->agreement.primal_gap + link->agreement.dual_gap) / 2;
         }
@@ -247,7 +249,7 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
         survey(peer, now);
     }
     review_holds(peer, now);
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_steps_assess(peer);
     } else if (peer->progress.round_count) {
         review_trace(peer);
@@ -258,7 +260,7 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
         review_settlement(peer);
         peer->is_quiet = peer->is_settled && now >= peer->quiet_at;
     } while (review_record(peer, now));
-    if (peer->stepper) {
+    if (peer->lockstep) {
         tl_steps_set_goal(peer);
     }
 

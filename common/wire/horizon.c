@@ -96,8 +96,7 @@ bool tl_horizon_from_wire(const Tieline__Horizon *wire, tl_area *area, tl_error 
     grid->horizon.shed_price = wire->shed_price;
     for (int i = 0; i < area->own_bus_count; i++) {
         for (int t = 0; t < wire->periods; t++) {
-            grid->horizon.loads[t * grid->bus_count + i] =
-                (tl_load){wire->loads[i]->mw[t], wire->loads[i]->mvar[t]};
+            *tl_load_in(grid, t, i) = (tl_load){wire->loads[i]->mw[t], wire->loads[i]->mvar[t]};
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {
@@ -111,8 +110,7 @@ bool tl_horizon_from_wire(const Tieline__Horizon *wire, tl_area *area, tl_error 
             COPY_STORAGE(&device->storage, source->storage);
         }
         for (int t = 0; t < wire->periods; t++) {
-            grid->horizon.offers[t * grid->generator_count + g] =
-                (tl_offer){source->p_max_mw[t], source->price[t]};
+            *tl_offer_in(grid, t, g) = (tl_offer){source->p_max_mw[t], source->price[t]};
         }
     }
     return true;

@@ -57,9 +57,9 @@ static Tieline__Options *encode_options(const tl_options *options) {
     out->objective = (Tieline__Options__Objective)options->objective;
     out->ignore_line_limits = options->ignore_line_limits;
     out->tolerance = options->tolerance;
-    if (options->rolling.steps > 0) {
+    if (options->receding.steps > 0) {
         out->rolling = new_message(&tieline__rolling__descriptor);
-        COPY_ROLLING(out->rolling, &options->rolling);
+        COPY_ROLLING(out->rolling, &options->receding);
     }
     out->peer_timeout_ms = options->peer_timeout_ms;
     out->parameters = tl_strdup(options->parameters);
@@ -162,11 +162,12 @@ static bool decode_name(const char *what, const char *name, char *to, tl_error *
 /* A shorter one vanishes when added to the clock, and the agent would step without a pause. */
 static const double SHORTEST_TIMEOUT_MS = 1e-4;
 
-static bool decode_rolling(const Tieline__Rolling *in, tl_rolling *rolling, tl_error *error) {
+static bool decode_rolling(const Tieline__Rolling *in, tl_receding_options *receding,
+                           tl_error *error) {
     if (!in) {
         return true;
     }
-    COPY_ROLLING(rolling, in);
+    COPY_ROLLING(receding, in);
     return (in->steps > 0 && in->horizon > 0 && in->step_timeout_ms >= SHORTEST_TIMEOUT_MS) ||
            tl_fail(error,
                    "job: the steps and the horizon must be positive, and the step timeout at least "
@@ -192,7 +193,7 @@ static bool decode_options(const Tieline__Options *in, tl_options *options, tl_e
                             .peer_timeout_ms = in->peer_timeout_ms,
                             .trace = in->trace != 0};
     return tl_options_set_parameters(options, in->parameters, error) &&
-           decode_rolling(in->rolling, &options->rolling, error) &&
+           decode_rolling(in->rolling, &options->receding, error) &&
            decode_name("model", in->model, options->model, error) &&
            decode_name("method", in->method, options->method, error);
 }
@@ -211,7 +212,8 @@ static bool decode_buses(const Tieline__Area *in, tl_grid *grid, tl_error *error
     }
     for (size_t i = 0; i < in->n_far_buses; i++) {
         const Tieline__FarBus *far = in->far_buses[i];
-        *TL_APPEND(grid->buses, grid->bus_count) = tl_far_bus(far->id, far->area, far->va_deg);
+        *TL_APPEND(grid->buses, grid->bus_count) =
+            tl_boundary_bus_copy(far->id, far->area, far->va_deg);
         grid->buses[grid->bus_count - 1].phases = tl_bus_phases_from_wire(far->phases);
     }
     return true;

@@ -1,1 +1,1 @@
-sources += files('boundary.c', 'horizon.c', 'job.c', 'pack.c', 'phases.c', 'solution.c')
+sources += files('boundary_state.c', 'horizon.c', 'job.c', 'pack.c', 'phases.c', 'solution.c')

@@ -24,16 +24,16 @@ static int node_of(uint32_t wire) {
     return wire <= TL_PHASES ? (int)wire - 1 : TL_PHASES;
 }
 
-static Tieline__LegLoad *load_to_wire(const tl_leg_load *load) {
+static Tieline__LegLoad *load_to_wire(const tl_connected_load *load) {
     Tieline__LegLoad *wire = TL_NEW(Tieline__LegLoad, 1);
     tieline__leg_load__init(wire);
-    wire->from_node = (uint32_t)(load->leg.from + 1);
-    wire->to_node = (uint32_t)(load->leg.to + 1);
+    wire->from_node = (uint32_t)(load->connection.from + 1);
+    wire->to_node = (uint32_t)(load->connection.to + 1);
     wire->mw = creal(load->mva);
     wire->mvar = cimag(load->mva);
     wire->is_shunt = load->is_shunt;
-    COPY_LAW(wire, &load->law);
-    PUT(wire, exponents, load->law.exponents);
+    COPY_LAW(wire, &load->load_model);
+    PUT(wire, exponents, load->load_model.exponents);
     return wire;
 }
 
@@ -67,12 +67,12 @@ tl_bus_phases *tl_bus_phases_from_wire(const Tieline__BusPhases *wire) {
     phases->floating = wire->floating;
     for (size_t k = 0; k < wire->n_loads; k++) {
         const Tieline__LegLoad *in = wire->loads[k];
-        tl_leg_load *load = TL_APPEND(phases->loads, phases->load_count);
-        load->leg = (tl_leg){node_of(in->from_node), node_of(in->to_node)};
+        tl_connected_load *load = TL_APPEND(phases->loads, phases->load_count);
+        load->connection = (tl_phase_connection){node_of(in->from_node), node_of(in->to_node)};
         load->mva = CMPLX(in->mw, in->mvar);
         load->is_shunt = in->is_shunt != 0;
-        COPY_LAW(&load->law, in);
-        TAKE(load->law.exponents, in, exponents);
+        COPY_LAW(&load->load_model, in);
+        TAKE(load->load_model.exponents, in, exponents);
     }
     return phases;
 }
@@ -87,8 +87,8 @@ Tieline__GeneratorPhases *tl_generator_phases_to_wire(const tl_generator_phases 
     wire->kind = (Tieline__GeneratorPhases__Kind)phases->kind;
     wire->legs = TL_NEW(uint32_t, 2 * phases->count);
     for (int k = 0; k < phases->count; k++) {
-        wire->legs[wire->n_legs++] = (uint32_t)(phases->legs[k].from + 1);
-        wire->legs[wire->n_legs++] = (uint32_t)(phases->legs[k].to + 1);
+        wire->legs[wire->n_legs++] = (uint32_t)(phases->connections[k].from + 1);
+        wire->legs[wire->n_legs++] = (uint32_t)(phases->connections[k].to + 1);
     }
     wire->rate_mva = phases->rate_mva;
     PUT(wire, emf, phases->emf);
@@ -104,8 +104,8 @@ tl_generator_phases *tl_generator_phases_from_wire(const Tieline__GeneratorPhase
     tl_label_set(phases->name, wire->name);
     phases->kind = (tl_unit_kind)wire->kind;
     for (size_t i = 0; wire->n_legs / 2 <= TL_PHASES && i + 1 < wire->n_legs; i += 2) {
-        phases->legs[phases->count++] =
-            (tl_leg){node_of(wire->legs[i]), node_of(wire->legs[i + 1])};
+        phases->connections[phases->count++] =
+            (tl_phase_connection){node_of(wire->legs[i]), node_of(wire->legs[i + 1])};
     }
     phases->rate_mva = wire->rate_mva;
     TAKE(phases->emf, wire, emf);

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "matpower/matpower.h"
+#include "formats/matpower/matpower.h"
 #include "model/formulation.h"
 #include "model/generators.h"
 #include "partition/partition.h"
@@ -33,15 +33,15 @@ static void print_program(const tl_program *p) {
     }
 }
 
-static double weight_of(const tl_border *border, int i, double scale) {
-    return scale * (tl_border_is_flow(border, i) ? 2 : 20);
+static double weight_of(const tl_boundary *boundary, int i, double scale) {
+    return scale * (tl_boundary_is_flow(boundary, i) ? 2 : 20);
 }
 
-static void print_shared(const tl_formulation *f, const tl_border *borders, double scale) {
+static void print_shared(const tl_formulation *f, const tl_boundary *boundaries, double scale) {
     for (int k = 0; k < f->program.block_count; k++) {
-        for (int i = 0; i < borders[k].size; i++) {
+        for (int i = 0; i < boundaries[k].size; i++) {
             const tl_linear *entry = &f->program.blocks[k].entries[i];
-            printf("shared %.17g", weight_of(&borders[k], i, scale));
+            printf("shared %.17g", weight_of(&boundaries[k], i, scale));
             for (int t = 0; t < entry->count; t++) {
                 printf(" %d %.17g", entry->variables[t], entry->coefficients[t]);
             }
@@ -51,13 +51,13 @@ static void print_shared(const tl_formulation *f, const tl_border *borders, doub
 }
 
 /* Each price is off by up to 1% of the scale, as it is in mid-iteration. */
-static void set_penalty(tl_solver *solver, int k, const tl_border *border, double scale,
+static void set_penalty(tl_solver *solver, int k, const tl_boundary *boundary, double scale,
                         tl_random *random) {
-    int n = border->size;
+    int n = boundary->size;
     double *w = TL_NEW(double, n *n), *z = TL_NEW(double, n);
     for (int i = 0; i < n; i++) {
-        w[i * n + i] = weight_of(border, i, scale);
-        z[i] = w[i * n + i] * border->flat[i] + scale * (2 * tl_random_unit(random) - 1) / 100;
+        w[i * n + i] = weight_of(boundary, i, scale);
+        z[i] = w[i * n + i] * boundary->flat[i] + scale * (2 * tl_random_unit(random) - 1) / 100;
         printf(" %.17g", z[i]);
     }
     tl_solver_set_penalty(solver, k, w, z);
@@ -66,22 +66,23 @@ static void set_penalty(tl_solver *solver, int k, const tl_border *border, doubl
 
 static bool measure(const tl_area *area, double scale, long solves) {
     tl_options options = TL_DEFAULT_OPTIONS;
-    tl_border *borders = TL_NEW(tl_border, area->link_count);
-    bool *is_held = TL_NEW(bool, area->link_count), ok = true;
+    tl_boundary *boundaries = TL_NEW(tl_boundary, area->link_count);
+    bool *is_frozen = TL_NEW(bool, area->link_count), ok = true;
     for (int k = 0; k < area->link_count; k++) {
-        tl_border_init(&borders[k], &tl_model_ac, area, k);
+        tl_boundary_init(&boundaries[k], &tl_model_ac, area, k);
     }
     tl_formulation f;
-    tl_formulation_init(&f, &tl_model_ac, area, &options, borders, &(tl_holds){.is_held = is_held});
+    tl_formulation_init(&f, &tl_model_ac, area, &options, boundaries,
+                        &(tl_frozen_ties){.is_frozen = is_frozen});
     printf("area %d %.17g\n", area->own_bus_count, scale);
     print_program(&f.program);
-    print_shared(&f, borders, scale);
+    print_shared(&f, boundaries, scale);
     tl_solver *solver = tl_solver_new(&f.program);
     tl_random random = {1};
     for (long i = 0; ok && i < solves; i++) {
         printf("prices");
         for (int k = 0; k < area->link_count; k++) {
-            set_penalty(solver, k, &borders[k], scale, &random);
+            set_penalty(solver, k, &boundaries[k], scale, &random);
         }
         double start = seconds();
         ok = tl_solver_solve(solver, (tl_accuracy){scale, 0});
@@ -92,9 +93,9 @@ static bool measure(const tl_area *area, double scale, long solves) {
     tl_solver_free(solver);
     tl_formulation_clear(&f);
     for (int k = 0; k < area->link_count; k++) {
-        tl_border_clear(&borders[k]);
+        tl_boundary_clear(&boundaries[k]);
     }
-    TL_FREE(borders, is_held);
+    TL_FREE(boundaries, is_frozen);
     return ok;
 }
 

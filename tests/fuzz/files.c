@@ -1,14 +1,14 @@
 /* Every reader of YAML and CSV. Each is given every input, so a seed needs no label. */
 #include "support.h"
 
-#include "../../agent/config.h"
-#include "areafile/area_file.h"
-#include "feeder/feeder.h"
+#include "config.h"
 #include "fleet/fleet_file.h"
 #include "fleet/hosts.h"
+#include "formats/area/area_file.h"
+#include "formats/opendss/feeder.h"
+#include "formats/scenario/profiles.h"
+#include "formats/scenario/scenario.h"
 #include "partition/partition.h"
-#include "scenario/profiles.h"
-#include "scenario/scenario.h"
 
 enum {
     AREAS = 3,

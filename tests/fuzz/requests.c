@@ -6,11 +6,11 @@
 
 #include <stdio.h>
 
-#include "../../agent/agent.h"
-#include "areafile/area_file.h"
-#include "feeder/feeder.h"
+#include "agent.h"
+#include "formats/area/area_file.h"
+#include "formats/opendss/feeder.h"
+#include "formats/scenario/scenario.h"
 #include "partition/partition.h"
-#include "scenario/scenario.h"
 #include "text/draft.h"
 
 enum {
@@ -113,7 +113,7 @@ static void stay_awake(uv_idle_t *waker) {
  * while they work on it. */
 static void feed(uv_check_t *feeder) {
     const tl_agent *agent = session.listener.context;
-    if (session.count % 2 == 0 && (agent->keeper.pending || (agent->run && agent->run->solving))) {
+    if (session.count % 2 == 0 && (agent->writer.pending || (agent->run && agent->run->solving))) {
         uv_idle_stop(&session.waker);
         return;
     }
@@ -191,8 +191,8 @@ static void add_seed(FILE *out, const tl_job *job, bool has_data) {
 
 static void add_questions(FILE *out, const tl_job *job) {
     Tieline__StatusRequest status = TIELINE__STATUS_REQUEST__INIT;
-    status.detail = job->options.rolling.steps ? TIELINE__DETAIL__DETAIL_STEPS
-                                               : TIELINE__DETAIL__DETAIL_SOLUTION;
+    status.detail = job->options.receding.steps ? TIELINE__DETAIL__DETAIL_STEPS
+                                                : TIELINE__DETAIL__DETAIL_SOLUTION;
     status.wait_ms = 5;
     status.check_data = true;
     Tieline__Impairment impairment = TIELINE__IMPAIRMENT__INIT;
@@ -229,7 +229,7 @@ static void save_session(int config, const tl_grid *grid, const char *areas, tl_
     FILE *out = tl_draft_begin(&draft);
     (void)fputc(config, out);
     add_seed(out, &job, config & HAS_DATA);
-    job.id += options.rolling.start_unix_ms != 0; /* it then takes over from the first */
+    job.id += options.receding.start_unix_ms != 0; /* it then takes over from the first */
     if (config & HAS_DATA || job.id != JOB) {
         add_seed(out, &job, config & HAS_DATA);
     }
@@ -258,11 +258,12 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     tl_error error;
     require(tl_scenario_read("day.yaml", tl_case_open, (tl_case_choices){0}, &day, &error), &error);
     options = TL_DEFAULT_OPTIONS;
-    options.rolling = (tl_rolling){.steps = 2, .horizon = 1, .repeats = true, .step_timeout_ms = 1};
+    options.receding =
+        (tl_receding_options){.steps = 2, .horizon = 1, .repeats = true, .step_timeout_ms = 1};
     save_session(HAS_STORE, &day.source.grid, "3", options);
-    options.rolling.steps = INT32_MAX;
-    options.rolling.start_unix_ms = START_UNIX_MS;
-    options.rolling.step_ms = 1000;
+    options.receding.steps = INT32_MAX;
+    options.receding.start_unix_ms = START_UNIX_MS;
+    options.receding.step_ms = 1000;
     save_session(HAS_STORE, &day.source.grid, "3", options);
     tl_scenario_clear(&day);
     return 0;

@@ -3,7 +3,7 @@
 #define TL_FUZZ_SUPPORT_H
 
 #include "base/memory.h"
-#include "matpower/matpower.h"
+#include "formats/matpower/matpower.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,13 +5,13 @@
 
 #include <stdio.h>
 
-#include "../../agent/devices/payload.h"
-#include "feeder/feeder.h"
+#include "devices/mqtt/payload.h"
+#include "formats/opendss/feeder.h"
+#include "formats/scenario/scenario.h"
 #include "net/envelope.h"
 #include "partition/partition.h"
 #include "peer/merge.h"
 #include "peer/peer.h"
-#include "scenario/scenario.h"
 
 enum {
     AREAS = 3,

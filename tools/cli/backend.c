@@ -27,7 +27,7 @@ static uint64_t new_job_id(const tl_arguments *arguments) {
 
 /* Each step of a scenario has the timeout to itself, and the agents keep to it. */
 static double timeout_ms(const tl_arguments *arguments, const tl_job *job) {
-    int steps = job->options.rolling.steps;
+    int steps = job->options.receding.steps;
     return arguments->timeout_s * 1000 * (steps + 1) + (steps ? START_MS : 0);
 }
 

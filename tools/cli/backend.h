@@ -3,9 +3,9 @@
 #define TL_CLI_BACKEND_H
 
 #include "cli/command.h"
+#include "dispatch/receding.h"
 #include "partition/partition.h"
 #include "result/result.h"
-#include "roll/roll.h"
 
 /* Solves for `result->options` in the way that the arguments ask, and sets the result's mode,
  * outcome and area labels, which belong to `partition`. Fails on bad input only.

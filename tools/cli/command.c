@@ -1,8 +1,8 @@
 #include "cli/command.h"
 
+#include "formats/scenario/scenario.h"
 #include "net/loop.h"
 #include "output/out.h"
-#include "scenario/scenario.h"
 
 tl_case_choices tl_choices_of(const tl_arguments *arguments) {
     return (tl_case_choices){arguments->vm_min, arguments->vm_max, arguments->control_capacitors};

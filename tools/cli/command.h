@@ -2,7 +2,7 @@
 #ifndef TL_CLI_COMMAND_H
 #define TL_CLI_COMMAND_H
 
-#include "feeder/feeder.h"
+#include "formats/opendss/feeder.h"
 #include "options/arguments.h"
 #include "terminal/colour.h"
 

@@ -34,11 +34,11 @@ tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments
                     is_lost ? &fault : NULL, arguments);
 }
 
-tl_exit tl_day_deliver(json_t *document, const tl_arguments *arguments) {
+tl_exit tl_time_series_deliver(json_t *document, const tl_arguments *arguments) {
     tl_error fault;
     bool is_lost = arguments->out && !tl_out_write_steps(arguments->out, document, &fault);
     if (!arguments->json) {
-        tl_day_print_summary(document);
+        tl_time_series_print_summary(document);
     }
     return conclude(document, code_of(strcmp(tl_json_text(document, "status"), "optimal") == 0),
                     is_lost ? &fault : NULL, arguments);

@@ -10,7 +10,7 @@ tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments
 
 /* Both release `document`. A comparison has printed its table row by row, and has its own `code`.
  */
-tl_exit tl_day_deliver(json_t *document, const tl_arguments *arguments);
+tl_exit tl_time_series_deliver(json_t *document, const tl_arguments *arguments);
 tl_exit tl_comparison_deliver(json_t *document, tl_exit code, const tl_arguments *arguments);
 
 #endif

@@ -1,6 +1,6 @@
 #include "cli/live.h"
+#include "dispatch/schedule.h"
 #include "fleet/collect.h"
-#include "live/schedule.h"
 
 #include <limits.h>
 #include <math.h>
@@ -30,50 +30,50 @@ static const tl_option live_options[] = {
 const tl_option_group tl_live_group = {"Live operation", live_options};
 
 /* That of the fleet's job; all zero if there is none, or with --new. */
-static tl_rolling present_rolling(const tl_arguments *arguments, tl_client *client) {
+static tl_receding_options present_rolling(const tl_arguments *arguments, tl_client *client) {
     const Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     tl_options present = {0};
     if (!arguments->anew) {
         tl_client_ask_status(client, &request, arguments->timeout_s * 1000);
         tl_collect_job_options(client, tl_latest_job(client), &present);
     }
-    return present.rolling;
+    return present.receding;
 }
 
 bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_options *options,
                      tl_error *error) {
-    tl_rolling *rolling = &options->rolling;
+    tl_receding_options *receding = &options->receding;
     if (!arguments->live) {
-        return rolling->steps == 0 || present_rolling(arguments, client).start_unix_ms == 0 ||
+        return receding->steps == 0 || present_rolling(arguments, client).start_unix_ms == 0 ||
                tl_fail(error,
                        "the fleet's job is live; add --live to go on with it, or --new to end it");
     }
-    if (rolling->steps == 0) {
+    if (receding->steps == 0) {
         return tl_fail_at(error, arguments->operand, 0,
                           "--live needs a fleet that was split from a scenario");
     }
-    if (arguments->start && (!tl_date_parse(arguments->start, &rolling->start_unix_ms) ||
-                             rolling->start_unix_ms <= 0)) {
+    if (arguments->start && (!tl_date_parse(arguments->start, &receding->start_unix_ms) ||
+                             receding->start_unix_ms <= 0)) {
         return tl_fail(
             error,
             "--start takes a time with its offset from UTC, such as 2030-01-31T00:00Z or "
             "2030-01-31T00:00:00+01:00, not '%s'",
             arguments->start);
     }
-    rolling->steps = rolling->repeats && !arguments->steps ? INT_MAX : rolling->steps;
-    rolling->step_ms = arguments->step_s * 1000;
-    rolling->deadline_ms = arguments->deadline_s * 1000;
-    rolling->skew_ms = arguments->skew_s * 1000;
+    receding->steps = receding->repeats && !arguments->steps ? INT_MAX : receding->steps;
+    receding->step_ms = arguments->step_s * 1000;
+    receding->deadline_ms = arguments->deadline_s * 1000;
+    receding->skew_ms = arguments->skew_s * 1000;
     tl_schedule schedule;
-    if (!tl_schedule_make(rolling, INFINITY, &schedule, error)) {
+    if (!tl_schedule_make(receding, INFINITY, &schedule, error)) {
         return false;
     }
     if (!arguments->start) {
-        tl_rolling present = present_rolling(arguments, client);
-        rolling->start_unix_ms = present.step_ms == rolling->step_ms ? present.start_unix_ms : 0;
+        tl_receding_options present = present_rolling(arguments, client);
+        receding->start_unix_ms = present.step_ms == receding->step_ms ? present.start_unix_ms : 0;
     }
-    if (rolling->start_unix_ms == 0) {
-        rolling->start_unix_ms = ceil(tl_unix_ms() + SEEDING_MS + schedule.deadline_ms);
+    if (receding->start_unix_ms == 0) {
+        receding->start_unix_ms = ceil(tl_unix_ms() + SEEDING_MS + schedule.deadline_ms);
     }
     return true;
 }

@@ -1,5 +1,5 @@
 #include "cli/live.h"
-#include "live/schedule.h"
+#include "dispatch/schedule.h"
 
 static void put_live(json_t *live, const Tieline__LiveStatus *status) {
     tl_json_put_text(live, "start", tl_date_format(status->start_unix_ms).text);

@@ -50,12 +50,12 @@ bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scena
             scenario->steps);
     }
     *options = tl_options_of(arguments);
-    options->rolling =
-        (tl_rolling){.steps = arguments->steps ? (int)arguments->steps : scenario->steps,
-                     .horizon = scenario->horizon,
-                     .repeats = scenario->repeats,
-                     .starts_cold = arguments->cold_start,
-                     .step_timeout_ms =
-                         1000 * (arguments->timeout_s > 0 ? arguments->timeout_s : STEP_TIMEOUT_S)};
+    options->receding = (tl_receding_options){
+        .steps = arguments->steps ? (int)arguments->steps : scenario->steps,
+        .horizon = scenario->horizon,
+        .repeats = scenario->repeats,
+        .starts_cold = arguments->cold_start,
+        .step_timeout_ms =
+            1000 * (arguments->timeout_s > 0 ? arguments->timeout_s : STEP_TIMEOUT_S)};
     return tl_peer_check(options, &scenario->source.grid, error);
 }

@@ -3,8 +3,8 @@
 #define TL_CLI_SCENARIO_H
 
 #include "cli/command.h"
+#include "formats/scenario/scenario.h"
 #include "model/options.h"
-#include "scenario/scenario.h"
 
 /* Reads the operand as a scenario, prints its warnings, sees that --out can be written,
  * and calls `use` with the scenario's model and areas where the arguments give none. */

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "cli/scenario.h"
 #include "commands/commands.h"
+#include "grid/graph.h"
 #include "grid/horizon.h"
 #include "options/groups.h"
 #include "partition/partition.h"

@@ -15,7 +15,7 @@
 /* How long the agents have to say which job they run. */
 static const double SURVEY_MS = 3000;
 
-static void await_steps(tl_client *client, tl_time deadline, tl_day *day) {
+static void await_steps(tl_client *client, tl_time deadline, tl_time_series *day) {
     tl_result *result = &day->result;
     Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     int answers = 0;
@@ -34,7 +34,7 @@ static void await_steps(tl_client *client, tl_time deadline, tl_day *day) {
         return;
     }
     tl_collect_job_options(client, result->job, &result->options);
-    if (result->options.rolling.start_unix_ms != 0) {
+    if (result->options.receding.start_unix_ms != 0) {
         result->outcome.status = TL_STATUS_FAILED;
         tl_text_append(result->outcome.reason, "the job is live; `tieline export` gives its steps");
         return;
@@ -50,7 +50,7 @@ static void await_steps(tl_client *client, tl_time deadline, tl_day *day) {
     tl_text_append(result->outcome.reason, "%s", trouble.text);
 }
 
-static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_day *day) {
+static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_time_series *day) {
     Tieline__ResultRequest wanted = TIELINE__RESULT_REQUEST__INIT;
     wanted.job = job;
     Tieline__Request request = TIELINE__REQUEST__INIT;
@@ -70,7 +70,7 @@ static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_da
 
 static tl_exit collect_day(const tl_arguments *arguments, tl_client *client, uint64_t job,
                            tl_result result) {
-    tl_day day = {result, TL_NEW(tl_step_log, client->fleet->count)};
+    tl_time_series day = {result, TL_NEW(tl_step_log, client->fleet->count)};
     day.result.outcome.areas = client->fleet->count;
     tl_time start = tl_now(), deadline = start + arguments->timeout_s * 1000;
     if (arguments->stored || job) {
@@ -80,8 +80,8 @@ static tl_exit collect_day(const tl_arguments *arguments, tl_client *client, uin
     }
     tl_collect_job_options(client, day.result.job, &day.result.options);
     day.result.seconds = (tl_now() - start) / 1000;
-    tl_exit code = tl_day_deliver(tl_day_json(&day), arguments);
-    tl_day_clear(&day);
+    tl_exit code = tl_time_series_deliver(tl_time_series_json(&day), arguments);
+    tl_time_series_clear(&day);
     return code;
 }
 
@@ -96,7 +96,7 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
                         .options = client->fleet->options,
                         .case_name = client->fleet->case_name,
                         .area_labels = client->fleet->labels};
-    if (result.options.rolling.steps > 0) {
+    if (result.options.receding.steps > 0) {
         return collect_day(arguments, client, job, result);
     }
     tl_time start = tl_now();

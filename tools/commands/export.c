@@ -1,9 +1,9 @@
 /* tieline export: the live steps in the agents' stores, as CSV. */
 #include "cli/remote.h"
 #include "commands/commands.h"
+#include "dispatch/schedule.h"
+#include "dispatch/set_points.h"
 #include "grid/horizon.h"
-#include "live/schedule.h"
-#include "live/set_points.h"
 #include "options/groups.h"
 #include "output/out.h"
 #include "text/draft.h"

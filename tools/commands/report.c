@@ -1,9 +1,9 @@
 /* tieline report: a saved result as one HTML page. */
 #include "report/report.h"
 #include "commands/commands.h"
+#include "formats/scenario/scenario.h"
 #include "options/groups.h"
 #include "output/out.h"
-#include "scenario/scenario.h"
 #include "text/text.h"
 
 static bool check_result(const json_t *result, const char *path, tl_error *error) {

@@ -11,12 +11,12 @@
 #include <strings.h>
 
 static bool run_steps(const tl_arguments *arguments, const tl_grid *grid, tl_partition *partition,
-                      tl_day *day, tl_error *error) {
+                      tl_time_series *day, tl_error *error) {
     if (arguments->central) {
         day->result.mode = TL_MODE_CENTRAL;
         day->result.outcome.areas = 1;
         day->logs = TL_NEW(tl_step_log, 1);
-        tl_day_run_centrally(grid, &day->result.options, day->logs);
+        tl_time_series_run_centrally(grid, &day->result.options, day->logs);
         return true;
     }
     if (!tl_choose_areas(arguments, grid, &day->result.options, partition, error)) {
@@ -30,9 +30,9 @@ static tl_exit run_day(const tl_arguments *arguments, const tl_scenario *scenari
                        tl_error *error) {
     const tl_grid *grid = &scenario->source.grid;
     tl_partition partition = {0};
-    tl_day day = {.result = {.case_name = arguments->operand,
-                             .seed = arguments->seed,
-                             .source = &scenario->source}};
+    tl_time_series day = {.result = {.case_name = arguments->operand,
+                                     .seed = arguments->seed,
+                                     .source = &scenario->source}};
     tl_exit code = TL_EXIT_BAD_INPUT;
     double start = tl_wall_seconds();
     if (tl_scenario_options(arguments, scenario, &day.result.options, error) &&
@@ -40,13 +40,13 @@ static tl_exit run_day(const tl_arguments *arguments, const tl_scenario *scenari
         tl_peer_check(&day.result.options, grid, error) &&
         run_steps(arguments, grid, &partition, &day, error)) {
         day.result.seconds = tl_wall_seconds() - start;
-        json_t *document = tl_day_json(&day);
+        json_t *document = tl_time_series_json(&day);
         if (arguments->verify) {
-            tl_day_verify(grid, &day.result.options, document);
+            tl_time_series_verify(grid, &day.result.options, document);
         }
-        code = tl_day_deliver(document, arguments);
+        code = tl_time_series_deliver(document, arguments);
     }
-    tl_day_clear(&day);
+    tl_time_series_clear(&day);
     tl_partition_clear(&partition);
     return code;
 }

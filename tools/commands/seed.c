@@ -2,7 +2,7 @@
 #include "fleet/seed.h"
 #include "cli/live.h"
 #include "commands/commands.h"
-#include "live/schedule.h"
+#include "dispatch/schedule.h"
 #include "method/method.h"
 #include "options/groups.h"
 
@@ -28,20 +28,20 @@ static tl_options chosen_options(const tl_arguments *arguments, tl_options optio
     if (arguments->peer_timeout_s > 0) {
         options.peer_timeout_ms = arguments->peer_timeout_s * 1000;
     }
-    options.rolling.steps = arguments->steps ? (int)arguments->steps : options.rolling.steps;
-    options.rolling.starts_cold |= arguments->cold_start;
+    options.receding.steps = arguments->steps ? (int)arguments->steps : options.receding.steps;
+    options.receding.starts_cold |= arguments->cold_start;
     options.trace = arguments->keeps_trace;
     return options;
 }
 
 static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *error) {
     tl_options options = chosen_options(arguments, client->fleet->options);
-    if (client->fleet->options.rolling.steps == 0 && (arguments->steps || arguments->cold_start)) {
+    if (client->fleet->options.receding.steps == 0 && (arguments->steps || arguments->cold_start)) {
         tl_fail_at(error, arguments->operand, 0,
                    "--steps and --cold-start need a fleet that was split from a scenario");
         return TL_EXIT_BAD_INPUT;
     }
-    if (options.trace && client->fleet->options.rolling.steps > 0) {
+    if (options.trace && client->fleet->options.receding.steps > 0) {
         tl_fail_at(error, arguments->operand, 0,
                    "--trace needs a fleet that was split from a case");
         return TL_EXIT_BAD_INPUT;
@@ -64,7 +64,7 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
                repeated ? ", which the fleet already has" : "");
     }
     if (mark.id && arguments->live) {
-        tl_date start = tl_date_format(options.rolling.start_unix_ms);
+        tl_date start = tl_date_format(options.receding.start_unix_ms);
         tl_json_put_text(document, "start", start.text);
         if (!arguments->json) {
             printf("Live, with step 0 at %s\n", start.text);

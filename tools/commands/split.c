@@ -93,7 +93,7 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_op
         !tl_choose_areas(arguments, &source->grid, &options, &partition, error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    if (!options.rolling.steps) {
+    if (!options.receding.steps) {
         tl_band_warn(&source->grid, &options);
     }
     int count = partition.area_count;

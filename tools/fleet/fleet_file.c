@@ -17,10 +17,10 @@ static void read_name(tl_yaml node, char *name) {
     tl_text_lower(name);
 }
 
-static void read_rolling(tl_yaml node, tl_rolling *rolling) {
+static void read_rolling(tl_yaml node, tl_receding_options *receding) {
     tl_yaml_expect(node, "steps horizon", "repeat cold_start step_timeout_ms");
     if (node.id) {
-        *rolling = (tl_rolling){
+        *receding = (tl_receding_options){
             .steps = tl_yaml_integer(tl_yaml_get(node, "steps"), 1, 1, INT_MAX),
             .horizon = tl_yaml_integer(tl_yaml_get(node, "horizon"), 1, 1, INT_MAX),
             .repeats = tl_yaml_flag(tl_yaml_get(node, "repeat"), false),
@@ -29,13 +29,13 @@ static void read_rolling(tl_yaml node, tl_rolling *rolling) {
     }
 }
 
-static void write_rolling(FILE *out, const tl_rolling *rolling) {
-    if (rolling->steps > 0) {
+static void write_rolling(FILE *out, const tl_receding_options *receding) {
+    if (receding->steps > 0) {
         fprintf(out,
                 "  rolling:\n    steps: %d\n    horizon: %d\n    repeat: %s\n    cold_start: %s\n"
                 "    step_timeout_ms: %.15g\n",
-                rolling->steps, rolling->horizon, rolling->repeats ? "true" : "false",
-                rolling->starts_cold ? "true" : "false", rolling->step_timeout_ms);
+                receding->steps, receding->horizon, receding->repeats ? "true" : "false",
+                receding->starts_cold ? "true" : "false", receding->step_timeout_ms);
     }
 }
 
@@ -44,7 +44,7 @@ static void read_options(tl_yaml job, tl_options *options) {
         job, "",
         "model method parameters objective ignore_line_limits tolerance peer_timeout_ms rolling");
     *options = TL_DEFAULT_OPTIONS;
-    read_rolling(tl_yaml_get(job, "rolling"), &options->rolling);
+    read_rolling(tl_yaml_get(job, "rolling"), &options->receding);
     read_name(tl_yaml_get(job, "model"), options->model);
     read_name(tl_yaml_get(job, "method"), options->method);
     options->objective =
@@ -170,7 +170,7 @@ void tl_fleet_write(FILE *out, const tl_fleet *fleet) {
             options->objective == TL_OBJECTIVE_LOSS ? "loss" : "cost",
             options->ignore_line_limits ? "true" : "false", options->tolerance,
             options->peer_timeout_ms);
-    write_rolling(out, &options->rolling);
+    write_rolling(out, &options->receding);
     write_parameters(out, options);
     tl_fleet_write_security(out, fleet, "coordinator/keys");
     fputs("\n# `address` is where the coordinator and the neighbours reach the agent.\nagents:\n",

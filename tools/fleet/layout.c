@@ -1,8 +1,8 @@
 #include "fleet/layout.h"
 
-#include "areafile/area_file.h"
 #include "fleet/fleet_file.h"
 #include "fleet/keys.h"
+#include "formats/area/area_file.h"
 #include "text/draft.h"
 
 static void write_config(FILE *out, const tl_fleet *fleet, int area) {

@@ -2,8 +2,8 @@
 #ifndef TL_FLEET_LOCAL_H
 #define TL_FLEET_LOCAL_H
 
+#include "dispatch/receding.h"
 #include "model/outcome.h"
-#include "roll/roll.h"
 
 typedef enum {
     TL_TRANSPORT_IPC,

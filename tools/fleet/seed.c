@@ -2,9 +2,9 @@
 
 #include <time.h>
 
-#include "areafile/area_file.h"
 #include "base/random.h"
 #include "fleet/collect.h"
+#include "formats/area/area_file.h"
 #include "net/envelope.h"
 #include "peer/peer.h"
 

@@ -2,8 +2,8 @@
 #ifndef TL_FLEET_STEPS_H
 #define TL_FLEET_STEPS_H
 
+#include "dispatch/receding.h"
 #include "fleet/collect.h"
-#include "roll/roll.h"
 
 /* Fills `logs`, one per area and empty at first, until every agent in reach has applied all the
  * steps of `options->job`, or the deadline. `trouble` says why any are missing, or is empty. */

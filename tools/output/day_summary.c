@@ -20,15 +20,15 @@ static void print_step(const json_t *step) {
     printf("%5.0f %3ld:%02ld", tl_json_number(step, "step"), minutes / 60, minutes % 60);
     print_mw(tl_json_number(step, "load_mw"));
     for (int k = 0; k < 3; k++) {
-        print_mw(tl_day_sum(step, "generators", "p_mw", kinds[k]));
+        print_mw(tl_time_series_sum(step, "generators", "p_mw", kinds[k]));
     }
-    print_mw(tl_day_sum(step, "storage", "p_mw", NULL));
+    print_mw(tl_time_series_sum(step, "storage", "p_mw", NULL));
     print_mw(tl_json_number(step, "shed_mw"));
     printf(" %11.4f %7.1f  %s\n", tl_json_number(step, "objective"), tl_json_number(step, "rounds"),
            tl_json_text(step, "status"));
 }
 
-void tl_day_print_summary(const json_t *day) {
+void tl_time_series_print_summary(const json_t *day) {
     const json_t *steps = json_object_get(day, "steps");
     const char *mode = tl_json_text(day, "mode");
     size_t count = json_array_size(steps), stride = (count + MOST_ROWS - 1) / MOST_ROWS;

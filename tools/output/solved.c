@@ -1,7 +1,7 @@
 #include "output/solved.h"
 
 #include "base/memory.h"
-#include "feeder/writer.h"
+#include "formats/opendss/writer.h"
 #include "text/draft.h"
 #include "text/text.h"
 
@@ -86,7 +86,7 @@ static bool write_case(const char *target, const tl_result *result, tl_error *er
     char comment[TL_TEXT_SIZE] = "";
     describe(result, comment);
     /* A model without voltages decided neither them nor reactive power: the file's own stay. */
-    bool voltages = flow || tl_model_has_voltages(&result->options);
+    bool voltages = flow || tl_model_has_voltages(tl_model_named(result->options.model));
     tl_case_point point = {.comment = comment,
                            .vm = voltages ? column[VM] : NULL,
                            .va_deg = column[VA],

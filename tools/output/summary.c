@@ -18,7 +18,8 @@ enum {
 static const double BINDING = 1e-4;
 
 static bool has_voltages(const tl_result *result) {
-    return result->mode == TL_MODE_FLOW || tl_model_has_voltages(&result->options);
+    return result->mode == TL_MODE_FLOW ||
+           tl_model_has_voltages(tl_model_named(result->options.model));
 }
 
 /* Keeps a value that rounds to zero from printing as -0. */

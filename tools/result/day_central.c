@@ -5,15 +5,16 @@
 
 #include <math.h>
 
-static void begin(const tl_grid *grid, const tl_options *options, tl_job *run, tl_roll *roll) {
+static void begin(const tl_grid *grid, const tl_options *options, tl_job *run,
+                  tl_receding *receding) {
     *run = (tl_job){.id = 1, .options = *options};
     tl_area_cut(grid, NULL, 1, &run->area);
-    tl_roll_init(roll, run);
+    tl_receding_init(receding, run);
 }
 
 /* The caller clears `job->area` and `outcome`. */
-static void solve_step(const tl_roll *roll, tl_job *job, tl_outcome *outcome) {
-    tl_roll_job(roll, job);
+static void solve_step(const tl_receding *receding, tl_job *job, tl_outcome *outcome) {
+    tl_receding_job(receding, job);
     tl_error error;
     if (!tl_solve_central(&job->area.grid, &job->options, outcome, &error)) {
         *outcome = (tl_outcome){.status = TL_STATUS_FAILED};
@@ -21,26 +22,27 @@ static void solve_step(const tl_roll *roll, tl_job *job, tl_outcome *outcome) {
     }
 }
 
-void tl_day_run_centrally(const tl_grid *grid, const tl_options *options, tl_step_log *log) {
+void tl_time_series_run_centrally(const tl_grid *grid, const tl_options *options,
+                                  tl_step_log *log) {
     tl_job run, job;
-    tl_roll roll;
-    begin(grid, options, &run, &roll);
-    while (roll.step < options->rolling.steps) {
+    tl_receding receding;
+    begin(grid, options, &run, &receding);
+    while (receding.step < options->receding.steps) {
         tl_outcome outcome;
-        solve_step(&roll, &job, &outcome);
-        Tieline__StepRecord *record = tl_roll_decide_central(&roll, &job, &outcome);
-        tl_roll_apply(&roll, &job, record);
+        solve_step(&receding, &job, &outcome);
+        Tieline__StepRecord *record = tl_receding_decide_central(&receding, &job, &outcome);
+        tl_receding_apply(&receding, &job, record);
         *TL_APPEND(log->records, log->count) = tl_pack(&record->base);
         tieline__step_record__free_unpacked(record, NULL);
         tl_outcome_clear(&outcome);
         tl_area_clear(&job.area);
     }
-    tl_roll_clear(&roll);
+    tl_receding_clear(&receding);
     tl_area_clear(&run.area);
 }
 
-static void take_state(tl_roll *roll, const json_t *step, const char *key) {
-    const tl_grid *grid = &roll->run->area.grid;
+static void take_state(tl_receding *receding, const json_t *step, const char *key) {
+    const tl_grid *grid = &receding->run->area.grid;
     const json_t *devices = json_object_get(step, key);
     bool is_guess = strcmp(tl_json_text(step, "source"), "none") == 0;
     for (size_t i = 0, g = 0; i < json_array_size(devices); i++) {
@@ -49,16 +51,16 @@ static void take_state(tl_roll *roll, const json_t *step, const char *key) {
             g++;
         }
         double p_mw = tl_json_number(device, "p_mw");
-        roll->last_mw[g] = is_guess && isnan(roll->last_mw[g]) ? NAN : p_mw;
-        roll->soc[g] = json_number_value(json_object_get(device, "soc"));
+        receding->last_mw[g] = is_guess && isnan(receding->last_mw[g]) ? NAN : p_mw;
+        receding->soc[g] = json_number_value(json_object_get(device, "soc"));
     }
 }
 
 /* The step's relative gap: infinite if it has no solution, NaN if the central solve fails. */
-static double check_step(const tl_roll *roll, json_t *step) {
+static double check_step(const tl_receding *receding, json_t *step) {
     tl_job job;
     tl_outcome outcome;
-    solve_step(roll, &job, &outcome);
+    solve_step(receding, &job, &outcome);
     double optimum = tl_solution_objective(&outcome.solution) * job.area.grid.horizon.period_h;
     double gap = tl_relative_gap(tl_json_number(step, "horizon_objective"), optimum, 1);
     gap = outcome.status == TL_STATUS_INFEASIBLE ? INFINITY : gap;
@@ -68,27 +70,27 @@ static double check_step(const tl_roll *roll, json_t *step) {
     return gap;
 }
 
-void tl_day_verify(const tl_grid *grid, const tl_options *options, json_t *document) {
+void tl_time_series_verify(const tl_grid *grid, const tl_options *options, json_t *document) {
     tl_job run;
-    tl_roll roll;
-    begin(grid, options, &run, &roll);
+    tl_receding receding;
+    begin(grid, options, &run, &receding);
     const json_t *steps = json_object_get(document, "steps");
     double worst = 0, allowed = tl_allowed_gap(options);
     int checked = 0, worst_step = 0;
-    for (; roll.step < (int64_t)json_array_size(steps); roll.step++) {
-        json_t *step = json_array_get(steps, (size_t)roll.step);
-        double gap = check_step(&roll, step);
+    for (; receding.step < (int64_t)json_array_size(steps); receding.step++) {
+        json_t *step = json_array_get(steps, (size_t)receding.step);
+        double gap = check_step(&receding, step);
         if (strcmp(tl_json_text(step, "status"), "optimal") == 0 && !isnan(gap)) {
             checked++;
-            worst_step = fabs(gap) > fabs(worst) ? (int)roll.step : worst_step;
+            worst_step = fabs(gap) > fabs(worst) ? (int)receding.step : worst_step;
             worst = fabs(gap) > fabs(worst) ? gap : worst;
         }
-        take_state(&roll, step, "generators");
-        take_state(&roll, step, "storage");
+        take_state(&receding, step, "generators");
+        take_state(&receding, step, "storage");
     }
-    tl_verdict verdict = fabs(worst) > allowed               ? TL_VERDICT_CONTRADICTED
-                         : checked == options->rolling.steps ? TL_VERDICT_CONFIRMED
-                                                             : TL_VERDICT_INCONCLUSIVE;
+    tl_verdict verdict = fabs(worst) > allowed                ? TL_VERDICT_CONTRADICTED
+                         : checked == options->receding.steps ? TL_VERDICT_CONFIRMED
+                                                              : TL_VERDICT_INCONCLUSIVE;
     char reason[TL_TEXT_SIZE] = "";
     tl_text_append(reason,
                    "of %d optimal steps, step %d is furthest from its horizon's central optimum: "
@@ -102,6 +104,6 @@ void tl_day_verify(const tl_grid *grid, const tl_options *options, json_t *docum
         tl_json_put_text(document, "status", tl_status_name(TL_STATUS_FAILED));
         tl_json_put_text(document, "reason", tl_contradict(reason).text);
     }
-    tl_roll_clear(&roll);
+    tl_receding_clear(&receding);
     tl_area_clear(&run.area);
 }

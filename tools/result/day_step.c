@@ -27,7 +27,7 @@ bool tl_status_is_worse(tl_status status, tl_status other) {
     return rank(status) > rank(other);
 }
 
-static parts unpack(const tl_day *day, int step) {
+static parts unpack(const tl_time_series *day, int step) {
     int areas = day->result.outcome.areas;
     parts p = {.records = TL_NEW(Tieline__StepRecord *, areas)};
     for (int k = 0; k < areas; k++) {
@@ -226,7 +226,8 @@ static void put_devices(json_t *object, const parts *p) {
     free(devices);
 }
 
-tl_status tl_day_put_step(const tl_day *day, int step, json_t *object, tl_outcome *totals) {
+tl_status tl_time_series_put_step(const tl_time_series *day, int step, json_t *object,
+                                  tl_outcome *totals) {
     parts p = unpack(day, step);
     tl_status status = TL_STATUS_FAILED;
     tl_json_put_integer(object, "step", step);

@@ -8,6 +8,7 @@
 bool tl_status_is_worse(tl_status status, tl_status other);
 
 /* Fills in the step's object, adds its work to `totals`, and returns its status. */
-tl_status tl_day_put_step(const tl_day *day, int step, json_t *object, tl_outcome *totals);
+tl_status tl_time_series_put_step(const tl_time_series *day, int step, json_t *object,
+                                  tl_outcome *totals);
 
 #endif

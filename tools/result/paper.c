@@ -4,12 +4,13 @@
 #include <string.h>
 
 enum {
-    MOST_FIGURES = TL_METHOD_FIGURES + 2
+    MOST_FIGURES = TL_PAPER_METRICS + 2
 };
 
 /* Abboud et al. (2016), section VI: the squared distance of the outputs from the optimal ones over
  * the square of those, and what the outputs lack of the demand, per bus. */
-static int add_sharing_figures(const tl_solution *found, const tl_solution *best, tl_figure *out) {
+static int add_sharing_figures(const tl_solution *found, const tl_solution *best,
+                               tl_paper_metric *out) {
     if (best->generator_count == 0 || found->generator_count != best->generator_count) {
         return 0;
     }
@@ -20,14 +21,14 @@ static int add_sharing_figures(const tl_solution *found, const tl_solution *best
         size += best->generators[g].p_mw * best->generators[g].p_mw;
         lack_mw += difference;
     }
-    out[0] = (tl_figure){"nmsd", deviation / size};
-    out[1] = (tl_figure){"power_deficiency_mw", lack_mw / best->bus_count};
+    out[0] = (tl_paper_metric){"nmsd", deviation / size};
+    out[1] = (tl_paper_metric){"power_deficiency_mw", lack_mw / best->bus_count};
     return 2;
 }
 
-static int list_figures(const tl_result *result, tl_figure *figures) {
+static int list_figures(const tl_result *result, tl_paper_metric *figures) {
     int count = 0;
-    for (; count < TL_METHOD_FIGURES && result->outcome.figures[count].name[0]; count++) {
+    for (; count < TL_PAPER_METRICS && result->outcome.figures[count].name[0]; count++) {
         figures[count] = result->outcome.figures[count];
     }
     if (result->verification && strcmp(result->options.method, "sharing") == 0) {
@@ -50,7 +51,7 @@ void tl_paper_put_json(json_t *document, const tl_result *result) {
     } else {
         tl_json_put_number(paper, "iterations_to_test", NAN);
     }
-    tl_figure figures[MOST_FIGURES];
+    tl_paper_metric figures[MOST_FIGURES];
     for (int i = 0, count = list_figures(result, figures); i < count; i++) {
         tl_json_put_number(paper, figures[i].name, figures[i].value);
     }
@@ -65,7 +66,7 @@ void tl_paper_print(const tl_result *result) {
     if (outcome->iterations_to_test) {
         printf(" (%u to its stopping test)", outcome->iterations_to_test);
     }
-    tl_figure figures[MOST_FIGURES];
+    tl_paper_metric figures[MOST_FIGURES];
     for (int i = 0, count = list_figures(result, figures); i < count; i++) {
         printf(", %s %.3g", figures[i].name, figures[i].value);
     }

@@ -32,10 +32,6 @@ double tl_result_bound_gap(const tl_result *result) {
     return result->outcome.status == TL_STATUS_OPTIMAL ? (gap < 0 ? 0 : gap) : NAN;
 }
 
-bool tl_model_has_voltages(const tl_options *options) {
-    return strcmp(options->model, "dc") != 0 && strcmp(options->model, "dispatch") != 0;
-}
-
 double tl_solution_objective(const tl_solution *solution) {
     return solution->bus_count > 0 ? solution->objective : NAN;
 }

@@ -2,7 +2,8 @@
 #ifndef TL_RESULT_RESULT_H
 #define TL_RESULT_RESULT_H
 
-#include "matpower/matpower.h"
+#include "formats/matpower/matpower.h"
+#include "model/model.h"
 #include "result/json.h"
 #include "result/verify.h"
 
@@ -45,9 +46,6 @@ bool tl_result_is_of_feeder(const tl_result *result);
 const char *tl_result_status(const tl_result *result);
 const char *tl_verdict_name(tl_verdict verdict);
 bool tl_result_has_agents(const tl_result *result);
-
-/* Whether the model decides voltage magnitudes and reactive power. */
-bool tl_model_has_voltages(const tl_options *options);
 
 /* How far at most the objective is above the global optimum, relative; NaN if unknown. */
 double tl_result_bound_gap(const tl_result *result);

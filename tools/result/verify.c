@@ -76,7 +76,7 @@ static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
     tl_grid set = *grid;
     set.buses = TL_CLONE(tl_bus, grid->buses, grid->bus_count);
     set.generators = TL_CLONE(tl_generator, grid->generators, grid->generator_count);
-    bool has_voltages = tl_model_has_voltages(options);
+    bool has_voltages = tl_model_has_voltages(tl_model_named(options->model));
     for (int k = 0; k < set.bus_count; k++) {
         set.buses[k].va_deg = solution->buses[k].va_deg;
         if (has_voltages) {
@@ -88,7 +88,7 @@ static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
         unit->p_mw = solution->generators[g].p_mw;
         unit->phases = tl_generator_phases_copy(unit->phases);
         if (unit->phases) {
-            unit->phases->law = tl_plain_law(1, 0);
+            unit->phases->load_model = tl_plain_load_model(1, 0);
         }
         if (has_voltages) {
             unit->q_mvar = solution->generators[g].q_mvar;

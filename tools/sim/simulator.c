@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "base/random.h"
+#include "dispatch/runner.h"
 #include "peer/merge.h"
-#include "roll/runner.h"
 #include "sim/queue.h"
 
 /* What a message and a solve take on a quiet machine. Each also varies by up to half. */
@@ -273,7 +273,7 @@ static bool check(const tl_job *jobs, int area_count, const tl_simulation *simul
         }
     }
     for (int k = 0; k < area_count; k++) {
-        if (!tl_roll_check(&jobs[k], error) ||
+        if (!tl_receding_check(&jobs[k], error) ||
             !tl_peer_check(&jobs[k].options, &jobs[k].area.grid, error)) {
             return false;
         }

@@ -3,8 +3,8 @@
 #define TL_SIM_SIMULATOR_H
 
 #include "base/clock.h"
+#include "dispatch/receding.h"
 #include "model/outcome.h"
-#include "roll/roll.h"
 
 typedef enum {
     TL_FAULT_PAUSE,   /* the agent freezes, then goes on */

@@ -1,7 +1,7 @@
 /* The area file, and addresses. */
 #include "../grid/support.h"
 
-#include "areafile/area_file.h"
+#include "formats/area/area_file.h"
 #include "net/address.h"
 #include "text/draft.h"
 #include "wire/job.h"

@@ -7,9 +7,9 @@
 
 #include <cmocka.h>
 
+#include "dispatch/readings.h"
+#include "dispatch/set_points.h"
 #include "grid/horizon.h"
-#include "live/readings.h"
-#include "live/set_points.h"
 
 #define assert_near(value, expected) assert_true(fabs((value) - (expected)) < 1e-9)
 
@@ -26,7 +26,7 @@ static const tl_schedule SCHEDULE = {10000, 1000, 400, 100, 50};
 static int make_run(void **state) {
     tl_job *run = *state = TL_NEW(tl_job, 1);
     *run = (tl_job){.id = 7, .options = TL_DEFAULT_OPTIONS, .area = {1, .own_bus_count = 1}};
-    run->options.rolling = (tl_rolling){.steps = 50, .horizon = HORIZON, .repeats = true};
+    run->options.receding = (tl_receding_options){.steps = 50, .horizon = HORIZON, .repeats = true};
     tl_grid *grid = &run->area.grid;
     *grid = (tl_grid){.name = tl_strdup("test"), .base_mva = 1, .has_costs = true};
     *TL_APPEND(grid->buses, grid->bus_count) = (tl_bus){.id = 4, .area = 1, .load_mw = 1};
@@ -84,12 +84,12 @@ static void a_neighbour_within_the_skew_is_waited_for(void **state) {
     assert_near(tl_schedule_peer_timeout(&SCHEDULE, 1), 200);
     tl_schedule s;
     tl_error error;
-    assert_true(tl_schedule_make(&(tl_rolling){.start_unix_ms = 1}, 0.25, &s, &error));
+    assert_true(tl_schedule_make(&(tl_receding_options){.start_unix_ms = 1}, 0.25, &s, &error));
     assert_true(s.step_ms == 900000 && s.deadline_ms == 60000 && s.skew_ms == 2000);
     assert_near(tl_schedule_peer_timeout(&s, 1e6), 30000);
     assert_near(tl_schedule_expires(&s, 0), 910001);
-    assert_false(tl_schedule_make(&(tl_rolling){.skew_ms = 15001}, 0.25, &s, &error));
-    assert_false(tl_schedule_make(&(tl_rolling){.start_unix_ms = NAN}, 0.25, &s, &error));
+    assert_false(tl_schedule_make(&(tl_receding_options){.skew_ms = 15001}, 0.25, &s, &error));
+    assert_false(tl_schedule_make(&(tl_receding_options){.start_unix_ms = NAN}, 0.25, &s, &error));
 }
 
 static void dates_need_their_offset(void **state) {
@@ -112,11 +112,11 @@ static bool put(tl_readings *readings, const char *signal, double taken_ms, doub
 
 /* The horizon of step 2, which begins at 12,000. */
 static tl_job overlaid(const tl_job *run, const tl_readings *readings, double now_ms) {
-    tl_roll roll;
+    tl_receding receding;
     tl_job job;
-    tl_roll_init(&roll, run);
-    tl_roll_job(&roll, &job);
-    tl_roll_clear(&roll);
+    tl_receding_init(&receding, run);
+    tl_receding_job(&receding, &job);
+    tl_receding_clear(&receding);
     tl_readings_overlay(readings, &SCHEDULE, 2, now_ms, &job.area);
     return job;
 }
@@ -161,9 +161,9 @@ static void measured_devices_keep_to_their_ratings(void **state) {
 }
 
 /* Step 0 is agreed: the engine gives 1, 1.5 and 2 MW, and the battery 0.5 MW throughout. */
-static void agree(tl_roll *roll) {
+static void agree(tl_receding *receding) {
     tl_job job;
-    tl_roll_job(roll, &job);
+    tl_receding_job(receding, &job);
     tl_outcome outcome = {.status = TL_STATUS_OPTIMAL};
     tl_solution *plan = &outcome.solution;
     for (int t = 0; t < HORIZON; t++) {
@@ -171,20 +171,21 @@ static void agree(tl_roll *roll) {
         TL_APPEND(plan->generators, plan->generator_count)->p_mw = 1 + 0.5 * t;
         TL_APPEND(plan->generators, plan->generator_count)->p_mw = 0.5;
     }
-    Tieline__StepRecord *record = tl_roll_decide_central(roll, &job, &outcome);
-    tl_roll_apply(roll, &job, record);
+    Tieline__StepRecord *record = tl_receding_decide_central(receding, &job, &outcome);
+    tl_receding_apply(receding, &job, record);
     tieline__step_record__free_unpacked(record, NULL);
     tl_outcome_clear(&outcome);
     tl_area_clear(&job.area);
 }
 
-static void expect_step(tl_roll *roll, tl_source source, double engine_mw, double battery_mw) {
+static void expect_step(tl_receding *receding, tl_source source, double engine_mw,
+                        double battery_mw) {
     tl_safe_values safe = {1, &(tl_safe_value){"battery", .p_mw = 5}};
     tl_job job;
-    tl_roll_job(roll, &job);
+    tl_receding_job(receding, &job);
     Tieline__StepRecord *record = source == TL_SOURCE_MISSED
-                                      ? tl_live_miss(roll, &job, &safe)
-                                      : tl_live_apply(roll, &job, NULL, &safe, 0);
+                                      ? tl_live_miss(receding, &job, &safe)
+                                      : tl_live_apply(receding, &job, NULL, &safe, 0);
     assert_int_equal(tl_source_of(record), source);
     assert_near(record->devices[ENGINE]->p_mw, engine_mw);
     assert_near(record->devices[BATTERY]->p_mw, battery_mw);
@@ -193,28 +194,28 @@ static void expect_step(tl_roll *roll, tl_source source, double engine_mw, doubl
 }
 
 static void the_plan_runs_out_and_then_the_safe_values_hold(void **state) {
-    tl_roll roll;
-    tl_roll_init(&roll, *state);
-    agree(&roll);
-    expect_step(&roll, TL_SOURCE_PLAN, 1.5, 0.5);
-    expect_step(&roll, TL_SOURCE_PLAN, 2, 0.5);
-    expect_step(&roll, TL_SOURCE_SAFE, 2, 1);   /* its rating */
-    expect_step(&roll, TL_SOURCE_SAFE, 2, 0.5); /* what is left above `soc_min` */
-    assert_near(roll.soc[BATTERY], 0.2);
-    tl_roll_clear(&roll);
+    tl_receding receding;
+    tl_receding_init(&receding, *state);
+    agree(&receding);
+    expect_step(&receding, TL_SOURCE_PLAN, 1.5, 0.5);
+    expect_step(&receding, TL_SOURCE_PLAN, 2, 0.5);
+    expect_step(&receding, TL_SOURCE_SAFE, 2, 1);   /* its rating */
+    expect_step(&receding, TL_SOURCE_SAFE, 2, 0.5); /* what is left above `soc_min` */
+    assert_near(receding.soc[BATTERY], 0.2);
+    tl_receding_clear(&receding);
 }
 
 static void after_a_missed_step_the_plan_is_rejoined_within_the_ramp(void **state) {
-    tl_roll roll;
-    tl_roll_init(&roll, *state);
-    agree(&roll);
-    expect_step(&roll, TL_SOURCE_MISSED, 1, 1);
-    expect_step(&roll, TL_SOURCE_PLAN, 1.5, 0.5);
-    tl_roll_clear(&roll);
+    tl_receding receding;
+    tl_receding_init(&receding, *state);
+    agree(&receding);
+    expect_step(&receding, TL_SOURCE_MISSED, 1, 1);
+    expect_step(&receding, TL_SOURCE_PLAN, 1.5, 0.5);
+    tl_receding_clear(&receding);
 }
 
 static bool is_accepted(tl_options options, double step_timeout_ms) {
-    options.rolling.step_timeout_ms = step_timeout_ms;
+    options.receding.step_timeout_ms = step_timeout_ms;
     tl_bytes packed = tl_options_pack(&options);
     tl_error error;
     bool is_valid = tl_options_unpack(packed, &options, &error);

@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "base/random.h"
-#include "method/orientation.h"
+#include "method/published/scheduled/orientation.h"
 
 enum {
     MOST = 40,

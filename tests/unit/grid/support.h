@@ -10,7 +10,7 @@
 #include <cmocka.h>
 
 #include "base/memory.h"
-#include "matpower/matpower.h"
+#include "formats/matpower/matpower.h"
 #include "partition/partition.h"
 
 #include <math.h>

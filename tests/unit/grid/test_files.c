@@ -1,7 +1,7 @@
 /* Encodings, CSV dialects, and the solved case. */
 #include "support.h"
 
-#include "matpower/tables.h"
+#include "formats/matpower/tables.h"
 #include "text/text.h"
 
 #define BYTES(text) text, sizeof(text) - 1

@@ -1,3 +1,4 @@
+#include "grid/graph.h"
 #include "support.h"
 
 #include "base/random.h"

@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "base/random.h"
-#include "matpower/matlab/script.h"
+#include "formats/matpower/matlab/script.h"
 #include "text/text.h"
 
 /* The variable x as "1 2;3 4", or the error. */

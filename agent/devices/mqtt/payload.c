@@ -1,0 +1,84 @@
+#include "devices/mqtt/payload.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <math.h>
+
+enum {
+    PAYLOAD_VERSION = 1,
+    LARGEST_PAYLOAD = 1 << 17,
+};
+
+static bool read_time(const json_t *root, const char *key, double *unix_ms, tl_error *error) {
+    const json_t *value = json_object_get(root, key);
+    *unix_ms = 1e3 * json_number_value(value);
+    return json_is_number(value) ||
+           (json_is_string(value) && tl_date_parse(json_string_value(value), unix_ms)) ||
+           tl_fail(error, "`%s` must be seconds since 1970, or like \"2030-01-31T06:00:00Z\"", key);
+}
+
+static bool read_measurement(const json_t *root, tl_reading *reading, tl_error *error) {
+    const json_t *value = json_object_get(root, "value");
+    *TL_APPEND(reading->values, reading->count) = json_number_value(value);
+    return json_is_number(value) || tl_fail(error, "`value` must be a number");
+}
+
+static bool read_forecast(const json_t *root, tl_reading *reading, tl_error *error) {
+    const json_t *values = json_object_get(root, "values");
+    size_t count = json_array_size(values);
+    bool are_numbers = count > 0 && count <= TL_FORECAST_LIMIT;
+    for (size_t i = 0; are_numbers && i < count; i++) {
+        are_numbers = json_is_number(json_array_get(values, i));
+        *TL_APPEND(reading->values, reading->count) = json_number_value(json_array_get(values, i));
+    }
+    if (!are_numbers) {
+        return tl_fail(error, "`values` must be a list of 1 to %d numbers", TL_FORECAST_LIMIT);
+    }
+    reading->interval_ms = 1e3 * json_number_value(json_object_get(root, "interval_s"));
+    if (!(reading->interval_ms >= 1 && reading->interval_ms <= 1e12)) {
+        return tl_fail(error, "`interval_s` must be a number from 0.001 to 1e9");
+    }
+    return read_time(root, "start", &reading->start_ms, error);
+}
+
+static bool read_object(const json_t *root, tl_reading *reading, tl_error *error) {
+    if (json_number_value(json_object_get(root, "version")) != PAYLOAD_VERSION) {
+        return tl_fail(error, "expected an object with \"version\": %d", PAYLOAD_VERSION);
+    }
+    if (json_object_get(root, "time") && !read_time(root, "time", &reading->taken_ms, error)) {
+        return false;
+    }
+    if (isnan(reading->taken_ms)) {
+        return tl_fail(error, "a retained message needs a `time`, or its age is unknown");
+    }
+    return reading->signal.is_forecast ? read_forecast(root, reading, error)
+                                       : read_measurement(root, reading, error);
+}
+
+bool tl_payload_read(tl_bytes payload, double received_ms, tl_reading *reading, tl_error *error) {
+    if (payload.size > LARGEST_PAYLOAD) {
+        return tl_fail(error, "the message has more than %d bytes", LARGEST_PAYLOAD);
+    }
+    json_error_t fault;
+    json_t *root =
+        json_loadb((const char *)payload.data, payload.size,
+                   JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES, &fault);
+    reading->taken_ms = received_ms;
+    bool ok = root ? read_object(root, reading, error) : tl_fail(error, "not JSON: %s", fault.text);
+    json_decref(root);
+    return ok;
+}
+
+char *tl_payload_write(const tl_orders *orders, int index) {
+    const tl_order *order = &orders->orders[index];
+    char job[20];
+    snprintf(job, sizeof job, "%016" PRIx64, orders->job);
+    json_t *root =
+        json_pack("{si ss si sI ss ss sf sf sf sf}", "version", PAYLOAD_VERSION, "job", job, "area",
+                  orders->area, "step", (json_int_t)orders->step, "device", order->device, "source",
+                  orders->source, "p_mw", order->p_mw, "q_mvar", order->q_mvar, "time",
+                  orders->begins_ms / 1e3, "expires", orders->expires_ms / 1e3);
+    char *text = json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    json_decref(root);
+    return text;
+}

@@ -1,0 +1,8 @@
+sources += files(
+  'readings.c',
+  'receding.c',
+  'runner.c',
+  'schedule.c',
+  'set_points.c',
+  'step.c',
+)

@@ -1,0 +1,227 @@
+#include "dispatch/readings.h"
+
+#include <limits.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "grid/horizon.h"
+
+static const double FUTURE_MS = 5000; /* a meter's clock may be this far ahead */
+static const double LARGEST = 1e9;
+
+/* Moves past `word` if the text starts with it. */
+static bool skip(const char **text, const char *word) {
+    bool is_there = strncmp(*text, word, strlen(word)) == 0;
+    *text += is_there ? strlen(word) : 0;
+    return is_there;
+}
+
+static tl_quantity quantity_named(const char *name) {
+    tl_quantity quantity = 0;
+    for (const char *at = TL_QUANTITY_NAMES; *at; quantity++) {
+        size_t length = strcspn(at, " ");
+        if (length == strlen(name) && strncmp(at, name, length) == 0) {
+            break;
+        }
+        at += length + (at[length] == ' ');
+    }
+    return quantity;
+}
+
+bool tl_signal_parse(const char *text, tl_signal *signal, tl_error *error) {
+    *signal = (tl_signal){.is_forecast = skip(&text, "forecast/")};
+    bool has_kind = signal->is_forecast || skip(&text, "measurement/");
+    bool is_bus = skip(&text, "bus/");
+    bool has_owner = is_bus || skip(&text, "device/");
+    size_t length = strcspn(text, "/");
+    if (!has_kind || !has_owner || !text[length] || length >= TL_DEVICE_NAME_SIZE) {
+        return tl_fail(error, "expected bus/ID/QUANTITY or device/NAME/QUANTITY");
+    }
+    TL_COPY(signal->device, text, length);
+    if (is_bus) {
+        long id = strspn(text, "0123456789") == length ? strtol(text, NULL, 10) : 0;
+        signal->bus_id = id <= INT_MAX ? (int)id : 0;
+        signal->device[0] = '\0';
+    }
+    if (!signal->bus_id && !tl_device_name_is_valid(signal->device)) {
+        return tl_fail(error, "that is no %s", is_bus ? "number of a bus" : "name of a device");
+    }
+    signal->quantity = quantity_named(text + length + 1);
+    if (signal->quantity == TL_QUANTITY_COUNT ||
+        is_bus != (signal->quantity <= TL_QUANTITY_LOAD_MVAR)) {
+        return tl_fail(error, "a bus has load_mw and load_mvar, and a device has available_mw, "
+                              "price, soc and p_mw");
+    }
+    return !signal->is_forecast || signal->quantity < TL_QUANTITY_SOC ||
+           tl_fail(error, "soc and p_mw have no forecasts");
+}
+
+int tl_signal_find(const tl_signal *signal, const tl_area *area) {
+    const tl_grid *grid = &area->grid;
+    for (int i = 0; signal->bus_id && i < area->own_bus_count; i++) {
+        if (grid->buses[i].id == signal->bus_id) {
+            return i;
+        }
+    }
+    for (int g = 0; !signal->bus_id && g < grid->generator_count; g++) {
+        if (strcmp(grid->horizon.devices[g].name, signal->device) == 0) {
+            return signal->quantity != TL_QUANTITY_SOC || tl_storage_of(grid, g) ? g : -1;
+        }
+    }
+    return -1;
+}
+
+static bool check(const tl_reading *reading, double now_ms, tl_error *error) {
+    if (!(reading->taken_ms <= now_ms + FUTURE_MS)) {
+        return tl_fail(error, "its time is %g s in the future", (reading->taken_ms - now_ms) / 1e3);
+    }
+    for (int i = 0; i < reading->count; i++) {
+        double value = reading->values[i];
+        if (reading->signal.quantity == TL_QUANTITY_SOC && !(value >= 0 && value <= 1)) {
+            return tl_fail(error, "a state of charge is from 0 to 1, not %g", value);
+        }
+        if (!(fabs(value) <= LARGEST)) {
+            return tl_fail(error, "the value %g is out of range", value);
+        }
+    }
+    return true;
+}
+
+static bool is_same(const tl_signal *a, const tl_signal *b) {
+    return a->quantity == b->quantity && a->is_forecast == b->is_forecast &&
+           a->bus_id == b->bus_id && strcmp(a->device, b->device) == 0;
+}
+
+/* That of the signal, else a new one, else the oldest. */
+static tl_reading *place_for(tl_readings *readings, const tl_signal *signal) {
+    int oldest = 0;
+    for (int i = 0; i < readings->count; i++) {
+        if (is_same(&readings->items[i].signal, signal)) {
+            return &readings->items[i];
+        }
+        oldest = readings->items[i].taken_ms < readings->items[oldest].taken_ms ? i : oldest;
+    }
+    return readings->count < TL_READING_LIMIT ? TL_APPEND(readings->items, readings->count)
+                                              : &readings->items[oldest];
+}
+
+bool tl_readings_put(tl_readings *readings, const tl_reading *reading, double now_ms,
+                     tl_error *error) {
+    if (!check(reading, now_ms, error)) {
+        return false;
+    }
+    tl_reading *place = place_for(readings, &reading->signal);
+    /* One from the future is left over from before the clock was set back. */
+    if (!place->values || reading->taken_ms >= place->taken_ms || place->taken_ms > now_ms) {
+        free(place->values);
+        *place = *reading;
+        place->taken_ms = fmin(reading->taken_ms, now_ms);
+        place->values = TL_CLONE(double, reading->values, reading->count);
+    }
+    return true;
+}
+
+void tl_readings_clear(tl_readings *readings) {
+    for (int i = 0; i < readings->count; i++) {
+        free(readings->items[i].values);
+    }
+    free(readings->items);
+    *readings = (tl_readings){0};
+}
+
+static bool is_fresh(const tl_reading *reading, double now_ms) {
+    double age_ms = now_ms - reading->taken_ms;
+    return age_ms >= -FUTURE_MS && age_ms <= reading->max_age_ms;
+}
+
+tl_input_counts tl_readings_count(const tl_readings *readings, const tl_area *area, double now_ms) {
+    tl_input_counts counts = {0};
+    for (int i = 0; i < readings->count; i++) {
+        const tl_reading *reading = &readings->items[i];
+        bool is_known = tl_signal_find(&reading->signal, area) >= 0;
+        counts.unknown += !is_known;
+        counts.fresh += is_known && is_fresh(reading, now_ms);
+        counts.stale += is_known && !is_fresh(reading, now_ms);
+    }
+    return counts;
+}
+
+/* The mean over the part of the span that the forecast covers; NaN if that is under half. */
+static double mean_over(const tl_reading *forecast, double from_ms, double to_ms) {
+    double sum = 0, covered_ms = 0;
+    for (int i = 0; i < forecast->count; i++) {
+        double begins_ms = forecast->start_ms + i * forecast->interval_ms;
+        double shared_ms =
+            fmin(to_ms, begins_ms + forecast->interval_ms) - fmax(from_ms, begins_ms);
+        sum += fmax(0, shared_ms) * forecast->values[i];
+        covered_ms += fmax(0, shared_ms);
+    }
+    return 2 * covered_ms >= to_ms - from_ms ? sum / covered_ms : NAN;
+}
+
+static void set(tl_grid *grid, tl_quantity quantity, int period, int at, double value) {
+    if (quantity <= TL_QUANTITY_LOAD_MVAR) {
+        tl_load *load = tl_load_in(grid, period, at);
+        *(quantity == TL_QUANTITY_LOAD_MW ? &load->mw : &load->mvar) = value;
+        return;
+    }
+    const tl_generator *generator = &grid->generators[at];
+    tl_offer *offer = tl_offer_in(grid, period, at);
+    if (quantity == TL_QUANTITY_PRICE) {
+        offer->price = value;
+    } else if (quantity == TL_QUANTITY_AVAILABLE_MW) {
+        double least_mw = tl_storage_of(grid, at) ? 0 : generator->p_min_mw;
+        offer->p_max_mw = fmax(least_mw, fmin(value, fmax(generator->p_max_mw, offer->p_max_mw)));
+    } else {
+        grid->horizon.devices[at].last_mw = value;
+    }
+}
+
+static void overlay_forecast(const tl_reading *forecast, const tl_schedule *schedule, int64_t step,
+                             int at, tl_grid *grid) {
+    for (int t = 0; t < grid->horizon.period_count; t++) {
+        double value = t < forecast->count ? forecast->values[t] : NAN;
+        if (forecast->interval_ms > 0) {
+            value = mean_over(forecast, tl_schedule_begins(schedule, step + t),
+                              tl_schedule_begins(schedule, step + t + 1));
+        }
+        if (!isnan(value)) {
+            set(grid, forecast->signal.quantity, t, at, value);
+        }
+    }
+}
+
+/* The store goes on at its last output from the measurement until the step begins. */
+static void overlay_soc(const tl_reading *reading, const tl_schedule *schedule, int64_t step, int g,
+                        tl_grid *grid) {
+    tl_device *device = &grid->horizon.devices[g];
+    double steps = (tl_schedule_begins(schedule, step) - reading->taken_ms) / schedule->step_ms;
+    device->storage.soc = reading->values[0];
+    double soc = tl_storage_after(&device->storage, isnan(device->last_mw) ? 0 : device->last_mw,
+                                  fmin(fmax(steps, 0), 1) * grid->horizon.period_h);
+    device->storage.soc = fmin(fmax(soc, 0), 1);
+}
+
+void tl_readings_overlay(const tl_readings *readings, const tl_schedule *schedule, int64_t step,
+                         double now_ms, tl_area *area) {
+    enum {
+        FORECASTS,
+        MEASUREMENTS,
+        CHARGES, /* last, since they need the measured output */
+    };
+    for (int pass = FORECASTS; pass <= CHARGES; pass++) {
+        for (int i = 0; i < readings->count; i++) {
+            const tl_reading *reading = &readings->items[i];
+            const tl_signal *signal = &reading->signal;
+            int kind = signal->quantity == TL_QUANTITY_SOC ? CHARGES : !signal->is_forecast;
+            int at = kind == pass && is_fresh(reading, now_ms) ? tl_signal_find(signal, area) : -1;
+            if (at >= 0 && pass == FORECASTS) {
+                overlay_forecast(reading, schedule, step, at, &area->grid);
+            } else if (at >= 0 && pass == MEASUREMENTS) {
+                set(&area->grid, signal->quantity, 0, at, reading->values[0]);
+            } else if (at >= 0) {
+                overlay_soc(reading, schedule, step, at, &area->grid);
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+/* A horizon in YAML: the keys of a device, and the `horizon` of an area's file. */
+#ifndef TL_FORMATS_AREA_HORIZON_FILE_H
+#define TL_FORMATS_AREA_HORIZON_FILE_H
+
+#include "grid/area.h"
+#include "text/yaml_file.h"
+
+/* No figure of a real grid comes near it, and products of such stay finite. */
+#define TL_LARGEST 1e15
+
+/* Besides `capacity_mwh`. */
+#define TL_STORAGE_KEYS                                                                            \
+    "soc soc_min soc_max charge_efficiency discharge_efficiency self_discharge_per_h wear_cost "   \
+    "energy_value"
+
+/* The number under `key`, from `least` to TL_LARGEST. */
+double tl_yaml_figure(tl_yaml mapping, const char *key, double fallback, double least);
+
+/* Reads the name, the ramp and a store's figures into a device that has its kind. */
+void tl_device_read(tl_yaml item, tl_device *device);
+
+/* Gives the area, which has its buses and generators, the horizon if the node is present. */
+void tl_horizon_read(tl_yaml node, tl_area *area);
+
+/* Writes nothing for an area without one. */
+void tl_horizon_write(FILE *out, const tl_area *area);
+
+#endif

@@ -1,0 +1,3 @@
+foreach folder : ['matpower', 'opendss', 'area', 'scenario']
+  subdir(folder)
+endforeach

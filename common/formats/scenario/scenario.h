@@ -1,0 +1,26 @@
+/* The scenario file: a case, with a day's profiles and devices. docs/scenarios.md describes it. */
+#ifndef TL_FORMATS_SCENARIO_SCENARIO_H
+#define TL_FORMATS_SCENARIO_SCENARIO_H
+
+#include "formats/matpower/matpower.h"
+
+typedef struct {
+    tl_case source; /* its grid has the devices, and a horizon as long as the profiles are needed */
+    int steps, horizon;
+    bool repeats;
+    char *model, *areas; /* NULL where the file does not say; `areas` is for tl_partition_make */
+    int input_count;
+    char **inputs; /* the files that it names */
+} tl_scenario;
+
+/* Whether the path is to be read as a scenario, by its ending. */
+bool tl_is_scenario(const char *path);
+
+/* `open` reads the case that it names.
+ * On success the caller clears the scenario. On failure it is left zeroed. */
+bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices choices,
+                      tl_scenario *scenario, tl_error *error);
+
+void tl_scenario_clear(tl_scenario *scenario);
+
+#endif

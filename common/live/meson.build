@@ -1,1 +1,0 @@
-sources += files('readings.c', 'schedule.c', 'set_points.c')

@@ -1,0 +1,235 @@
+/* Ananduta, Ocampo-Martinez and Nedic (2021): the stochastic distributed augmented Lagrangian of
+ * Algorithm 2, and with Nesterov's momentum on the multipliers, Algorithm 4.
+ *
+ * A step ends one iteration with the neighbours' v, (14) and (15), and takes the next as far as
+ * its own, (12) and (13). Both sides count a flow from the from end, so where the paper adds v and
+ * z, this subtracts them, and the two sides' multipliers are opposite. */
+#include "base/memory.h"
+#include "method/published/sleep.h"
+#include "method/subproblem.h"
+
+#define SHARED_PARAMETERS                                                                          \
+    {"eta", TL_PARAMETER_NUMBER, .preset = "0.2", .least = 1e-6, .most = 0.25},                    \
+        {"penalty", TL_PARAMETER_NUMBER, .least = 1e-15, .most = 1e6},                             \
+        {"link-up", TL_PARAMETER_NUMBER, .preset = "0.9", .least = 0.01, .most = 1},               \
+        {"threshold", TL_PARAMETER_NUMBER, .preset = "1", .least = 1e-9, .most = 1e9}, {           \
+        "stop", TL_PARAMETER_CHOICE, .preset = "paper", .choices = "paper|optimal"                 \
+    }
+
+static const tl_parameter PLAIN_PARAMETERS[] = {SHARED_PARAMETERS, TL_SLEEP_PARAMETERS, {0}};
+static const tl_parameter NESTEROV_PARAMETERS[] = {
+    SHARED_PARAMETERS,
+    {"most-momentum", TL_PARAMETER_NUMBER, .preset = "0.5", .least = 0, .most = 1},
+    {0},
+};
+
+/* Without the parameter, the penalty is this many price scales per p.u. */
+static const double PENALTY_SCALES = 0.2;
+
+/* A note is a head, and then a row for each entry of the border. */
+enum {
+    PENALTY, /* what the paper's unit penalty stands for, in cost per hour and p.u. squared */
+    HAS_MOVED,
+    HEAD
+};
+
+typedef struct {
+    double v;
+    double lambda, earlier; /* the interpolated multiplier, and the one that it was taken from */
+} row;
+
+enum {
+    ROW_SIZE = sizeof(row) / sizeof(double)
+};
+
+enum {
+    PRIMAL_RESIDUAL,
+    COUPLED_IMBALANCE,
+    LOCAL_IMBALANCE
+};
+
+typedef struct {
+    tl_sleep sleep;
+    double theta, momentum;
+} state;
+
+static int note_size(const tl_boundary *boundary) {
+    return HEAD + ROW_SIZE * boundary->size;
+}
+
+static row *rows_of(const tl_boundary_state *boundary) {
+    return (row *)(boundary->note + HEAD);
+}
+
+static double kilowatts(const tl_grid *grid) {
+    return 1000 * grid->base_mva;
+}
+
+static void *create(const tl_subproblem *s) {
+    state *dal = TL_NEW(state, 1);
+    tl_sleep_init(&dal->sleep, s);
+    return dal;
+}
+
+static void destroy(void *argument) {
+    state *dal = argument;
+    tl_sleep_clear(&dal->sleep);
+    free(dal);
+}
+
+static uint32_t iteration_of(const tl_subproblem *s) {
+    return s->step.number - TL_OPENING;
+}
+
+/* (16): both ends draw the same, so both take the link's step or neither does. */
+static bool is_active(const tl_subproblem *s, int k, uint32_t iteration) {
+    const state *dal = s->state;
+    int own = s->area->id, other = s->area->links[k].neighbour;
+    int low = own < other ? own : other;
+    return tl_step_draw(&s->step, iteration, TL_DRAW_LINK, low, own + other - low) <
+               tl_step_parameter(s, "link-up") &&
+           tl_is_awake(&dal->sleep, &s->step, iteration, own) &&
+           tl_is_awake(&dal->sleep, &s->step, iteration, other);
+}
+
+static void open_link(tl_subproblem *s, int k) {
+    double *note = s->links[k].own.note;
+    double given = tl_step_parameter(s, "penalty") * pow(kilowatts(&s->area->grid), 2);
+    if (note[PENALTY] == 0) {
+        note[PENALTY] = isnan(given) ? PENALTY_SCALES * s->price_scale : given;
+    }
+    note[HAS_MOVED] = 0;
+}
+
+static void join_link(tl_subproblem *s, int k) {
+    const tl_boundary_state *senior = tl_step_senior(s, k);
+    tl_boundary_state *own = &s->links[k].own;
+    own->note[PENALTY] = senior->note[PENALTY];
+    for (int i = 0; i < own->size; i++) {
+        row from = rows_of(senior)[i];
+        double lambda = senior == own ? from.lambda : -from.lambda;
+        rows_of(own)[i] = (row){from.v, lambda, lambda};
+        rows_of(&s->links[k].theirs)[i].v = from.v;
+    }
+}
+
+/* (15), then step 2 of Algorithm 4. The neighbour's v is z, since it moves only when it is told. */
+static void move_multipliers(tl_subproblem *s, int k) {
+    const state *dal = s->state;
+    double eta = is_active(s, k, iteration_of(s) - 1) ? tl_step_parameter(s, "eta") : 0;
+    row *own = rows_of(&s->links[k].own), *theirs = rows_of(&s->links[k].theirs);
+    for (int i = 0; i < s->boundaries[k].size; i++) {
+        double lambda = own[i].lambda + eta * (own[i].v - theirs[i].v);
+        own[i].lambda = lambda + dal->momentum * (lambda - own[i].earlier);
+        own[i].earlier = lambda;
+    }
+}
+
+/* (12): 2 lambda v + (v - z)^2 */
+static void set_penalty(tl_subproblem *s, int k) {
+    tl_subproblem_link *link = &s->links[k];
+    double weight = 2 * link->own.note[PENALTY];
+    int n = link->own.size;
+    TL_ZERO(link->penalty.w, n * n);
+    for (int i = 0; i < n; i++) {
+        link->penalty.w[i * n + i] = weight;
+        link->penalty.z[i] = weight * (rows_of(&link->theirs)[i].v - rows_of(&link->own)[i].lambda);
+    }
+}
+
+/* (13) */
+static void move_flows(tl_subproblem *s, int k) {
+    tl_boundary_state *own = &s->links[k].own;
+    if (is_active(s, k, iteration_of(s))) {
+        double eta = tl_step_parameter(s, "eta");
+        for (int i = 0; i < own->size; i++) {
+            rows_of(own)[i].v += eta * (own->value[i] - rows_of(own)[i].v);
+        }
+        own->note[HAS_MOVED] = 1;
+    }
+}
+
+/* (18) for the first period. The solve balances every bus, so what is left is how far v lags it. */
+static void measure(tl_subproblem *s) {
+    const tl_area *area = s->area;
+    double *figures = s->step.figures, *excess_kw = TL_NEW(double, area->grid.bus_count);
+    TL_ZERO(figures, TL_PAPER_METRICS);
+    for (int k = 0; k < area->link_count; k++) {
+        const tl_boundary_state *own = &s->links[k].own;
+        for (int t = 0; !s->links[k].is_frozen && t < area->links[k].tie_count; t++) {
+            const tl_branch *tie = &area->grid.branches[area->links[k].ties[t]];
+            double lag_kw = (rows_of(own)[t].v - own->value[t]) * kilowatts(&area->grid);
+            excess_kw[tie->from] -= lag_kw;
+            excess_kw[tie->to] += lag_kw;
+            /* A link that has yet to take a step agrees only because nothing has happened. */
+            figures[PRIMAL_RESIDUAL] += own->note[HAS_MOVED] != 0 ? 0 : INFINITY;
+        }
+    }
+    for (int i = 0; i < area->own_bus_count; i++) {
+        figures[LOCAL_IMBALANCE] += excess_kw[i] * excess_kw[i];
+    }
+    free(excess_kw);
+}
+
+/* The stopping test over the horizon, and (17) for its first period. */
+static void assess(const tl_boundary *boundary, const tl_boundary_state *own,
+                   const tl_boundary_state *theirs, double *figures) {
+    for (int i = 0; i < boundary->size; i++) {
+        double square =
+            pow((rows_of(own)[i].v - rows_of(theirs)[i].v) * kilowatts(boundary->grid), 2);
+        figures[PRIMAL_RESIDUAL] += square;
+        figures[COUPLED_IMBALANCE] += i < boundary->period_size ? square : 0;
+    }
+}
+
+static void tell(const tl_boundary_state *own, double *s) {
+    for (int i = 0; i < own->size; i++) {
+        s[i] = rows_of(own)[i].v;
+    }
+}
+
+/* Step 1 of Algorithm 4. v lags the multipliers, so a momentum near 1 feeds a growing swing
+ * wherever an area passes power on at no cost. Algorithm 2 lacks the parameter, which then counts
+ * as 0. */
+static void raise_momentum(tl_subproblem *s) {
+    state *dal = s->state;
+    double last = iteration_of(s) == 1 ? 1 : dal->theta;
+    dal->theta = (1 + sqrt(4 * last * last + 1)) / 2;
+    dal->momentum = fmin((last - 1) / dal->theta, fmax(0, tl_step_parameter(s, "most-momentum")));
+}
+
+static void step(tl_subproblem *s) {
+    const state *dal = s->state;
+    if (iteration_of(s) == 0) {
+        tl_step_each_link(s, open_link);
+        return;
+    }
+    raise_momentum(s);
+    tl_step_each_link(s, iteration_of(s) == 1 ? join_link : move_multipliers);
+    if (tl_is_awake(&dal->sleep, &s->step, iteration_of(s), s->area->id)) {
+        tl_step_each_link(s, set_penalty);
+        tl_step_optimise(s);
+        tl_step_each_link(s, move_flows);
+    }
+    measure(s);
+    s->step.ends_iteration = true;
+}
+
+static const tl_lockstep STEPPER = {.figures = {{"primal_residual_kw", TL_GATHER_NORM},
+                                                {"coupled_imbalance_kw", TL_GATHER_NORM},
+                                                {"local_imbalance_kw", TL_GATHER_NORM}},
+                                    .note_size = note_size,
+                                    .note_head = HEAD,
+                                    .create = create,
+                                    .destroy = destroy,
+                                    .step = step,
+                                    .assess = assess,
+                                    .tell = tell};
+
+const tl_method tl_method_dal = {
+    .name = "dal", .model = "dispatch", .parameters = PLAIN_PARAMETERS, .lockstep = &STEPPER};
+
+const tl_method tl_method_dal_nesterov = {.name = "dal-nesterov",
+                                          .model = "dispatch",
+                                          .parameters = NESTEROV_PARAMETERS,
+                                          .lockstep = &STEPPER};

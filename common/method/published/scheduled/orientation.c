@@ -1,0 +1,69 @@
+#include "method/published/scheduled/orientation.h"
+
+#include <math.h>
+
+tl_vertex tl_vertex_start(int id, int fleet_size, int first_bound, int most_moves) {
+    return (tl_vertex){.view = {.id = id, .eta = id, .colour = 1, .fleet_size = fleet_size},
+                       .bound = first_bound,
+                       .most_moves = most_moves};
+}
+
+/* Neighbours that move together may pick the same eta, so ids break ties. */
+static bool is_above(const tl_vertex_view *a, const tl_vertex_view *b) {
+    return a->eta != b->eta ? a->eta > b->eta : a->id > b->id;
+}
+
+/* Algorithm 2. The bound goes on rising past 6, as a graph that is not planar may need. */
+static bool lower_out_degree(tl_vertex *v, const tl_vertex_view *neighbours, int count) {
+    int out_degree = 0;
+    double highest = 0;
+    for (int k = 0; k < count; k++) {
+        out_degree += is_above(&neighbours[k], &v->view);
+        highest = fmax(highest, neighbours[k].eta);
+    }
+    if (out_degree < v->bound) {
+        return false;
+    }
+    if (v->moves <= v->most_moves) {
+        v->view.eta = highest + 1;
+        v->moves++;
+    } else {
+        v->moves = 0;
+        v->bound++;
+    }
+    return true;
+}
+
+static bool is_taken(const tl_vertex *v, const tl_vertex_view *neighbours, int count, int colour) {
+    for (int k = 0; k < count; k++) {
+        if (neighbours[k].colour == colour && is_above(&neighbours[k], &v->view)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Algorithm 3, with the least colour that no out-neighbour has. */
+static bool choose_colour(tl_vertex *v, const tl_vertex_view *neighbours, int count) {
+    int colour = 1;
+    while (is_taken(v, neighbours, count, colour)) {
+        colour++;
+    }
+    bool has_changed = colour != v->view.colour;
+    v->view.colour = colour;
+    return has_changed;
+}
+
+/* After a step without a change there is never another, and word of a change crosses the fleet in
+ * fewer steps than it has agents. */
+bool tl_vertex_step(tl_vertex *v, const tl_vertex_view *neighbours, int count, int step) {
+    tl_vertex_view *own = &v->view;
+    for (int k = 0; k < count; k++) {
+        own->last_change = fmax(own->last_change, neighbours[k].last_change);
+        own->fleet_size = fmax(own->fleet_size, neighbours[k].fleet_size);
+    }
+    if (lower_out_degree(v, neighbours, count) || choose_colour(v, neighbours, count)) {
+        own->last_change = step;
+    }
+    return step > own->last_change + own->fleet_size;
+}

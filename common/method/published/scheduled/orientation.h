@@ -1,0 +1,28 @@
+/* Chang, Cortes and Martinez (2017), Algorithms 2 and 3: agents colour their graph with few
+ * colours, and each link then points from the lower colour to the higher. */
+#ifndef TL_METHOD_PUBLISHED_SCHEDULED_ORIENTATION_H
+#define TL_METHOD_PUBLISHED_SCHEDULED_ORIENTATION_H
+
+#include <stdbool.h>
+
+/* What an agent tells its neighbours. These are whole numbers, kept as they are sent. */
+typedef struct {
+    double id, eta, colour;
+    double last_change; /* the latest step at which any agent is known to have changed */
+    double fleet_size;  /* the greatest that any agent is known to believe */
+} tl_vertex_view;
+
+typedef struct {
+    tl_vertex_view view;
+    int bound;      /* h: the out-degree is to stay below it */
+    int moves;      /* m */
+    int most_moves; /* at one bound */
+} tl_vertex;
+
+tl_vertex tl_vertex_start(int id, int fleet_size, int first_bound, int most_moves);
+
+/* Takes step `step`, from 1, given the neighbours as they were after the one before. Returns
+ * whether the colours are final, which all agents of a connected graph find at the same step. */
+bool tl_vertex_step(tl_vertex *vertex, const tl_vertex_view *neighbours, int count, int step);
+
+#endif

@@ -1,0 +1,235 @@
+/* Chang, Cortes and Martinez (2017), Algorithm 1: ADMM on every link, in which the tail solves
+ * before the head. An epoch's first steps find the orientation, and each later one is a solve. */
+#include "base/memory.h"
+#include "method/published/scheduled/orientation.h"
+#include "method/published/tie_map.h"
+#include "method/subproblem.h"
+
+static const tl_parameter PARAMETERS[] = {
+    {"rho", TL_PARAMETER_NUMBER, .least = 1e-9, .most = 1e15},
+    {"weights", TL_PARAMETER_CHOICE, .preset = "flows", .choices = "flows|admittance|uniform"},
+    {"max-voltage-difference", TL_PARAMETER_NUMBER, .least = 1e-6, .most = 10},
+    {"first-bound", TL_PARAMETER_NUMBER, .preset = "2", .least = 1, .most = 1000},
+    {"moves", TL_PARAMETER_NUMBER, .preset = "10", .least = 1, .most = 1000},
+    {"threshold", TL_PARAMETER_NUMBER, .preset = "1e-4", .least = 1e-20, .most = 1},
+    {"stop", TL_PARAMETER_CHOICE, .preset = "optimal", .choices = "paper|optimal"},
+    {0},
+};
+
+/* Without the parameter, rho is this many price scales. */
+static const double RHO_SCALES = 2;
+/* A weighted penalty is rho at this admittance, which is that of a typical line, in p.u. */
+static const double TYPICAL_ADMITTANCE = 5;
+/* In place of that, under `flows`: on a tie's power and loss, and on its mean squared voltage. */
+static const double FLOW_WEIGHT = 0.25, VOLTAGE_WEIGHT = 0.25;
+/* Both sides keep a tie's cone, and their barriers hold them apart by the root of the duality gap.
+ * So a solve leaves only this share of the gap that the certificate allows. */
+static const double GAP_SHARE = 1e-3;
+
+/* A note is a head, and then a row for each number that the link's sides must agree on. */
+typedef struct {
+    tl_vertex_view view;
+    double depth; /* the longest path that ends at the agent */
+    double rho;
+} head;
+
+typedef struct {
+    double m; /* D(W), or under `flows` an entry of the border */
+    double p; /* with the sign that it has in this side's objective */
+} row;
+
+enum {
+    HEAD_SIZE = sizeof(head) / sizeof(double),
+    ROW_SIZE = sizeof(row) / sizeof(double)
+};
+
+enum {
+    GAMMA,
+    DIAMETER,
+    COLOURS,
+    BOUND
+};
+
+typedef struct {
+    int link_count;
+    tl_tie_map *traces; /* D */
+    tl_tie_map *maps;   /* to the numbers that are penalised */
+    tl_vertex vertex;
+    bool is_oriented;
+} state;
+
+static int note_size(const tl_boundary *boundary) {
+    return HEAD_SIZE + ROW_SIZE * tl_tie_map_rows(boundary);
+}
+
+static head *head_of(const tl_boundary_state *boundary) {
+    return (head *)boundary->note;
+}
+
+static row *rows_of(const tl_boundary_state *boundary) {
+    return (row *)(boundary->note + HEAD_SIZE);
+}
+
+static tl_tie_map *map_of(const tl_subproblem *s, int k) {
+    return &((state *)s->state)->maps[k];
+}
+
+static bool weighs_by(const tl_subproblem *s, const char *choice) {
+    return tl_parameter_is(PARAMETERS, s->options, "weights", choice);
+}
+
+/* (9): each trace of an off-diagonal entry counts it twice. */
+static void *create(const tl_subproblem *s) {
+    static const double traces[TL_TIE_NUMBERS][TL_TIE_NUMBERS] = {
+        {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 2, 0}, {0, 0, 0, 2}};
+    state *own = TL_NEW(state, 1);
+    own->link_count = s->area->link_count;
+    own->traces = tl_tie_maps_new(s->boundaries, own->link_count, traces);
+    own->maps =
+        tl_tie_maps_new(s->boundaries, own->link_count, weighs_by(s, "flows") ? NULL : traces);
+    return own;
+}
+
+static void destroy(void *argument) {
+    state *own = argument;
+    tl_tie_maps_free(own->traces, own->link_count);
+    tl_tie_maps_free(own->maps, own->link_count);
+    free(own);
+}
+
+static void read_values(tl_subproblem *s, int k) {
+    tl_tie_map *map = map_of(s, k);
+    tl_tie_map_apply(map, s->links[k].own.value, map->pulls);
+    for (int i = 0; i < map->rows; i++) {
+        rows_of(&s->links[k].own)[i].m = map->pulls[i];
+    }
+}
+
+static void open_link(tl_subproblem *s, int k) {
+    double given = tl_step_parameter(s, "rho");
+    *head_of(&s->links[k].own) = (head){.view = ((state *)s->state)->vertex.view,
+                                        .rho = isnan(given) ? RHO_SCALES * s->price_scale : given};
+    read_values(s, k);
+}
+
+/* Remark IV.5 scales a line's penalty by its admittance. That also stiffens the level of its
+ * voltages, which then creeps to the optimum; `flows` scales only the differences. */
+static double weight_of(const tl_subproblem *s, const tl_tie_map *map, int index) {
+    if (weighs_by(s, "flows")) {
+        return index % TL_TIE_NUMBERS == TL_TIE_NUMBERS - 1 ? VOLTAGE_WEIGHT : FLOW_WEIGHT;
+    }
+    return weighs_by(s, "uniform") ? 1 : map->admittances[index] / TYPICAL_ADMITTANCE;
+}
+
+static void join_link(tl_subproblem *s, int k) {
+    const tl_boundary_state *senior = tl_step_senior(s, k);
+    tl_boundary_state *own = &s->links[k].own;
+    tl_tie_map *map = map_of(s, k);
+    for (int i = 0; i < map->rows; i++) {
+        row from = rows_of(senior)[i];
+        rows_of(own)[i] = (row){from.m, senior == own ? from.p : -from.p};
+        map->weights[i] = head_of(senior)->rho * weight_of(s, map, i);
+    }
+}
+
+static void orient(tl_subproblem *s) {
+    state *own = s->state;
+    tl_vertex_view *neighbours = TL_NEW(tl_vertex_view, own->link_count);
+    int count = 0;
+    for (int k = 0; k < own->link_count; k++) {
+        if (!s->links[k].is_frozen) {
+            neighbours[count++] = head_of(&s->links[k].theirs)->view;
+        }
+    }
+    own->is_oriented =
+        tl_vertex_step(&own->vertex, neighbours, count, (int)s->step.number - TL_OPENING);
+    for (int k = 0; k < own->link_count; k++) {
+        tl_subproblem_link *link = &s->links[k];
+        head_of(&link->own)->view = own->vertex.view;
+        link->goes_first =
+            own->is_oriented && head_of(&link->theirs)->view.colour < own->vertex.view.colour;
+    }
+    free(neighbours);
+}
+
+/* (12). The head has already worked out (13) from the same numbers, so the tail takes its p. */
+static void set_penalty(tl_subproblem *s, int k) {
+    tl_subproblem_link *link = &s->links[k];
+    tl_tie_map *map = map_of(s, k);
+    row *own = rows_of(&link->own), *theirs = rows_of(&link->theirs);
+    for (int i = 0; i < map->rows; i++) {
+        own[i].p = link->goes_first ? own[i].p : -theirs[i].p;
+        map->pulls[i] = map->weights[i] * theirs[i].m - own[i].p;
+    }
+    tl_tie_map_penalise(map, &link->penalty);
+}
+
+/* (13) and (14) */
+static void finish_link(tl_subproblem *s, int k) {
+    tl_subproblem_link *link = &s->links[k];
+    const tl_tie_map *map = map_of(s, k);
+    row *own = rows_of(&link->own), *theirs = rows_of(&link->theirs);
+    double *figures = s->step.figures;
+    read_values(s, k);
+    for (int i = 0; i < map->rows; i++) {
+        own[i].p += link->goes_first ? map->weights[i] * (own[i].m - theirs[i].m) : 0;
+    }
+    tl_tie_map *traces = &((state *)s->state)->traces[k];
+    tl_tie_map_apply(traces, link->own.value, traces->pulls);
+    tl_tie_map_apply(traces, link->theirs.value, traces->weights);
+    for (int i = 0; i < traces->rows; i++) {
+        figures[GAMMA] += pow(traces->pulls[i] - traces->weights[i], 2);
+    }
+    if (link->goes_first) {
+        figures[DIAMETER] = fmax(figures[DIAMETER], head_of(&link->theirs)->depth + 1);
+    }
+}
+
+static void iterate(tl_subproblem *s) {
+    const state *own = s->state;
+    double *figures = s->step.figures;
+    tl_step_each_link(s, set_penalty);
+    s->final_gap *= GAP_SHARE;
+    tl_step_optimise(s);
+    figures[GAMMA] = figures[DIAMETER] = 0;
+    figures[COLOURS] = own->vertex.view.colour;
+    figures[BOUND] = own->vertex.bound;
+    tl_step_each_link(s, finish_link);
+    for (int k = 0; k < own->link_count; k++) {
+        head_of(&s->links[k].own)->depth = figures[DIAMETER];
+    }
+    s->step.ends_iteration = true;
+}
+
+static void step(tl_subproblem *s) {
+    state *own = s->state;
+    if (s->step.number == TL_OPENING) {
+        own->is_oriented = false;
+        own->vertex = tl_vertex_start(s->area->id, s->step.fleet_size,
+                                      (int)tl_step_parameter(s, "first-bound"),
+                                      (int)tl_step_parameter(s, "moves"));
+        tl_step_each_link(s, open_link);
+    } else if (own->is_oriented) {
+        iterate(s);
+    } else {
+        if (s->step.number == TL_OPENING + 1) {
+            tl_step_each_link(s, join_link);
+        }
+        orient(s);
+    }
+}
+
+static const tl_lockstep STEPPER = {
+    .figures = {{"gamma", TL_GATHER_LARGEST},
+                {"diameter", TL_GATHER_LARGEST},
+                {"colours", TL_GATHER_LARGEST},
+                {"out_degree_bound", TL_GATHER_LARGEST}},
+    .note_size = note_size,
+    .note_head = HEAD_SIZE,
+    .create = create,
+    .destroy = destroy,
+    .step = step,
+};
+
+const tl_method tl_method_scheduled = {
+    .name = "scheduled", .model = "soc", .parameters = PARAMETERS, .lockstep = &STEPPER};

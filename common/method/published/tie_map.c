@@ -1,0 +1,100 @@
+#include "method/published/tie_map.h"
+
+#include "base/memory.h"
+
+/* Ties are in the order of their ends, so parallel ones are neighbours. */
+static bool is_parallel(const tl_boundary *boundary, int tie) {
+    const tl_branch *a = &boundary->grid->branches[boundary->link->ties[tie]];
+    const tl_branch *b = tie > 0 ? &boundary->grid->branches[boundary->link->ties[tie - 1]] : NULL;
+    return b && a->from == b->from && a->to == b->to;
+}
+
+int tl_tie_map_rows(const tl_boundary *boundary) {
+    int pairs = 0;
+    for (int tie = 0; tie < boundary->link->tie_count; tie++) {
+        pairs += !is_parallel(boundary, tie);
+    }
+    return boundary->period_count * TL_TIE_NUMBERS * pairs;
+}
+
+static void add_admittances(tl_tie_map *map, const tl_boundary *boundary) {
+    int row = 0;
+    for (int at = 0; at < boundary->period_count * boundary->link->tie_count; at++) {
+        int tie = at % boundary->link->tie_count;
+        const tl_branch *branch = &boundary->grid->branches[boundary->link->ties[tie]];
+        row += is_parallel(boundary, tie) ? 0 : TL_TIE_NUMBERS;
+        for (int i = row - TL_TIE_NUMBERS; i < row; i++) {
+            map->admittances[i] += 1 / hypot(branch->r, branch->x);
+        }
+    }
+}
+
+static void init(tl_tie_map *map, const tl_boundary *boundary,
+                 const double mix[TL_TIE_NUMBERS][TL_TIE_NUMBERS]) {
+    int rows = tl_tie_map_rows(boundary), columns = boundary->size;
+    *map = (tl_tie_map){rows,
+                        columns,
+                        TL_NEW(double, rows *columns),
+                        TL_NEW(double, rows),
+                        TL_NEW(double, rows),
+                        TL_NEW(double, rows)};
+    add_admittances(map, boundary);
+    double *unit = TL_NEW(double, boundary->period_size);
+    double *numbers = TL_NEW(double, TL_TIE_NUMBERS * boundary->link->tie_count);
+    for (int j = 0; j < columns; j++) {
+        unit[j % boundary->period_size] = 1;
+        tl_boundary_tie_numbers(boundary, unit, numbers);
+        unit[j % boundary->period_size] = 0;
+        int row = j / boundary->period_size * (rows / boundary->period_count);
+        for (int tie = 0; tie < boundary->link->tie_count; tie++) {
+            for (int i = 0; !is_parallel(boundary, tie) && i < TL_TIE_NUMBERS; i++, row++) {
+                map->matrix[row * columns + j] =
+                    !mix && j % boundary->period_size == TL_TIE_NUMBERS * tie + i;
+                for (int n = 0; mix && n < TL_TIE_NUMBERS; n++) {
+                    map->matrix[row * columns + j] += mix[i][n] * numbers[TL_TIE_NUMBERS * tie + n];
+                }
+            }
+        }
+    }
+    TL_FREE(unit, numbers);
+}
+
+tl_tie_map *tl_tie_maps_new(const tl_boundary *boundaries, int count,
+                            const double mix[TL_TIE_NUMBERS][TL_TIE_NUMBERS]) {
+    tl_tie_map *maps = TL_NEW(tl_tie_map, count);
+    for (int k = 0; k < count; k++) {
+        init(&maps[k], &boundaries[k], mix);
+    }
+    return maps;
+}
+
+void tl_tie_maps_free(tl_tie_map *maps, int count) {
+    for (int k = 0; k < count; k++) {
+        TL_FREE(maps[k].matrix, maps[k].admittances, maps[k].weights, maps[k].pulls);
+    }
+    free(maps);
+}
+
+void tl_tie_map_apply(const tl_tie_map *map, const double *s, double *m) {
+    for (int i = 0; i < map->rows; i++) {
+        m[i] = 0;
+        for (int j = 0; j < map->columns; j++) {
+            m[i] += map->matrix[i * map->columns + j] * s[j];
+        }
+    }
+}
+
+void tl_tie_map_penalise(const tl_tie_map *map, tl_penalty *penalty) {
+    int n = map->columns;
+    TL_ZERO(penalty->w, n * n);
+    TL_ZERO(penalty->z, n);
+    const double *row = map->matrix;
+    for (int r = 0; r < map->rows; r++, row += n) {
+        for (int i = 0; i < n; i++) {
+            penalty->z[i] += map->pulls[r] * row[i];
+            for (int j = 0; row[i] != 0 && j < n; j++) {
+                penalty->w[i * n + j] += map->weights[r] * (row[i] * row[j]);
+            }
+        }
+    }
+}

@@ -1,1 +1,0 @@
-sources += files('roll.c', 'runner.c', 'step.c')
