@@ -58,8 +58,9 @@ struct tl_agent {
     tl_store_writer writer;
     tl_live live;
     tl_http *http;
-    tl_run *run; /* NULL without a job */
-    bool has_news, stopping, http_failed;
+    tl_run *run;   /* NULL without a job */
+    bool has_work; /* something has happened that tl_run_advance has not acted on */
+    bool stopping, http_failed;
     /* The serial changes with the job and the verdict. The others say up to which one the store
      * has the verdict, has been given it, and has failed to take it. */
     uint64_t serial, stored_serial, storing_serial, failed_serial;

@@ -69,14 +69,14 @@ void tl_live_take_up(tl_agent *agent, tl_run *run) {
            schedule->step_ms / 1e3);
 }
 
-/* The job of the roll's step, under the inputs as they now stand. The caller clears its area. */
+/* The job of the next step, under the inputs as they now stand. The caller clears its area. */
 static tl_input_counts measure(const tl_run *run, double now_ms, tl_job *job) {
     const tl_receding *receding = tl_runner_receding(run->runner);
     tl_receding_job(receding, job);
-    const tl_readings *readings = tl_devices_hold(run->agent->live.devices);
+    const tl_readings *readings = tl_devices_lock_readings(run->agent->live.devices);
     tl_readings_overlay(readings, &run->live.schedule, receding->step, now_ms, &job->area);
     tl_input_counts counts = tl_readings_count(readings, &job->area, now_ms);
-    tl_devices_release(run->agent->live.devices);
+    tl_devices_unlock_readings(run->agent->live.devices);
     return counts;
 }
 

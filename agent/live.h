@@ -1,5 +1,5 @@
 /* A live job: stepping by the wall clock, storing each step, and giving out its set-points. The
- * decisions are in common/live. All of this belongs to the loop's thread. */
+ * decisions are in common/dispatch. All of this belongs to the loop's thread. */
 #ifndef TL_AGENT_LIVE_H
 #define TL_AGENT_LIVE_H
 
@@ -25,9 +25,9 @@ typedef struct {
     tl_step_log unstored, storing;
     bool has_changed, is_storing; /* of the checkpoint */
     tl_time retry_at;
-    tl_orders waiting; /* for their step to be stored; none if `orders` is NULL */
+    tl_set_points waiting; /* for their step to be stored; none if `items` is NULL */
     tl_time waits_until;
-    tl_orders closing; /* the safe values, for when no step follows the last */
+    tl_set_points closing; /* the safe values, for when no step follows the last */
 } tl_live;
 
 /* live.c */

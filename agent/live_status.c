@@ -21,9 +21,9 @@ static Tieline__LiveStatus *describe_run(const tl_run *run) {
         counter->name = tl_strdup(tl_source_name(source));
         counter->value = run->live.steps[source];
     }
-    tl_input_counts counts =
-        tl_readings_count(tl_devices_hold(live->devices), &run->job.area, status->clock_unix_ms);
-    tl_devices_release(live->devices);
+    tl_input_counts counts = tl_readings_count(tl_devices_lock_readings(live->devices),
+                                               &run->job.area, status->clock_unix_ms);
+    tl_devices_unlock_readings(live->devices);
     status->fresh_inputs = counts.fresh;
     status->stale_inputs = counts.stale;
     status->unknown_inputs = counts.unknown;

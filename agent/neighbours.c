@@ -146,7 +146,7 @@ void tl_neighbours_receive(void *context, int sender, tl_bytes message) {
     tl_time now = tl_now();
     free(neighbour->early.data);
     neighbour->early = (tl_bytes){0};
-    agent->has_news = true;
+    agent->has_work = true;
     agent->counters.drops[TL_DROP_NO_JOB] += !agent->run;
     if (!agent->run || !tl_runner_receive(agent->run->runner, sender, message, now)) {
         neighbour->early = (tl_bytes){TL_CLONE(uint8_t, message.data, message.size), message.size};

@@ -10,26 +10,26 @@ enum {
     RETRY_MS = 1000,
 };
 
-/* The caller frees `orders`. */
-static tl_orders orders_of(const Tieline__StepRecord *record) {
-    tl_orders orders = {.job = record->run,
-                        .area = record->area,
-                        .step = record->step,
-                        .source = tl_source_name(tl_source_of(record)),
-                        .begins_ms = record->begins_unix_ms,
-                        .expires_ms = record->expires_unix_ms,
-                        .count = (int)record->n_devices,
-                        .orders = TL_NEW(tl_order, record->n_devices)};
-    for (int i = 0; i < orders.count; i++) {
+/* The caller frees `set_points`. */
+static tl_set_points set_points_of(const Tieline__StepRecord *record) {
+    tl_set_points set_points = {.job = record->run,
+                                .area = record->area,
+                                .step = record->step,
+                                .source = tl_source_name(tl_source_of(record)),
+                                .begins_ms = record->begins_unix_ms,
+                                .expires_ms = record->expires_unix_ms,
+                                .count = (int)record->n_devices,
+                                .items = TL_NEW(tl_set_point, record->n_devices)};
+    for (int i = 0; i < set_points.count; i++) {
         const Tieline__SetPoint *point = record->devices[i];
-        orders.orders[i] = (tl_order){.p_mw = point->p_mw, .q_mvar = point->q_mvar};
-        snprintf(orders.orders[i].device, TL_DEVICE_NAME_SIZE, "%s", point->name);
+        set_points.items[i] = (tl_set_point){.p_mw = point->p_mw, .q_mvar = point->q_mvar};
+        snprintf(set_points.items[i].device, TL_DEVICE_NAME_SIZE, "%s", point->name);
     }
-    return orders;
+    return set_points;
 }
 
 /* What the next step would be with no plan, worked out on a copy of the state. */
-static tl_orders closing_orders(const tl_run *run, const Tieline__StepRecord *last) {
+static tl_set_points closing_set_points(const tl_run *run, const Tieline__StepRecord *last) {
     tl_receding receding;
     tl_receding_init(&receding, &run->job);
     tl_live_carry(tl_runner_receding(run->runner), &receding);
@@ -37,40 +37,40 @@ static tl_orders closing_orders(const tl_run *run, const Tieline__StepRecord *la
     tl_job job;
     tl_receding_job(&receding, &job);
     Tieline__StepRecord *record = tl_live_miss(&receding, &job, &run->agent->config->live.safe);
-    tl_orders orders = orders_of(record);
-    orders.source = "ended";
-    orders.begins_ms = last->expires_unix_ms;
-    orders.expires_ms = orders.begins_ms + run->live.schedule.step_ms;
+    tl_set_points set_points = set_points_of(record);
+    set_points.source = "ended";
+    set_points.begins_ms = last->expires_unix_ms;
+    set_points.expires_ms = set_points.begins_ms + run->live.schedule.step_ms;
     tieline__step_record__free_unpacked(record, NULL);
     tl_area_clear(&job.area);
     tl_receding_clear(&receding);
-    return orders;
+    return set_points;
 }
 
-static void forget(tl_orders *orders) {
-    free(orders->orders);
-    *orders = (tl_orders){0};
+static void forget(tl_set_points *set_points) {
+    free(set_points->items);
+    *set_points = (tl_set_points){0};
 }
 
-static void give(tl_live *live, tl_orders *orders) {
-    if (orders->orders) {
-        tl_devices_give(live->devices, orders);
-        forget(orders);
+static void give(tl_live *live, tl_set_points *set_points) {
+    if (set_points->items) {
+        tl_devices_give(live->devices, set_points);
+        forget(set_points);
     }
 }
 
-static void queue_orders(tl_live *live, const tl_run *run, const Tieline__StepRecord *record) {
+static void queue_set_points(tl_live *live, const tl_run *run, const Tieline__StepRecord *record) {
     forget(&live->waiting);
     forget(&live->closing);
     if (!record->missed) {
-        live->waiting = orders_of(record);
+        live->waiting = set_points_of(record);
         live->waits_until = tl_now() + fmin(STORE_PATIENCE_MS, run->live.schedule.step_ms / 4);
-        live->closing = closing_orders(run, record);
+        live->closing = closing_set_points(run, record);
     }
 }
 
 void tl_outbox_repeat(tl_agent *agent, const tl_run *run, const Tieline__StepRecord *record) {
-    queue_orders(&agent->live, run, record);
+    queue_set_points(&agent->live, run, record);
     /* If its time is over, the step that is now due is about to be decided. */
     if (tl_unix_ms() < tl_schedule_begins(&run->live.schedule, record->step + 1)) {
         give(&agent->live, &agent->live.waiting);
@@ -101,7 +101,7 @@ void tl_outbox_add(tl_agent *agent, const Tieline__StepRecord *record) {
     drop_oldest(&live->unstored, agent->config->live.steps_kept);
     live->has_changed = true;
     live->retry_at = 0;
-    queue_orders(live, agent->run, record);
+    queue_set_points(live, agent->run, record);
 }
 
 static void on_stored(void *context, const tl_record *record, const char *error) {
@@ -123,7 +123,7 @@ static void on_stored(void *context, const tl_record *record, const char *error)
     }
     tl_step_log_clear(&live->storing);
     live->is_storing = false;
-    agent->has_news = true;
+    agent->has_work = true;
     if (agent->stopping && !error) {
         tl_outbox_flush(agent);
     }
@@ -160,12 +160,12 @@ tl_time tl_outbox_advance(tl_agent *agent) {
         give(live, &live->waiting);
     }
     tl_time closes = now + live->closing.begins_ms - tl_unix_ms();
-    if (now >= closes && !live->waiting.orders) {
+    if (now >= closes && !live->waiting.items) {
         give(live, &live->closing);
     }
-    tl_time wake = live->waiting.orders   ? live->waits_until
-                   : live->closing.orders ? closes
-                                          : INFINITY;
+    tl_time wake = live->waiting.items   ? live->waits_until
+                   : live->closing.items ? closes
+                                         : INFINITY;
     return live->has_changed && !live->is_storing ? fmin(wake, live->retry_at) : wake;
 }
 

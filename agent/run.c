@@ -68,7 +68,7 @@ void tl_run_switch(tl_agent *agent, tl_run *run) {
     agent->run = run;
     agent->jobs += run != NULL;
     agent->serial++;
-    agent->has_news = true;
+    agent->has_work = true;
     tl_neighbours_dial(agent);
 }
 
@@ -83,7 +83,7 @@ static void on_solved(void *argument) {
     run->progressed = true;
     tl_runner_end_solve(run->runner, tl_now());
     if (run == run->agent->run) {
-        run->agent->has_news = true;
+        run->agent->has_work = true;
     } else {
         tl_run_free(run);
     }
@@ -94,7 +94,7 @@ static void on_verdict_stored(void *context, const tl_record *record, const char
     tl_agent *agent = context;
     agent->storing = false;
     *(error ? &agent->failed_serial : &agent->stored_serial) = agent->storing_serial;
-    agent->has_news = true;
+    agent->has_work = true;
 }
 
 void tl_run_save(tl_agent *agent, bool now_or_never) {
@@ -136,7 +136,7 @@ static void log_verdict(const tl_run *run) {
 
 static void on_peer_timer(uv_timer_t *timer) {
     tl_agent *agent = timer->data;
-    agent->has_news = true;
+    agent->has_work = true;
 }
 
 static void drive(tl_agent *agent, tl_run *run) {
@@ -170,10 +170,10 @@ static void drive(tl_agent *agent, tl_run *run) {
 }
 
 void tl_run_advance(tl_agent *agent) {
-    if (!agent->has_news) {
+    if (!agent->has_work) {
         return;
     }
-    agent->has_news = false;
+    agent->has_work = false;
     tl_time wake = tl_live_advance(agent);
     if (agent->run && tl_live_is_solving(agent->run)) {
         drive(agent, agent->run);

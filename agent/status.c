@@ -109,7 +109,7 @@ void tl_status_reply_stored(tl_agent *agent, tl_ticket ticket, const tl_record *
 
 static void on_waiter_timer(uv_timer_t *timer) {
     tl_agent *agent = timer->data;
-    agent->has_news = true;
+    agent->has_work = true;
 }
 
 void tl_status_answer_waiters(tl_agent *agent) {
@@ -141,7 +141,7 @@ void tl_status_answer_waiters(tl_agent *agent) {
 }
 
 void tl_status_wait(tl_agent *agent, tl_waiter waiter) {
-    agent->has_news = true;
+    agent->has_work = true;
     for (int i = 0; i < agent->waiter_count; i++) {
         if (agent->waiters[i].ticket.connection == waiter.ticket.connection) {
             agent->waiters[i] = waiter;

@@ -38,10 +38,10 @@ void tl_port_complain(tl_port *port, const char *format, ...) TL_PRINTF(2);
 /* `origin` names the topic or register, should the reading be refused. */
 void tl_port_report(tl_port *port, const tl_reading *reading, const char *origin);
 void tl_port_count_command(tl_port *port);
-/* Gives orders that have not expired, if the connection may write; with `only_new`, those that it
- * has not yet been given since it connected. The caller frees `orders->orders`. */
-bool tl_port_orders(tl_port *port, bool only_new, tl_orders *orders);
-/* Waits for so long, or for new orders. Returns false once the port is closing. */
+/* Gives set-points that have not expired, if the connection may write; with `only_new`, those that
+ * it has not yet been given since it connected. The caller frees `set_points->items`. */
+bool tl_port_set_points(tl_port *port, bool only_new, tl_set_points *set_points);
+/* Waits for so long, or for new set-points. Returns false once the port is closing. */
 bool tl_port_wait(tl_port *port, double wait_ms);
 
 #endif

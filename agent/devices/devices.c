@@ -27,8 +27,8 @@ struct tl_devices {
     uv_mutex_t lock; /* guards all below, and each port's state */
     uv_cond_t changed;
     tl_readings readings;
-    tl_orders orders;
-    uint64_t serial; /* of the orders */
+    tl_set_points set_points;
+    uint64_t serial; /* of the set-points */
     bool closing;
 };
 
@@ -82,25 +82,25 @@ void tl_port_count_command(tl_port *port) {
     uv_mutex_unlock(&port->devices->lock);
 }
 
-bool tl_port_orders(tl_port *port, bool only_new, tl_orders *orders) {
+bool tl_port_set_points(tl_port *port, bool only_new, tl_set_points *set_points) {
     tl_devices *devices = port->devices;
     uv_mutex_lock(&devices->lock);
-    bool has_orders = port->config->writes && tl_unix_ms() < devices->orders.expires_ms &&
-                      !(only_new && port->seen_serial == devices->serial);
+    bool has_set_points = port->config->writes && tl_unix_ms() < devices->set_points.expires_ms &&
+                          !(only_new && port->seen_serial == devices->serial);
     port->seen_serial = devices->serial;
-    *orders = has_orders ? devices->orders : (tl_orders){0};
-    if (has_orders) {
-        orders->orders = TL_CLONE(tl_order, orders->orders, orders->count);
+    *set_points = has_set_points ? devices->set_points : (tl_set_points){0};
+    if (has_set_points) {
+        set_points->items = TL_CLONE(tl_set_point, set_points->items, set_points->count);
     }
     uv_mutex_unlock(&devices->lock);
-    return has_orders;
+    return has_set_points;
 }
 
 bool tl_port_wait(tl_port *port, double wait_ms) {
     tl_devices *devices = port->devices;
     uv_mutex_lock(&devices->lock);
-    bool has_news = port->state.connected && port->seen_serial != devices->serial;
-    if (wait_ms > 0 && !devices->closing && !has_news) {
+    bool has_work = port->state.connected && port->seen_serial != devices->serial;
+    if (wait_ms > 0 && !devices->closing && !has_work) {
         uv_cond_timedwait(&devices->changed, &devices->lock, (uint64_t)(wait_ms * 1e6));
     }
     bool is_open = !devices->closing;
@@ -163,25 +163,25 @@ void tl_devices_close(tl_devices *devices) {
     uv_cond_destroy(&devices->changed);
     uv_mutex_destroy(&devices->lock);
     tl_readings_clear(&devices->readings);
-    TL_FREE(devices->orders.orders, devices->ports, devices);
+    TL_FREE(devices->set_points.items, devices->ports, devices);
 }
 
-void tl_devices_give(tl_devices *devices, const tl_orders *orders) {
+void tl_devices_give(tl_devices *devices, const tl_set_points *set_points) {
     uv_mutex_lock(&devices->lock);
-    free(devices->orders.orders);
-    devices->orders = *orders;
-    devices->orders.orders = TL_CLONE(tl_order, orders->orders, orders->count);
+    free(devices->set_points.items);
+    devices->set_points = *set_points;
+    devices->set_points.items = TL_CLONE(tl_set_point, set_points->items, set_points->count);
     devices->serial++;
     uv_cond_broadcast(&devices->changed);
     uv_mutex_unlock(&devices->lock);
 }
 
-const tl_readings *tl_devices_hold(tl_devices *devices) {
+const tl_readings *tl_devices_lock_readings(tl_devices *devices) {
     uv_mutex_lock(&devices->lock);
     return &devices->readings;
 }
 
-void tl_devices_release(tl_devices *devices) {
+void tl_devices_unlock_readings(tl_devices *devices) {
     uv_mutex_unlock(&devices->lock);
 }
 

@@ -43,7 +43,7 @@ bool tl_live_config_check(const tl_live_config *config, const tl_area *area, tl_
 typedef struct {
     char device[TL_DEVICE_NAME_SIZE];
     double p_mw, q_mvar;
-} tl_order;
+} tl_set_point;
 
 /* The set-points of one step. */
 typedef struct {
@@ -53,8 +53,8 @@ typedef struct {
     const char *source; /* a constant */
     double begins_ms, expires_ms;
     int count;
-    tl_order *orders;
-} tl_orders;
+    tl_set_point *items;
+} tl_set_points;
 
 typedef struct {
     bool connected;
@@ -70,13 +70,13 @@ tl_devices *tl_devices_open(const tl_live_config *config);
 /* Takes NULL. */
 void tl_devices_close(tl_devices *devices);
 
-/* Copies the orders in place of the last. Connections that may write give them out until they
+/* Copies the set-points in place of the last. Connections that may write give them out until they
  * expire. */
-void tl_devices_give(tl_devices *devices, const tl_orders *orders);
+void tl_devices_give(tl_devices *devices, const tl_set_points *set_points);
 
 /* The readings are valid, and the connections wait, until they are released. */
-const tl_readings *tl_devices_hold(tl_devices *devices);
-void tl_devices_release(tl_devices *devices);
+const tl_readings *tl_devices_lock_readings(tl_devices *devices);
+void tl_devices_unlock_readings(tl_devices *devices);
 
 tl_connection_state tl_devices_state(tl_devices *devices, int index);
 

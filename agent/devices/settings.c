@@ -123,7 +123,8 @@ bool tl_live_config_check(const tl_live_config *config, const tl_area *area, tl_
                               signal->bus_id);
         }
         return tl_fail_at(error, config->path, line, "area %d has no %s named `%s`", area->id,
-                          signal->quantity == TL_QUANTITY_SOC ? "store" : "device", signal->device);
+                          signal->quantity == TL_QUANTITY_SOC ? "battery" : "device",
+                          signal->device);
     }
     return true;
 }

@@ -1,4 +1,4 @@
-/* The agent's figures in Prometheus's text format. docs/config.md lists them. */
+/* The agent's values in Prometheus's text format. docs/config.md lists them. */
 #include "agent.h"
 
 #include <math.h>

@@ -6,7 +6,7 @@
 #include "worker.h"
 
 typedef struct {
-    tl_store *store; /* NULL if the agent keeps nothing */
+    tl_store *store; /* NULL if the agent stores nothing */
     tl_worker *worker;
     int pending;
     uint64_t failures;

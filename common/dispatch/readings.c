@@ -191,7 +191,7 @@ static void overlay_forecast(const tl_reading *forecast, const tl_schedule *sche
     }
 }
 
-/* The store goes on at its last output from the measurement until the step begins. */
+/* The battery goes on at its last output from the measurement until the step begins. */
 static void overlay_soc(const tl_reading *reading, const tl_schedule *schedule, int64_t step, int g,
                         tl_grid *grid) {
     tl_device *device = &grid->horizon.devices[g];

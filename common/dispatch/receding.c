@@ -1,4 +1,4 @@
-/* A roll's state, and the job and peer of each step. */
+/* The state of a receding horizon, and the job and peer of each step. */
 #include "dispatch/receding.h"
 
 #include <math.h>

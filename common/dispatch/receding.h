@@ -1,5 +1,5 @@
-/* One area's rolling dispatch (Ananduta et al. 2021, Algorithm 1). It does no I/O and reads no
- * clock. A step goes:
+/* One area's receding-horizon dispatch (Ananduta et al. 2021, Algorithm 1). It does no I/O and
+ * reads no clock. A step goes:
  *
  *     tl_receding_job      the horizon from here on; forecasts and measurements may be written over
  * it tl_receding_peer     solve it with the neighbours tl_receding_decide   the set-points, from
@@ -30,10 +30,10 @@ typedef struct {
 void tl_step_log_add(tl_step_log *log, tl_bytes record);
 void tl_step_log_clear(tl_step_log *log);
 
-/* Whether the job's horizon and its rolling options go together, or it has neither. */
+/* Whether the job's horizon and its options go together, or it has neither. */
 bool tl_receding_check(const tl_job *run, tl_error *error);
 
-/* `run` must have passed that check, and outlive the roll. */
+/* `run` must have passed that check, and outlive `receding`. */
 void tl_receding_init(tl_receding *receding, const tl_job *run);
 void tl_receding_clear(tl_receding *receding);
 
@@ -43,7 +43,7 @@ uint64_t tl_receding_job_id(uint64_t run, int64_t step);
 /* The present step's job. The caller clears `job->area`. */
 void tl_receding_job(const tl_receding *receding, tl_job *job);
 
-/* A peer for that job, started from the last plan. NULL if the job's figures are unsound. */
+/* A peer for that job, started from the last plan. NULL if the job's values are unsound. */
 tl_peer *tl_receding_peer(const tl_receding *receding, const tl_job *job, uint64_t incarnation,
                           tl_time now, tl_error *error);
 

@@ -27,7 +27,7 @@ struct tl_runner {
     neighbour *neighbours;
 };
 
-static bool is_rolling(const tl_runner *r) {
+static bool has_horizon(const tl_runner *r) {
     return r->job->options.receding.steps > 0;
 }
 
@@ -92,7 +92,7 @@ tl_runner *tl_runner_new(const tl_job *job, uint64_t incarnation, tl_time now, t
     *r = (tl_runner){.job = job,
                      .incarnation = incarnation,
                      .neighbours = TL_NEW(neighbour, job->area.link_count)};
-    if (is_rolling(r)) {
+    if (has_horizon(r)) {
         tl_receding_init(&r->receding, job);
         begin_next(r, now, error);
     } else {
@@ -132,7 +132,7 @@ static int64_t step_of(const tl_runner *r, tl_bytes bytes) {
 }
 
 bool tl_runner_receive(tl_runner *r, int sender, tl_bytes message, tl_time now) {
-    int64_t step = is_rolling(r) ? step_of(r, message) : -1;
+    int64_t step = has_horizon(r) ? step_of(r, message) : -1;
     for (int k = 0; step > r->present->step && k < r->job->area.link_count; k++) {
         neighbour *n = &r->neighbours[k];
         if (r->job->area.links[k].neighbour == sender && step >= n->step) {
@@ -223,12 +223,12 @@ bool tl_runner_advance(tl_runner *r, tl_time now) {
 }
 
 tl_bytes tl_runner_checkpoint(const tl_runner *r) {
-    return is_rolling(r) ? tl_receding_save(&r->receding, &r->log)
-                         : tl_peer_checkpoint(r->present->peer);
+    return has_horizon(r) ? tl_receding_save(&r->receding, &r->log)
+                          : tl_peer_checkpoint(r->present->peer);
 }
 
 bool tl_runner_restore(tl_runner *r, tl_bytes checkpoint, tl_time now, tl_error *error) {
-    if (!is_rolling(r)) {
+    if (!has_horizon(r)) {
         return tl_peer_restore(r->present->peer, checkpoint, error);
     }
     if (!tl_receding_restore(&r->receding, &r->log, checkpoint, error)) {
@@ -245,8 +245,8 @@ bool tl_runner_restore(tl_runner *r, tl_bytes checkpoint, tl_time now, tl_error 
 }
 
 tl_bytes tl_runner_result(const tl_runner *r, bool with_solution, tl_time now) {
-    tl_bytes packed = tl_peer_result(r->present->peer, with_solution && !is_rolling(r), now);
-    if (is_rolling(r)) {
+    tl_bytes packed = tl_peer_result(r->present->peer, with_solution && !has_horizon(r), now);
+    if (has_horizon(r)) {
         Tieline__AreaResult *result = tieline__area_result__unpack(NULL, packed.size, packed.data);
         free(packed.data);
         result->job = r->job->id;

@@ -44,7 +44,7 @@ const tl_step_log *tl_runner_log(const tl_runner *runner);
 bool tl_runner_has_steps(const tl_runner *runner);
 
 /* For an owner that paces the steps itself, in place of tl_runner_advance, with the calls of
- * roll/roll.h. The runner starts on the roll's first step. */
+ * dispatch/receding.h. The runner starts on the first step. */
 tl_receding *tl_runner_receding(tl_runner *runner);
 const tl_job *tl_runner_step_job(const tl_runner *runner);
 

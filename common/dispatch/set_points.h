@@ -25,7 +25,7 @@ typedef enum {
 tl_source tl_source_of(const Tieline__StepRecord *record);
 const char *tl_source_name(tl_source source);
 
-/* Decides and applies the roll's step, within the limits of `job`. `peer` is NULL if the step was
+/* Decides and applies the next step, within the limits of `job`. `peer` is NULL if the step was
  * never opened. Release the record with tieline__step_record__free_unpacked. */
 Tieline__StepRecord *tl_live_apply(tl_receding *receding, const tl_job *job, const tl_peer *peer,
                                    const tl_safe_values *safe, tl_time now);

@@ -176,7 +176,7 @@ static double clamp(double value, double least, double most) {
     return fmax(least, fmin(most, value));
 }
 
-/* A store follows the net output alone, and stops at its bounds. One that is past a bound is only
+/* A battery follows the net output alone, and stops at its bounds. One that is past a bound is only
  * kept from going further. */
 static double within_bounds(const tl_storage *s, double p_mw, double hours) {
     double idle = tl_storage_after(s, 0, hours), full_mw = s->capacity_mwh / hours;

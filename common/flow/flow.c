@@ -7,14 +7,12 @@
 
 #include <math.h>
 
-static const double RADIANS_PER_DEGREE = M_PI / 180;
-
 /* The generators at one bus, together. */
 typedef struct {
     int count;
     double complex extra_mva; /* what they give beyond their set-points */
     double q_mvar;            /* all that they give */
-    double stand_in_mvar;     /* for an infinite limit: beyond every finite figure at the bus */
+    double stand_in_mvar;     /* for an infinite limit: beyond every finite limit at the bus */
     double q_min_mvar, q_range_mvar;
 } plant;
 
@@ -117,7 +115,7 @@ static tl_solution make_solution(const tl_grid *grid, const tl_network *network,
                                             .row = bus->row,
                                             .area = bus->area,
                                             .vm = vm[k],
-                                            .va_deg = va_rad[k] / RADIANS_PER_DEGREE,
+                                            .va_deg = va_rad[k] / tl_radians(1),
                                             .lmp = NAN,
                                             .lmp_q = NAN};
     }
@@ -140,8 +138,8 @@ void tl_power_flow(const tl_grid *grid, tl_outcome *outcome) {
     double *vm = TL_NEW(double, grid->bus_count);
     double *va_rad = TL_NEW(double, grid->bus_count);
     tl_newton_report report = {0};
-    for (tl_flow_start start = 0; start < TL_FLOW_STARTS && !report.converged; start++) {
-        tl_flow_set_start(grid, &network, start, vm, va_rad);
+    for (int start = 0; start < tl_flow_start_count(grid) && !report.converged; start++) {
+        tl_flow_set_start(grid, &network, (tl_flow_start)start, vm, va_rad);
         report = tl_newton_flow(&network, vm, va_rad);
         outcome->iterations += report.iterations;
     }

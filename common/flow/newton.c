@@ -10,10 +10,13 @@ enum {
     MAX_ITERATIONS = 30
 };
 
-static const double TOLERANCE = 1e-10;
+/* Of the largest power imbalance at a bus, p.u. The second is the most that rounding may excuse. */
+static const double TOLERANCE = 1e-10, LOOSEST_TOLERANCE = 1e-6;
+/* The rounding error of a bus's injection, in units of the last place of the largest admittance. */
+static const double ROUNDING_ULPS = 16;
 
 /* Bus k has unknowns 2k (angle) and 2k + 1 (magnitude), and rows 2k (P) and 2k + 1 (Q). An unknown
- * that is held has a row and column of the identity. */
+ * that is fixed has a row and column of the identity. */
 typedef struct {
     const tl_network *network;
     double complex *voltage, *power;
@@ -33,7 +36,7 @@ static double reachable_tolerance(const tl_network *network) {
     for (int e = 0; e < network->start[network->bus_count]; e++) {
         largest = fmax(largest, cabs(network->entries[e].y));
     }
-    return fmin(fmax(TOLERANCE, 16 * DBL_EPSILON * largest), 1e-6);
+    return fmin(fmax(TOLERANCE, ROUNDING_ULPS * DBL_EPSILON * largest), LOOSEST_TOLERANCE);
 }
 
 /* Puts the imbalances into `step`, and returns the largest. */

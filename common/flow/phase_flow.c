@@ -11,7 +11,7 @@
 
 enum {
     MOST_ITERATIONS = 1000,
-    PLAIN_ITERATIONS = 60, /* later steps are halved, which ends a swing */
+    PLAIN_ITERATIONS = 60, /* later updates are halved, which ends an oscillation */
     /* A load whose power jumps at a voltage may fit on neither side. Later, it may stand between.
      */
     EXACT_ITERATIONS = 200,
@@ -19,6 +19,9 @@ enum {
 
 /* Of a step in voltage. Rounding moves an ungrounded neutral by more than the first. */
 static const double TOLERANCE = 1e-11, ACCEPTABLE = 1e-6;
+
+/* KLU's default prefers the diagonal too strongly: many of its entries here are next to nothing. */
+static const double PIVOT_TOLERANCE = 0.1;
 
 typedef struct {
     int row, column;
@@ -134,16 +137,16 @@ static void factorise(const equations *e, factors *lu) {
         start[column + 1] = count;
     }
     klu_defaults(&lu->common);
-    lu->common.tol = 0.1; /* many diagonal entries are next to nothing */
+    lu->common.tol = PIVOT_TOLERANCE;
     lu->symbolic = klu_analyze(e->size, start, rows, &lu->common);
     lu->numeric = klu_z_factor(start, rows, (double *)values, lu->symbolic, &lu->common);
     TL_FREE(sorted, start, rows, values);
 }
 
-/* Takes the leg's current from what is left at the bus's nodes, and returns it. */
-static double complex draw(tl_phase_connection connection, double complex power,
-                           const tl_load_model *load_model, bool is_smooth,
-                           const double complex *voltages, double complex *left) {
+/* Takes the phase connection's current from what is left at the bus's nodes, and returns it. */
+static double complex take_current(tl_phase_connection connection, double complex power,
+                                   const tl_load_model *load_model, bool is_smooth,
+                                   const double complex *voltages, double complex *left) {
     double complex voltage = tl_connection_voltage(connection, voltages);
     double vm = cabs(voltage);
     if (vm == 0) {
@@ -163,14 +166,14 @@ static double complex draw(tl_phase_connection connection, double complex power,
     return current;
 }
 
-static void draw_loads(const tl_grid *grid, tl_phase_state *state, tl_phasors *left) {
+static void take_load_currents(const tl_grid *grid, tl_phase_state *state, tl_phasors *left) {
     bool is_smooth = state->iterations > EXACT_ITERATIONS;
     for (int i = 0; i < grid->bus_count; i++) {
         const tl_bus_phases *bus = grid->buses[i].phases;
         for (const tl_connected_load *load = bus->loads;
              load && load < bus->loads + bus->load_count; load++) {
-            draw(load->connection, load->mva / grid->base_mva, &load->load_model, is_smooth,
-                 state->voltages[i], left[i]);
+            take_current(load->connection, load->mva / grid->base_mva, &load->load_model, is_smooth,
+                         state->voltages[i], left[i]);
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {
@@ -179,8 +182,8 @@ static void draw_loads(const tl_grid *grid, tl_phase_state *state, tl_phasors *l
             CMPLX(unit->p_mw, unit->q_mvar) / grid->base_mva / unit->phases->count;
         for (int k = 0; unit->phases->kind != TL_UNIT_SOURCE && k < unit->phases->count; k++) {
             state->generator_currents[g][k] =
-                -draw(unit->phases->connections[k], -each, &unit->phases->load_model, is_smooth,
-                      state->voltages[unit->bus], left[unit->bus]);
+                -take_current(unit->phases->connections[k], -each, &unit->phases->load_model,
+                              is_smooth, state->voltages[unit->bus], left[unit->bus]);
         }
     }
 }
@@ -220,7 +223,7 @@ static void iterate(const equations *e, int linear_count, bool is_loaded, factor
     while (!state->converged && isfinite(before) && state->iterations++ < MOST_ITERATIONS) {
         find_residual(e, linear_count, x, left);
         if (is_loaded) {
-            draw_loads(e->grid, state, (tl_phasors *)left);
+            take_load_currents(e->grid, state, (tl_phasors *)left);
         }
         state->imbalance = largest_at_nodes(e->grid, left, &state->worst_bus);
         klu_z_solve(lu->symbolic, lu->numeric, e->size, 1, (double *)left, &lu->common);

@@ -11,7 +11,7 @@ typedef double complex tl_phasors[TL_PHASES];
 typedef struct {
     tl_phasors *voltages;           /* per bus and node */
     tl_phasors *branch_currents;    /* per branch and conductor */
-    tl_phasors *generator_currents; /* per generator and leg */
+    tl_phasors *generator_currents; /* per generator and phase connection */
     bool converged;
     int iterations;
     double imbalance; /* the largest current left over at a node */

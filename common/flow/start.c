@@ -1,54 +1,48 @@
 #include "flow/start.h"
 
-#include <math.h>
+#include "grid/graph.h"
 
-#include "base/memory.h"
-
-static const double RADIANS_PER_DEGREE = M_PI / 180;
-
-/* Hands the references' angles on, branch by branch. */
-static void spread_angles(const tl_grid *grid, const tl_network *network, bool turns,
+/* Each bus takes its parent's angle in a spanning forest from the reference buses. */
+static void spread_angles(const tl_grid *grid, const tl_network *network, bool with_shifts,
                           double *va_rad) {
-    /* The branch ends at each bus, as linked lists of 2 branch + end + 1. */
-    int *first = TL_NEW(int, grid->bus_count), *next = TL_NEW(int, 2 * grid->branch_count + 1);
-    for (int end = 1; end <= 2 * grid->branch_count; end++) {
-        const tl_branch *branch = &grid->branches[(end - 1) / 2];
-        int bus = end % 2 ? branch->from : branch->to;
-        next[end] = first[bus];
-        first[bus] = end;
-    }
-    int *queue = TL_NEW(int, grid->bus_count), queued = 0;
-    bool *is_reached = TL_NEW(bool, grid->bus_count);
+    tl_graph graph = tl_grid_graph(grid, NULL);
+    tl_walk walk = tl_walk_make(&graph);
     for (int k = 0; k < grid->bus_count; k++) {
         if (network->role[k] == TL_BUS_REFERENCE) {
-            is_reached[queue[queued++] = k] = true;
+            tl_walk_add_root(&walk, k);
         }
     }
-    for (int at = 0; at < queued; at++) {
-        for (int end = first[queue[at]]; end; end = next[end]) {
-            const tl_branch *branch = &grid->branches[(end - 1) / 2];
-            int other = end % 2 ? branch->to : branch->from;
-            double shift_rad = turns ? branch->shift_deg * RADIANS_PER_DEGREE : 0;
-            if (!is_reached[other]) {
-                is_reached[queue[queued++] = other] = true;
-                va_rad[other] = va_rad[queue[at]] + (end % 2 ? -shift_rad : shift_rad);
-            }
+    int root_count = walk.count;
+    tl_walk_spread(&walk);
+    for (int at = root_count; at < walk.count; at++) {
+        tl_arc up = walk.up[walk.order[at]];
+        double shift_rad = with_shifts ? tl_radians(grid->branches[up.edge].shift_deg) : 0;
+        va_rad[walk.order[at]] = va_rad[up.neighbour] + (up.is_forward ? shift_rad : -shift_rad);
+    }
+    tl_walk_clear(&walk);
+    tl_graph_clear(&graph);
+}
+
+int tl_flow_start_count(const tl_grid *grid) {
+    for (int k = 0; k < grid->branch_count; k++) {
+        if (grid->branches[k].shift_deg != 0) {
+            return TL_FLOW_SHIFTED + 1;
         }
     }
-    TL_FREE(first, next, queue, is_reached);
+    return TL_FLOW_FLAT + 1;
 }
 
 void tl_flow_set_start(const tl_grid *grid, const tl_network *network, tl_flow_start start,
                        double *vm, double *va_rad) {
     for (int k = 0; k < grid->bus_count; k++) {
         const tl_bus *bus = &grid->buses[k];
-        va_rad[k] = bus->va_deg * RADIANS_PER_DEGREE;
+        va_rad[k] = tl_radians(bus->va_deg);
         vm[k] = start == TL_FLOW_FROM_FILE && bus->vm > 0 ? bus->vm : 1;
         if (network->role[k] != TL_BUS_PQ) {
             vm[k] = network->vm_set[k];
         }
     }
     if (start != TL_FLOW_FROM_FILE) {
-        spread_angles(grid, network, start == TL_FLOW_TURNED, va_rad);
+        spread_angles(grid, network, start == TL_FLOW_SHIFTED, va_rad);
     }
 }

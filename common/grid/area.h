@@ -14,11 +14,11 @@ typedef struct {
 
 typedef struct {
     int id; /* from 1 */
-    /* The area's own buses, then the far end of each tie; its generators; its inner branches
-     * and ties. A bus's `area` is the agent that owns it. A far bus is a PQ bus that has only
-     * `id`, `area` and the flat start: no load, shunt or limit.
-     * The flat start is `vm` 1 and `va_deg` the angle of the island's first reference bus.
-     * A reference bus keeps its own angle. */
+    /* The area's own buses, then a copy of the bus at the other end of each tie; its generators;
+     * its inner branches and ties. A bus's `area` is the agent that owns it. Such a boundary-bus
+     * copy is a PQ bus that has only `id`, `area` and the flat start: no load, shunt or limit. The
+     * flat start is `vm` 1 and `va_deg` the angle of the island's first reference bus. A reference
+     * bus keeps its own angle. */
     tl_grid grid;
     int own_bus_count;
     int link_count;
@@ -28,10 +28,10 @@ typedef struct {
 /* Copies area `id` out of the grid. `area_of` gives each bus's area; NULL puts all in `id`. */
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
 
-/* The far end of a tie, which `area` owns. */
+/* A copy of the other end of a tie, which `area` owns. */
 tl_bus tl_boundary_bus_copy(int id, int area, double va_deg);
 
-/* Builds `links`, in place of any earlier ones, from the areas of the far buses. */
+/* Builds `links`, in place of any earlier ones, from the areas of the boundary-bus copies. */
 void tl_area_build_links(tl_area *area);
 
 /* Frees what the area holds and zeroes it. */

@@ -137,7 +137,7 @@ static bool check_ownership(const tl_area *area, tl_error *error) {
         if (bus->area < 1 || own != (bus->area == area->id) || (!own && !is_bare(bus))) {
             return tl_fail_at(error, grid->name, bus->line,
                               "bus %d of area %d cannot be %s bus of area %d", bus->id, bus->area,
-                              own ? "an own" : "a far", area->id);
+                              own ? "an own" : "a boundary", area->id);
         }
     }
     for (int g = 0; g < grid->generator_count; g++) {
@@ -164,8 +164,8 @@ static bool check_ties(const tl_area *area, bool *reached, tl_error *error) {
     }
     for (int i = area->own_bus_count; i < grid->bus_count; i++) {
         if (!reached[i]) {
-            return tl_fail_at(error, grid->name, grid->buses[i].line, "no tie ends at far bus %d",
-                              grid->buses[i].id);
+            return tl_fail_at(error, grid->name, grid->buses[i].line,
+                              "no tie ends at boundary bus %d", grid->buses[i].id);
         }
     }
     return true;

@@ -15,7 +15,8 @@ bool tl_grid_check(const tl_grid *grid, tl_error *error);
 /* The part of that which concerns a feeder's phases. */
 bool tl_phases_check(const tl_grid *grid, tl_error *error);
 
-/* The same as tl_grid_check, and all that area.h promises of own buses, far buses and ties. */
+/* The same as tl_grid_check, and all that area.h promises of own buses, boundary-bus copies and
+ * ties. */
 bool tl_area_check(const tl_area *area, tl_error *error);
 
 /* Checks that the cost is finite, and convex for outputs from `low` to `high`. The error has no

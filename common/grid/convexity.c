@@ -2,6 +2,13 @@
 
 #include <math.h>
 
+enum {
+    BISECTIONS = 100 /* more than a double has bits */
+};
+
+/* A second derivative may be this much below zero, relative to the quadratic coefficient. */
+static const double CURVATURE_ROUNDING = 1e-12;
+
 /* Published points are rounded, so slopes that are meant to be equal differ by about this share. */
 static const double slope_rounding = 1e-3;
 
@@ -41,7 +48,7 @@ static double derivative(const tl_cost *cost, int order, double output) {
 /* Where a derivative that is monotone from `low` to `high` changes sign, or else `high`. */
 static double bisect(const tl_cost *cost, int order, double low, double high) {
     bool starts_negative = derivative(cost, order, low) < 0;
-    for (int step = 0; step < 100; step++) {
+    for (int step = 0; step < BISECTIONS; step++) {
         double middle = (low + high) / 2;
         if ((derivative(cost, order, middle) < 0) == starts_negative) {
             low = middle;
@@ -66,7 +73,7 @@ static bool check_polynomial(const tl_cost *cost, double low, double high, tl_er
     }
     for (int k = 0; k < count; k++) {
         double curvature = derivative(cost, 2, points[k]);
-        double rounding = cost->count > 3 ? 1e-12 * fmax(1, fabs(cost->values[2])) : 0;
+        double rounding = cost->count > 3 ? CURVATURE_ROUNDING * fmax(1, fabs(cost->values[2])) : 0;
         if (!(curvature >= -rounding)) {
             return tl_fail(error, "is not convex: its second derivative is %g at output %g",
                            curvature, points[k]);

@@ -1,5 +1,5 @@
 /* What time adds to a grid. Every device is one of the grid's generators, with its power limits and
- * its cost there; a store's output is negative while it charges. */
+ * its cost there; a battery's output is negative while it charges. */
 #ifndef TL_GRID_DEVICES_H
 #define TL_GRID_DEVICES_H
 

@@ -5,6 +5,9 @@
 #include <assert.h>
 #include <math.h>
 
+/* The models divide by both. */
+static const double LEAST_EFFICIENCY = 1e-3, SHORTEST_PERIOD_H = 1e-9;
+
 int tl_period_count(const tl_grid *grid) {
     return grid->horizon.period_count ? grid->horizon.period_count : 1;
 }
@@ -128,7 +131,8 @@ static const char *storage_fault(const tl_storage *s, const tl_generator *genera
         !is_within(s->soc_max, 0, 1)) {
         return "a state of charge or a bound on it that is not from 0 to 1, or bounds out of order";
     }
-    if (!is_within(s->charge_efficiency, 1e-3, 1) || !is_within(s->discharge_efficiency, 1e-3, 1) ||
+    if (!is_within(s->charge_efficiency, LEAST_EFFICIENCY, 1) ||
+        !is_within(s->discharge_efficiency, LEAST_EFFICIENCY, 1) ||
         !is_within(s->self_discharge_per_h, 0, 1)) {
         return "an efficiency or a self-discharge that is not from 0 to 1";
     }
@@ -144,7 +148,7 @@ static const char *device_fault(const tl_grid *grid, int g) {
         return "a ramp limit that is not positive, or an infinite last output";
     }
     if (storage && isfinite(device->ramp_mw_per_h)) {
-        return "a ramp limit, which a store cannot have";
+        return "a ramp limit, which a battery cannot have";
     }
     for (int t = 0; t < grid->horizon.period_count; t++) {
         tl_offer offer = tl_offer_at(grid, t, g);
@@ -161,7 +165,7 @@ bool tl_horizon_check(const tl_grid *grid, tl_error *error) {
     if (horizon->period_count == 0) {
         return true;
     }
-    if (!is_within(horizon->period_h, 1e-9, INFINITY) ||
+    if (!is_within(horizon->period_h, SHORTEST_PERIOD_H, INFINITY) ||
         !is_within(horizon->shed_price, 0, INFINITY)) {
         return tl_fail_at(error, grid->name, 0,
                           "the length of a period or the price of shedding is out of range");

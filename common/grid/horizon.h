@@ -24,7 +24,7 @@ int tl_branch_period_index(const tl_grid *grid, int period, int branch);
 /* NULL unless the generator is a battery. */
 const tl_storage *tl_storage_of(const tl_grid *grid, int generator);
 
-/* The share of its energy that an idle store keeps for so long. */
+/* The share of its energy that an idle battery keeps for so long. */
 double tl_storage_retention(const tl_storage *storage, double hours);
 
 /* The state of charge after giving `p_mw` for so long, from the present one. */
@@ -44,7 +44,7 @@ void tl_horizon_init(tl_grid *grid, int period_count, double period_h);
 void tl_horizon_cut(const tl_grid *whole, const int *bus_place, const int *generator_place,
                     tl_grid *part);
 
-/* Checks every figure, since it may come from the network or from a meter. */
+/* Checks every value, since it may come from the network or from a meter. */
 bool tl_horizon_check(const tl_grid *grid, tl_error *error);
 
 #endif

@@ -39,7 +39,7 @@ static const char *bus_fault(const tl_bus_phases *bus) {
                       load_model->v_min) ||
             !(load_model->rated_vm > 0 && load_model->v_low >= 0 && load_model->v_min >= 0 &&
               load_model->v_max > 0)) {
-            return "a load with a figure that is out of range";
+            return "a load with a value that is out of range";
         }
     }
     return NULL;
@@ -48,17 +48,17 @@ static const char *bus_fault(const tl_bus_phases *bus) {
 static const char *generator_fault(const tl_bus_phases *bus, const tl_generator_phases *unit) {
     if (!unit->name[0] || unit->count < 1 || unit->count > TL_PHASES ||
         unit->kind > TL_UNIT_CAPACITOR) {
-        return "no name, an unknown kind, or not one to three legs";
+        return "no name, an unknown kind, or not one to three phase connections";
     }
     for (int k = 0; k < unit->count; k++) {
         if (!fits(bus, unit->connections[k])) {
-            return "a leg on a node that its bus lacks";
+            return "a phase connection on a node that its bus lacks";
         }
     }
     return unit->rate_mva > 0 && are_finite(unit->emf, sizeof unit->emf) &&
                    are_finite(unit->z, sizeof unit->z)
                ? NULL
-               : "a figure that is out of range";
+               : "a value that is out of range";
 }
 
 static const char *branch_fault(const tl_grid *grid, const tl_branch *branch) {
@@ -75,7 +75,7 @@ static const char *branch_fault(const tl_grid *grid, const tl_branch *branch) {
     }
     return are_finite(p->ends, sizeof p->ends) && are_finite(p->z, sizeof p->z) && isfinite(p->tap)
                ? NULL
-               : "a figure that is not finite";
+               : "a value that is not finite";
 }
 
 static bool is_all_or_none(const tl_grid *grid) {

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+/* Half the width, in p.u. of voltage, over which a load model's corners are smoothed. */
 static const double ROUNDING = 0.002;
 
 void tl_label_set(char *name, const char *text) {

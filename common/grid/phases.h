@@ -72,7 +72,8 @@ typedef struct {
 typedef enum {
     TL_UNIT_GENERATOR,
     TL_UNIT_SOLAR,
-    TL_UNIT_SOURCE, /* `emf` behind `z`; every other kind shares its output evenly among its legs */
+    TL_UNIT_SOURCE, /* `emf` behind `z`; every other kind shares its output evenly among its phase
+                       connections */
     TL_UNIT_STORAGE,
     TL_UNIT_CAPACITOR,
 } tl_unit_kind;
@@ -99,7 +100,7 @@ void tl_bus_phases_free(tl_bus_phases *phases);
 /* Constant power at any voltage with exponent 0, current with 1 and impedance with 2. */
 tl_load_model tl_plain_load_model(double rated_vm, double exponent);
 
-/* The share of its rated active (part 0) or reactive power that a load draws at this voltage. */
+/* The share of its rated active (part 0) or reactive power that a load takes at this voltage. */
 double tl_load_model_factor(const tl_load_model *load_model, int part, double vm);
 
 /* The same with its first and second derivative in `vm`, and with the corners and jumps at v_min
@@ -110,8 +111,8 @@ void tl_load_model_smooth_factor(const tl_load_model *load_model, int part, doub
 /* Copies as much of `text` as fits into a zeroed name of TL_LABEL_SIZE. */
 void tl_label_set(char *name, const char *text);
 
-/* Writes the legs of a balanced device on all the bus's nodes, and returns how many there are. It
- * is in wye unless the bus is ungrounded. */
+/* Writes the phase connections of a balanced device on all the bus's nodes, and returns how many
+ * there are. It is in wye unless the bus is ungrounded. */
 int tl_bus_connections(const tl_bus_phases *bus, tl_phase_connection *connections);
 
 double complex tl_connection_voltage(tl_phase_connection connection,

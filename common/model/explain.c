@@ -111,7 +111,7 @@ bool tl_explain_failure(tl_formulation *f, char *reason) {
     return worst != TL_NONE;
 }
 
-/* On the central path, the dearest limit is the one with the least room. */
+/* On the central path, the limit with the highest price is the one with the least room. */
 bool tl_explain_tightest_node(const tl_area *area, const tl_solution *solution, char *reason) {
     double least = RESTING;
     const tl_bus *tightest = NULL;

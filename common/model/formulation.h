@@ -130,6 +130,10 @@ double complex tl_formulation_deviation(const tl_formulation *formulation, int p
 
 /* For the models. */
 
+/* How far past a limit, in p.u., a cold AC solve may go at first. The power flow equations mean
+ * little at voltages far from their band, and one p.u. more of load can collapse a feeder. */
+#define TL_AC_INITIAL_SLACK 0.1
+
 /* The buses and the branches but for frozen ties. The caller clears it. */
 tl_graph tl_formulation_graph(const tl_formulation *formulation);
 

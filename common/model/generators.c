@@ -2,12 +2,16 @@
 
 #include "grid/horizon.h"
 
+/* In the typical price, a unit without limits counts as one with this range. */
+static const double WIDEST_RANGE_PU = 100;
+
 static double middle(double lower, double upper) {
     return isfinite(upper - lower) ? (lower + upper) / 2 : fmax(lower, fmin(upper, 0));
 }
 
-/* The cost is the least value above every segment's line. That variable is measured in p.u. of
- * output at the steepest slope, so that its rows are scaled like the others. */
+/* The epigraph form: minimise y subject to y >= cost_k + slope_k (p - p_k) for each segment k.
+ * y is measured in p.u. of output at the steepest slope, so that its rows are scaled like the
+ * others. */
 static void add_piecewise(tl_formulation *f, int output, const tl_cost *cost) {
     tl_program *program = &f->program;
     tl_variable variable = program->variables[output];
@@ -114,7 +118,7 @@ double tl_typical_price(const tl_grid *grid, tl_objective objective) {
                            ? 1
                            : fabs(tl_cost_slope(&g->p_cost, middle(g->p_min_mw, g->p_max_mw))) +
                                  mean_price(grid, i);
-        double weight = sqrt(fmin(g->p_max_mw - g->p_min_mw, 100 * grid->base_mva));
+        double weight = sqrt(fmin(g->p_max_mw - g->p_min_mw, WIDEST_RANGE_PU * grid->base_mva));
         if (slope > 0 && !tl_storage_of(grid, i)) {
             sum += weight * log2(slope * grid->base_mva);
             weights += weight;

@@ -22,7 +22,7 @@ typedef struct {
     bool repeats; /* the profiles start again after their last period, which otherwise holds */
     bool starts_cold;
     double step_timeout_ms;
-    double start_unix_ms;                 /* 0 unless the job is live: see live/schedule.h */
+    double start_unix_ms;                 /* 0 unless the job is live: see dispatch/schedule.h */
     double step_ms, deadline_ms, skew_ms; /* 0 for the default */
 } tl_receding_options;
 

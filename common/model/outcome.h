@@ -1,4 +1,5 @@
-/* How a solve ended and what it found. It stands alone: reading it needs no grid. */
+/* A solution is an operating point. An outcome is how a solve ended, with its solution if it has
+ * one. Reading either needs no grid. */
 #ifndef TL_MODEL_OUTCOME_H
 #define TL_MODEL_OUTCOME_H
 
@@ -32,7 +33,7 @@ typedef struct {
     double lmp, lmp_q; /* per MWh and MVArh */
     int period;
     double load_mw, shed_mw; /* the load includes what is shed */
-    /* Of a reference bus whose angle the method left free: where its island is to be turned to. */
+    /* Of a reference bus whose angle the method left free: where its island is to be rotated to. */
     bool floats;
     double reference_deg;
     /* Here and below, only a feeder's elements have a name and what follows it. A node that is not
@@ -46,8 +47,8 @@ typedef struct {
     double p_mw, q_mvar;
     int period;
     double cost; /* per hour */
-    /* Of a store: the state of charge after the period, and the power that the solution both
-     * charges and discharges, which no real store can. */
+    /* Of a battery: the state of charge after the period, and the power that the solution both
+     * charges and discharges, which no real battery can. */
     double soc, overlap_mw;
     char name[TL_LABEL_SIZE], bus_name[TL_LABEL_SIZE];
     double node_p_mw[TL_PHASES], node_q_mvar[TL_PHASES];
@@ -58,7 +59,7 @@ typedef struct {
     double p_from_mw, q_from_mvar, p_to_mw, q_to_mvar; /* into the branch at each end */
     double rate_mva;                                   /* infinite without a limit */
     int period;
-    /* Of a relaxation: the angle of the from bus less that of the to bus (NaN on a held tie), and
+    /* Of a relaxation: the angle of the from bus less that of the to bus (NaN on a frozen tie), and
      * the power that the branch absorbs beyond what its flow accounts for. */
     double angle_deg, excess_pu;
     char name[TL_LABEL_SIZE], from_name[TL_LABEL_SIZE], to_name[TL_LABEL_SIZE];
@@ -86,7 +87,7 @@ typedef struct {
     int simplified[TL_SIMPLIFICATION_COUNT];
 } tl_solution;
 
-/* Where one round left the fleet, or one agent. `test` is the method's first figure, or NaN. */
+/* Where one round left the fleet, or one agent. `test` is the method's first metric, or NaN. */
 typedef struct {
     double mismatch, price_mismatch, objective, test;
 } tl_round;

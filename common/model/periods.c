@@ -77,7 +77,7 @@ static int add_charge(tl_formulation *f, int output, double wear_cost) {
     return charge;
 }
 
-/* Adds a row of the energy that is kept from the period before, less `factor` times the output. */
+/* Adds the row  lower <= retention * E[t - 1] - factor * p[t] <= upper. */
 static int add_energy_row(tl_formulation *f, int g, double lower, double upper, double factor) {
     const tl_grid *grid = &f->area->grid;
     const tl_storage *storage = tl_storage_of(grid, g);
@@ -91,7 +91,7 @@ static int add_energy_row(tl_formulation *f, int g, double lower, double upper, 
     return form;
 }
 
-/* A store that starts outside its bounds may stay where it is, and one that leaks faster than it
+/* A battery that starts outside its bounds may stay where it is, and one that leaks faster than it
  * can charge may sink. */
 static double least_soc(const tl_formulation *f, int g) {
     const tl_grid *grid = &f->area->grid;
@@ -104,8 +104,11 @@ static double least_soc(const tl_formulation *f, int g) {
     return fmin(least, charging.soc);
 }
 
-/* The upper bound is on the energy as if the net output alone were charged. Every real schedule
- * meets that, and a full store cannot soak up power by charging and discharging at once. */
+/* With output p, charge c and efficiencies h_c and h_d,
+ *     E[t] = retention * E[t - 1] - (p + c) / h_d + h_c c.
+ * The upper bound is on retention * E[t - 1] - h_c p: the energy as if the net output alone were
+ * charged. Every real schedule meets that, and a full battery cannot waste power by charging and
+ * discharging at once. */
 static void add_storage(tl_formulation *f, int g, const tl_storage *s) {
     const tl_grid *grid = &f->area->grid;
     tl_program *program = &f->program;

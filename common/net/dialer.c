@@ -112,7 +112,8 @@ static void on_broken(void *context, int code) {
     tl_dialer *dialer = context;
     dialer->options.counters->drops[TL_DROP_OVERSIZE] += code == NNG_EMSGSIZE;
     if (code == NNG_ECRYPTO || code == NNG_EPEERAUTH) {
-        dialer->redial_ms = LAST_REDIAL_MS; /* handshakes are dear, and this will not pass soon */
+        dialer->redial_ms =
+            LAST_REDIAL_MS; /* handshakes are expensive, and this will not pass soon */
         redial_later(dialer,
                      "the TLS handshake fails: it is another area, or has another fleet's keys");
     } else {

@@ -9,11 +9,12 @@
 #include <metis.h>
 
 enum {
-    ATTEMPTS = 8, /* per bisection, at most; more save neither ties nor rounds */
-    SLACK_PER_MILLE = 80,
+    ATTEMPTS = 8,         /* per bisection, at most; more save neither ties nor rounds */
+    SLACK_PER_MILLE = 80, /* by which METIS may miss the size that it is asked for */
 };
 
-static const double aim_spread = 0.3;
+/* The attempts ask METIS for halves that are up to this share smaller than the fair size. */
+static const double AIM_SPREAD = 0.3;
 
 /* A connected run of the splitter's `order`, to be made into `parts` areas. */
 typedef struct {
@@ -175,7 +176,7 @@ static piece halve(splitter *s, piece p) {
     for (int attempt = 0; attempt < attempts; attempt++) {
         /* METIS keeps close to the share asked for, and a far better cut may lie a little off. */
         int aim = p.parts / 2;
-        double share = (double)aim / p.parts * (1 - aim_spread * attempt / attempts);
+        double share = (double)aim / p.parts * (1 - AIM_SPREAD * attempt / attempts);
         int size = bisect(&g, share, attempt + 1, side);
         double score = badness(&g, side, p, size);
         if (score < least) {

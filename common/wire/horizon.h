@@ -10,7 +10,7 @@
 Tieline__Horizon *tl_horizon_to_wire(const tl_area *area);
 
 /* Gives the area, which has its buses and generators, the horizon if `wire` is not NULL. The
- * figures are left for tl_horizon_check. */
+ * values are left for tl_horizon_check. */
 bool tl_horizon_from_wire(const Tieline__Horizon *wire, tl_area *area, tl_error *error);
 
 #endif

@@ -30,7 +30,7 @@
      (to)->angle_max_deg = (from)->angle_max_deg, (to)->schedule_mw = (from)->schedule_mw,         \
      (to)->schedule_mvar = (from)->schedule_mvar)
 
-#define COPY_ROLLING(to, from)                                                                     \
+#define COPY_RECEDING(to, from)                                                                    \
     ((to)->steps = (from)->steps, (to)->horizon = (from)->horizon,                                 \
      (to)->repeats = (from)->repeats, (to)->starts_cold = (from)->starts_cold,                     \
      (to)->step_timeout_ms = (from)->step_timeout_ms, (to)->start_unix_ms = (from)->start_unix_ms, \
@@ -59,7 +59,7 @@ static Tieline__Options *encode_options(const tl_options *options) {
     out->tolerance = options->tolerance;
     if (options->receding.steps > 0) {
         out->rolling = new_message(&tieline__rolling__descriptor);
-        COPY_ROLLING(out->rolling, &options->receding);
+        COPY_RECEDING(out->rolling, &options->receding);
     }
     out->peer_timeout_ms = options->peer_timeout_ms;
     out->parameters = tl_strdup(options->parameters);
@@ -162,12 +162,12 @@ static bool decode_name(const char *what, const char *name, char *to, tl_error *
 /* A shorter one vanishes when added to the clock, and the agent would step without a pause. */
 static const double SHORTEST_TIMEOUT_MS = 1e-4;
 
-static bool decode_rolling(const Tieline__Rolling *in, tl_receding_options *receding,
-                           tl_error *error) {
+static bool decode_receding(const Tieline__Rolling *in, tl_receding_options *receding,
+                            tl_error *error) {
     if (!in) {
         return true;
     }
-    COPY_ROLLING(receding, in);
+    COPY_RECEDING(receding, in);
     return (in->steps > 0 && in->horizon > 0 && in->step_timeout_ms >= SHORTEST_TIMEOUT_MS) ||
            tl_fail(error,
                    "job: the steps and the horizon must be positive, and the step timeout at least "
@@ -193,7 +193,7 @@ static bool decode_options(const Tieline__Options *in, tl_options *options, tl_e
                             .peer_timeout_ms = in->peer_timeout_ms,
                             .trace = in->trace != 0};
     return tl_options_set_parameters(options, in->parameters, error) &&
-           decode_rolling(in->rolling, &options->receding, error) &&
+           decode_receding(in->rolling, &options->receding, error) &&
            decode_name("model", in->model, options->model, error) &&
            decode_name("method", in->method, options->method, error);
 }

@@ -146,17 +146,18 @@ static void poll_input(const session *s, const entry *e) {
     tl_port_report(s->port, &reading, origin);
 }
 
-/* NaN if the orders have nothing for it. */
-static double output_value(const entry *e, const tl_orders *orders) {
+/* NaN if the set-points have nothing for it. */
+static double output_value(const entry *e, const tl_set_points *set_points) {
     if (e->output == OUTPUT_STEP) {
-        return (double)(orders->step % (INT16_MAX + 1));
+        return (double)(set_points->step % (INT16_MAX + 1));
     }
     if (e->output == OUTPUT_VALID_S) {
-        return fmax(0, (orders->expires_ms - tl_unix_ms()) / 1e3);
+        return fmax(0, (set_points->expires_ms - tl_unix_ms()) / 1e3);
     }
-    for (int i = 0; i < orders->count; i++) {
-        if (strcmp(orders->orders[i].device, e->signal.device) == 0) {
-            return e->output == OUTPUT_P_MW ? orders->orders[i].p_mw : orders->orders[i].q_mvar;
+    for (int i = 0; i < set_points->count; i++) {
+        if (strcmp(set_points->items[i].device, e->signal.device) == 0) {
+            return e->output == OUTPUT_P_MW ? set_points->items[i].p_mw
+                                            : set_points->items[i].q_mvar;
         }
     }
     return NAN;
@@ -180,14 +181,14 @@ static bool write_output(const session *s, const entry *e, double value) {
 }
 
 /* `step` and `valid_s` vouch for the set-points, so they are left alone if one was not written. */
-static void write_outputs(const session *s, const tl_orders *orders) {
+static void write_outputs(const session *s, const tl_set_points *set_points) {
     bool is_whole = true;
     for (output_kind kind = OUTPUT_P_MW; kind <= OUTPUT_VALID_S; kind++) {
         for (int i = 0; i < s->settings->output_count && goes_on(s); i++) {
             const entry *e = &s->settings->outputs[i];
             if (e->output == kind && (is_whole || kind <= OUTPUT_Q_MVAR) &&
-                tl_unix_ms() < orders->expires_ms) {
-                is_whole &= write_output(s, e, output_value(e, orders));
+                tl_unix_ms() < set_points->expires_ms) {
+                is_whole &= write_output(s, e, output_value(e, set_points));
             }
         }
     }
@@ -214,10 +215,10 @@ static void serve(tl_port *port, const tl_connection_config *config, tl_error *w
         tl_port_connected(port);
     }
     while (goes_on(&s)) {
-        tl_orders orders;
-        if (tl_port_orders(port, false, &orders)) {
-            write_outputs(&s, &orders);
-            free(orders.orders);
+        tl_set_points set_points;
+        if (tl_port_set_points(port, false, &set_points)) {
+            write_outputs(&s, &set_points);
+            free(set_points.items);
         }
         for (int i = 0; i < s.settings->input_count && goes_on(&s); i++) {
             poll_input(&s, &s.settings->inputs[i]);

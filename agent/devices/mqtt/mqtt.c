@@ -184,15 +184,15 @@ static void on_message(struct mosquitto *client, void *context,
 }
 
 /* Retained, so that a device that connects later finds them; the broker drops them on expiry. */
-static int publish(struct mosquitto *client, const session *s, const tl_orders *orders) {
+static int publish(struct mosquitto *client, const session *s, const tl_set_points *set_points) {
     mosquitto_property *properties = NULL;
-    double left_s = fmin(fmax(1, ceil((orders->expires_ms - tl_unix_ms()) / 1e3)), INT32_MAX);
+    double left_s = fmin(fmax(1, ceil((set_points->expires_ms - tl_unix_ms()) / 1e3)), INT32_MAX);
     int code = tl_mosquitto.property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
                                                (uint32_t)left_s);
-    for (int i = 0; code == MOSQ_ERR_SUCCESS && i < orders->count; i++) {
+    for (int i = 0; code == MOSQ_ERR_SUCCESS && i < set_points->count; i++) {
         char topic[TL_TEXT_SIZE] = "";
-        tl_text_append(topic, "%s/setpoint/%s", s->settings->prefix, orders->orders[i].device);
-        char *payload = tl_payload_write(orders, i);
+        tl_text_append(topic, "%s/setpoint/%s", s->settings->prefix, set_points->items[i].device);
+        char *payload = tl_payload_write(set_points, i);
         code = payload ? tl_mosquitto.publish_v5(client, NULL, topic, (int)strlen(payload), payload,
                                                  AT_LEAST_ONCE, true, properties)
                        : MOSQ_ERR_INVAL;
@@ -237,10 +237,10 @@ static void serve(tl_port *port, const tl_connection_config *config, tl_error *w
     tl_time patience = tl_now() + CONNECT_MS;
     while (code == MOSQ_ERR_SUCCESS && !why->text[0] &&
            tl_port_wait(port, s.is_subscribed ? 0 : DIALLING_TURN_MS)) {
-        tl_orders orders;
-        if (s.is_subscribed && tl_port_orders(port, true, &orders)) {
-            code = publish(client, &s, &orders);
-            free(orders.orders);
+        tl_set_points set_points;
+        if (s.is_subscribed && tl_port_set_points(port, true, &set_points)) {
+            code = publish(client, &s, &set_points);
+            free(set_points.items);
         }
         code = code ? code : tl_mosquitto.loop(client, TURN_MS, 1);
         if (code == MOSQ_ERR_SUCCESS && !s.is_subscribed &&

@@ -69,15 +69,15 @@ bool tl_payload_read(tl_bytes payload, double received_ms, tl_reading *reading, 
     return ok;
 }
 
-char *tl_payload_write(const tl_orders *orders, int index) {
-    const tl_order *order = &orders->orders[index];
+char *tl_payload_write(const tl_set_points *set_points, int index) {
+    const tl_set_point *set_point = &set_points->items[index];
     char job[20];
-    snprintf(job, sizeof job, "%016" PRIx64, orders->job);
-    json_t *root =
-        json_pack("{si ss si sI ss ss sf sf sf sf}", "version", PAYLOAD_VERSION, "job", job, "area",
-                  orders->area, "step", (json_int_t)orders->step, "device", order->device, "source",
-                  orders->source, "p_mw", order->p_mw, "q_mvar", order->q_mvar, "time",
-                  orders->begins_ms / 1e3, "expires", orders->expires_ms / 1e3);
+    snprintf(job, sizeof job, "%016" PRIx64, set_points->job);
+    json_t *root = json_pack("{si ss si sI ss ss sf sf sf sf}", "version", PAYLOAD_VERSION, "job",
+                             job, "area", set_points->area, "step", (json_int_t)set_points->step,
+                             "device", set_point->device, "source", set_points->source, "p_mw",
+                             set_point->p_mw, "q_mvar", set_point->q_mvar, "time",
+                             set_points->begins_ms / 1e3, "expires", set_points->expires_ms / 1e3);
     char *text = json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(15));
     json_decref(root);
     return text;

@@ -10,6 +10,6 @@
 bool tl_payload_read(tl_bytes payload, double received_ms, tl_reading *reading, tl_error *error);
 
 /* The caller frees the text. */
-char *tl_payload_write(const tl_orders *orders, int index);
+char *tl_payload_write(const tl_set_points *set_points, int index);
 
 #endif

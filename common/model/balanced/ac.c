@@ -2,9 +2,14 @@
  * is a quadratic, and a rating is a sum of two squared quadratics. */
 #include "model/balanced/no_load_start.h"
 
-/* A tie stronger than this has its current as a variable. Written as a difference of voltages,
- * the current would square the admittance in the link's penalty, and swamp all else. */
+/* A tie with more admittance than this, in p.u., has its current as a variable. Written as a
+ * difference of voltages, the current would square the admittance in the link's penalty, and swamp
+ * all else. */
 static const double STRONG_TIE = 500;
+
+/* The barrier parameter of a cold start, in price scales. It keeps the first iterates well inside
+ * the voltage band. */
+static const double FIRST_BARRIER = 1;
 
 static double complex flat_state(const tl_bus *bus) {
     return cexp(I * tl_radians(bus->va_deg));
@@ -22,8 +27,8 @@ static tl_branch_flow flow(const tl_branch *branch, double complex from, double 
                             to * conj(-current + I * branch->b / 2 * to)};
 }
 
-static void add_draw(tl_formulation *f, int bus, double complex factor, tl_phasor voltage,
-                     tl_phasor current) {
+static void add_withdrawal(tl_formulation *f, int bus, double complex factor, tl_phasor voltage,
+                           tl_phasor current) {
     tl_formulation_power(f, tl_formulation_balance(f, bus, 0), factor, voltage, current);
 }
 
@@ -43,8 +48,8 @@ static void add_bus(tl_formulation *f, int index) {
     if (!is_own) {
         return;
     }
-    add_draw(f, index, CMPLX(bus->shunt_mw, -bus->shunt_mvar) / f->area->grid.base_mva, voltage,
-             voltage);
+    add_withdrawal(f, index, CMPLX(bus->shunt_mw, -bus->shunt_mvar) / f->area->grid.base_mva,
+                   voltage, voltage);
     double lower = bus->vm_min > 0 ? bus->vm_min * bus->vm_min / 2 : -INFINITY;
     int form = tl_formulation_row(f, place.group, lower, bus->vm_max * bus->vm_max / 2, 0,
                                   TL_ROW_VOLTAGE, index);
@@ -61,11 +66,11 @@ static void add_bus(tl_formulation *f, int index) {
 static tl_phasor series_current(tl_formulation *f, const tl_branch *branch, tl_phasor inner,
                                 tl_phasor to) {
     double complex admittance = series(branch).admittance;
-    int far = branch->from > branch->to ? branch->from : branch->to;
-    if (far < f->area->own_bus_count || cabs(admittance) < STRONG_TIE) {
+    int copy = branch->from > branch->to ? branch->from : branch->to;
+    if (copy < f->area->own_bus_count || cabs(admittance) < STRONG_TIE) {
         return tl_phasor_sum(admittance, inner, -admittance, to);
     }
-    int group = tl_bus_place_of(f, far)->group;
+    int group = tl_bus_place_of(f, copy)->group;
     tl_phasor current;
     current.re = tl_linear_of(tl_program_variable(&f->program, group, -INFINITY, INFINITY, 0));
     current.im = tl_linear_of(tl_program_variable(&f->program, group, -INFINITY, INFINITY, 0));
@@ -79,7 +84,7 @@ static tl_phasor series_current(tl_formulation *f, const tl_branch *branch, tl_p
 
 static void add_end(tl_formulation *f, int branch, int bus, tl_phasor voltage, tl_phasor current) {
     if (bus < f->area->own_bus_count) {
-        add_draw(f, bus, 1, voltage, current);
+        add_withdrawal(f, bus, 1, voltage, current);
     } else {
         return;
     }
@@ -102,8 +107,9 @@ static bool rating_binds_first(const tl_formulation *f, int index, double angle)
     return angle > 0 && least * least * per_volt > tl_formulation_rating(f, index);
 }
 
-/* sign * sin(angle - limit) <= 0 allows the half turn up to the limit. A limit a quarter turn or
- * more beyond the phase shift would cut off the normal angles, and no stable branch reaches it. */
+/* The limit is sign * Im(V_from conj(V_to) e^(-j limit)) <= 0, which allows the 180 degrees up to
+ * it. A limit 90 degrees or more beyond the phase shift would thus cut off the normal angles. It is
+ * left out, as no stable branch reaches it. */
 static void add_angle_limit(tl_formulation *f, int index, double limit_deg, double sign) {
     const tl_branch *branch = &f->area->grid.branches[index];
     double room = sign * tl_radians(limit_deg - branch->shift_deg);
@@ -134,10 +140,9 @@ static void add_branch(tl_formulation *f, int index) {
     }
 }
 
-/* A first step that took voltages far from their band would leave the equations behind. */
 static void prepare(tl_formulation *f) {
-    f->program.reach = 0.1;
-    f->program.first_barrier = 1;
+    f->program.reach = TL_AC_INITIAL_SLACK;
+    f->program.first_barrier = FIRST_BARRIER;
     tl_start_at_no_load(f);
 }
 

@@ -54,6 +54,12 @@ static void solve_part(const tl_formulation *f, tl_matrix *matrix, tl_ldl *ldl, 
 void tl_start_at_no_load(tl_formulation *f) {
     const tl_grid *grid = &f->area->grid;
     int count = grid->bus_count;
+    if (f->period > 0) { /* it depends on nothing that changes with time */
+        for (int bus = 0; bus < count; bus++) {
+            tl_bus_place_of(f, bus)->start = f->periods[0].buses[bus].start;
+        }
+        return;
+    }
     int *slots = TL_NEW(int, grid->branch_count), *groups = TL_NEW(int, count);
     tl_matrix matrix;
     tl_matrix_init(&matrix, count);

@@ -1,7 +1,7 @@
 #include "model/relaxed/radial.h"
 
 #include "base/memory.h"
-#include "model/model.h"
+#include "grid/graph.h"
 
 void tl_radial_connection_factors(const tl_radial_bus *bus, tl_phase_connection connection,
                                   double complex *factors) {
@@ -110,28 +110,16 @@ static void add_branch(const tl_grid *grid, int index, tl_radial *radial) {
     radial->line_of[index] = at;
 }
 
-/* A search by breadth. */
-typedef struct {
-    int count, *order;
-    int *via;   /* the line by which a bus was reached */
-    int *depth; /* from 1; 0 until it is */
-} search;
-
-static int beyond(const tl_radial *radial, int line, int bus) {
-    return radial->lines[line].buses[0] + radial->lines[line].buses[1] - bus;
-}
-
-/* Appends the buses on the way from `a` to `b`. */
-static void name_path(const tl_grid *grid, const tl_radial *radial, const search *s, int a, int b,
-                      char *text) {
+/* Appends the buses on the path from `a` to `b` in the walk's tree. */
+static void name_path(const tl_grid *grid, const tl_walk *walk, int a, int b, char *text) {
     int *tail = TL_NEW(int, grid->bus_count), tail_count = 0;
     while (a != b) {
-        if (s->depth[a] >= s->depth[b]) {
+        if (walk->depth[a] >= walk->depth[b]) {
             tl_text_append(text, "%s - ", tl_label_of(grid, a).text);
-            a = beyond(radial, s->via[a], a);
+            a = walk->up[a].neighbour;
         } else {
             tail[tail_count++] = b;
-            b = beyond(radial, s->via[b], b);
+            b = walk->up[b].neighbour;
         }
     }
     tl_text_append(text, "%s", tl_label_of(grid, a).text);
@@ -141,52 +129,52 @@ static void name_path(const tl_grid *grid, const tl_radial *radial, const search
     free(tail);
 }
 
-static bool search_tree(const tl_grid *grid, const tl_radial *radial, search *s, int first,
-                        tl_error *error) {
+/* Checks the island that the walk has reached from its `first` bus on. It must have at most one
+ * source, and no line outside the walk's tree. */
+static bool check_tree(const tl_grid *grid, const tl_radial *radial, const tl_walk *walk, int first,
+                       tl_error *error) {
     char path[TL_TEXT_SIZE] = "";
-    int root = -1, next = s->count;
-    s->order[s->count++] = first;
-    s->via[first] = -1;
-    s->depth[first] = 1;
-    for (; next < s->count; next++) {
-        int bus = s->order[next];
+    for (int at = first, root = -1; at < walk->count; at++) {
+        int bus = walk->order[at];
         if (radial->buses[bus].is_root && root >= 0) {
-            name_path(grid, radial, s, root, bus, path);
+            name_path(grid, walk, root, bus, path);
             return tl_fail_at(error, name_of(grid), grid->buses[bus].line,
                               "model sdp needs a radial grid, and two sources or reference buses "
                               "close a loop along %s; use --model ac",
                               path);
         }
         root = radial->buses[bus].is_root ? bus : root;
-        for (int k = 0; k < radial->buses[bus].line_count; k++) {
-            int line = radial->buses[bus].lines[k], other = beyond(radial, line, bus);
-            if (line == s->via[bus]) {
-                continue;
-            }
-            if (s->depth[other]) {
-                name_path(grid, radial, s, bus, other, path);
+        TL_EACH_ARC (arc, walk->graph, bus) {
+            if (arc->edge != walk->up[bus].edge && arc->edge != walk->up[arc->neighbour].edge) {
+                name_path(grid, walk, bus, arc->neighbour, path);
                 return tl_fail_at(
-                    error, name_of(grid), grid->branches[radial->lines[line].members[0]].line,
+                    error, name_of(grid), grid->branches[radial->lines[arc->edge].members[0]].line,
                     "model sdp needs a radial grid, and buses %s - %s make a loop; open one of "
                     "its branches, or use --model ac",
                     path, tl_label_of(grid, bus).text);
             }
-            s->order[s->count++] = other;
-            s->via[other] = line;
-            s->depth[other] = s->depth[bus] + 1;
         }
     }
     return true;
 }
 
 static bool check_trees(const tl_grid *grid, const tl_radial *radial, tl_error *error) {
-    int n = grid->bus_count;
-    search s = {0, TL_NEW(int, n), TL_NEW(int, n), TL_NEW(int, n)};
-    bool is_radial = true;
-    for (int bus = 0; is_radial && bus < n; bus++) {
-        is_radial = s.depth[bus] || search_tree(grid, radial, &s, bus, error);
+    tl_edge *edges = TL_NEW(tl_edge, radial->line_count);
+    for (int i = 0; i < radial->line_count; i++) {
+        edges[i] = (tl_edge){radial->lines[i].buses[0], radial->lines[i].buses[1], i};
     }
-    TL_FREE(s.order, s.via, s.depth);
+    tl_graph graph = tl_graph_make(grid->bus_count, edges, radial->line_count);
+    tl_walk walk = tl_walk_make(&graph);
+    bool is_radial = true;
+    for (int bus = 0; is_radial && bus < grid->bus_count; bus++) {
+        int first = walk.count;
+        tl_walk_add_root(&walk, bus);
+        tl_walk_spread(&walk);
+        is_radial = check_tree(grid, radial, &walk, first, error);
+    }
+    tl_walk_clear(&walk);
+    tl_graph_clear(&graph);
+    free(edges);
     return is_radial;
 }
 

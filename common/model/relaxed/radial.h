@@ -43,11 +43,12 @@ typedef struct {
 bool tl_radial_make(const tl_grid *grid, tl_radial *radial, tl_error *error);
 void tl_radial_clear(tl_radial *radial);
 
-/* Adds to each phase's entry its part of `power` across the leg, as at the no-load voltages. */
+/* Adds to each phase's entry its part of `power` across the phase connection, as at the no-load
+ * voltages. */
 void tl_radial_share(const tl_radial_bus *bus, tl_phase_connection connection, double complex power,
                      double complex *phases);
 
-/* Each phase's factor in the leg's voltage: 1, -1 or 0. */
+/* Each phase's factor in the phase connection's voltage: 1, -1 or 0. */
 void tl_radial_connection_factors(const tl_radial_bus *bus, tl_phase_connection connection,
                                   double complex *factors);
 

@@ -82,23 +82,23 @@ static void join_branches(const tl_solution *s, frames f, tl_relaxation *relaxat
     free(keys);
 }
 
-static void turn_nodes(double *angles_deg, double by_deg) {
+static void rotate_nodes(double *angles_deg, double by_deg) {
     for (int node = 0; node < TL_PHASES; node++) {
         angles_deg[node] = remainder(angles_deg[node] + by_deg, 360);
     }
 }
 
 /* Once the buses have their angles, a feeder's phases get theirs. */
-static void turn_phases(tl_solution *s) {
+static void rotate_phases(tl_solution *s) {
     key *keys = sorted_keys(s);
     for (int i = 0; i < s->branch_count; i++) {
         tl_branch_result *b = &s->branches[i];
         const key *from = bsearch(&(key){b->period, b->from_id, 0}, keys, (size_t)s->bus_count,
                                   sizeof *keys, compare_keys);
-        turn_nodes(b->node_amps_deg, from ? s->buses[from->index].va_deg : NAN);
+        rotate_nodes(b->node_amps_deg, from ? s->buses[from->index].va_deg : NAN);
     }
     for (int i = 0; i < s->bus_count; i++) {
-        turn_nodes(s->buses[i].node_va_deg, s->buses[i].va_deg);
+        rotate_nodes(s->buses[i].node_va_deg, s->buses[i].va_deg);
     }
     free(keys);
 }
@@ -125,7 +125,7 @@ void tl_relaxation_judge(tl_outcome *outcome) {
     TL_FREE(f.parent, f.above);
     bool is_feeder = s->bus_count > 0 && s->buses[0].name[0];
     if (is_feeder) {
-        turn_phases(s);
+        rotate_phases(s);
     }
     if (outcome->status == TL_STATUS_OPTIMAL && relaxation->is_exact) {
         tl_text_append(outcome->reason,
@@ -145,15 +145,15 @@ void tl_relaxation_judge(tl_outcome *outcome) {
     }
 }
 
-/* Here a member is the turn of a bus. Without a relaxation every `angle_deg` is 0, so branches give
- * their ends the same turn. */
+/* Here a member's angle is the rotation of its bus. Without a relaxation every `angle_deg` is 0, so
+ * branches give their ends the same rotation. */
 void tl_rotate_to_references(tl_outcome *outcome) {
     tl_solution *s = &outcome->solution;
-    bool floats = false;
+    bool has_free_reference = false;
     for (int i = 0; i < s->bus_count; i++) {
-        floats |= s->buses[i].floats;
+        has_free_reference |= s->buses[i].floats;
     }
-    if (!floats) {
+    if (!has_free_reference) {
         return;
     }
     frames f = frames_of(s->bus_count);
@@ -170,9 +170,9 @@ void tl_rotate_to_references(tl_outcome *outcome) {
         }
     }
     for (int i = 0; i < s->bus_count; i++) {
-        double turn_deg = 0;
-        root_of(f, i, &turn_deg);
-        s->buses[i].va_deg += turn_deg;
+        double rotation_deg = 0;
+        root_of(f, i, &rotation_deg);
+        s->buses[i].va_deg += rotation_deg;
     }
     TL_FREE(f.parent, f.above);
 }

@@ -8,7 +8,7 @@
  * buses their angles if it is exact. */
 void tl_relaxation_judge(tl_outcome *outcome);
 
-/* Turns each island whose reference bus was left free until that bus has its angle. If a second
+/* Rotates each island whose reference bus was left free until that bus has its angle. If a second
  * one then misses its own, an optimal outcome becomes approximate. */
 void tl_rotate_to_references(tl_outcome *outcome);
 

@@ -15,7 +15,7 @@ const tl_simplification_words tl_simplifications[] = {
     [TL_SIMPLIFIED_LOAD_MODEL] = {"load_law",
                                   "loads of neither constant power nor constant impedance "
                                   "are a mix of the two"},
-    [TL_SIMPLIFIED_BAND] = {"load_band", "loads keep their law outside vminpu to vmaxpu"},
+    [TL_SIMPLIFIED_BAND] = {"load_band", "loads keep their model outside vminpu to vmaxpu"},
 };
 
 static tl_branch_flow tie_flow(const tl_branch *branch, const double *entries) {

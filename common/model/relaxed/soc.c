@@ -12,7 +12,7 @@
 #include "model/forest.h"
 #include "solver/matrix.h"
 
-/* A branch's variables, and its entries in a border. There the third is the loss |z| l, and the
+/* A branch's variables, and its entries in a boundary. There the third is the loss |z| l, and the
  * fourth the mean of u and w_j. */
 enum {
     ACTIVE,

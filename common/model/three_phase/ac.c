@@ -83,7 +83,8 @@ static tl_phasor conductor_voltage(const tl_formulation *f, int branch, int end,
 }
 
 /* An ungrounded section's neutral lies where its currents to ground sum to nothing. Where they are
- * too faint to steer by, all are raised by one factor, which leaves that place as it is. */
+ * too small for the solver to resolve, all are raised by one factor, which leaves that place as it
+ * is. */
 static void add_end(tl_formulation *f, int branch, int end) {
     const tl_branch_phases *phases = f->area->grid.branches[branch].phases;
     const tl_branch_end *at = &phases->ends[end];
@@ -167,8 +168,8 @@ static void find_shape(const tl_formulation *f, int branch, int end, double comp
     }
 }
 
-/* Only a held tie's total power is known. To the side that feeds it, it is a balanced load. To the
- * other it is a balanced source, whose voltage is free and whose angle is that without load. */
+/* Only a frozen tie's total power is known. To the side that feeds it, it is a balanced load. To
+ * the other it is a balanced source, whose voltage is free and whose angle is that without load. */
 static int add_frozen_tie(tl_formulation *f, int branch, int bus) {
     const tl_branch_phases *phases = f->area->grid.branches[branch].phases;
     int end = bus == bus_at(f, branch, 1), group = tl_bus_place_of(f, bus)->group;
@@ -194,9 +195,8 @@ static int add_frozen_tie(tl_formulation *f, int branch, int bus) {
     return power;
 }
 
-/* A p.u. more of load at one node can collapse a feeder's voltage. */
 static void prepare(tl_formulation *f) {
-    f->program.reach = 0.1;
+    f->program.reach = TL_AC_INITIAL_SLACK;
 }
 
 static const tl_network_form NETWORK = {.nodes_per_bus = TL_PHASES,

@@ -1,15 +1,19 @@
-/* Exact three-phase AC: the loads and generators. Each leg has its current as a variable, in a
- * group with the two rows that give its power. */
+/* Exact three-phase AC: the loads and generators. Each phase connection has its current as a
+ * variable, in a group with the two rows that give its power. */
 #include "model/three_phase/ac.h"
 
 #include "base/memory.h"
 #include "grid/horizon.h"
 
-/* Voltages across a whole feeder give way before one load does, so that a limit gets the blame. */
-static const double LOAD_FIRMNESS = 300;
+/* The weight of a load's violation. The voltage limits of a whole feeder then give way before one
+ * load does, so that an infeasible case names a limit. */
+static const double LOAD_WEIGHT = 300;
+/* A load model's derivatives are infinite at zero voltage. */
+static const double LEAST_VM = 1e-3;
 
-/* The bus's loads in this period. The legs keep their shares of the bus's load; what they cannot
- * carry that way is spread over all its phases at constant power. The caller frees the list. */
+/* The bus's loads in this period. The phase connections keep their shares of the bus's load; what
+ * they cannot carry that way is spread over all its phases at constant power. The caller frees the
+ * list. */
 static tl_connected_load *loads_now(const tl_formulation *f, int bus, int *count) {
     const tl_bus_phases *phases = f->area->grid.buses[bus].phases;
     tl_load load = tl_load_at(&f->area->grid, f->period, bus);
@@ -64,9 +68,10 @@ static void add_current(tl_formulation *f, int bus, tl_phase_connection connecti
     }
 }
 
-/* Only the square of a leg's magnitude is fixed, so the solver may end at either root. */
+/* Only the square of a phase connection's magnitude is fixed, so the solver may end at either root.
+ */
 static void share_at_root(const tl_load_model *load_model, int part, double root, double share[3]) {
-    tl_load_model_smooth_factor(load_model, part, fmax(fabs(root), 1e-3), share);
+    tl_load_model_smooth_factor(load_model, part, fmax(fabs(root), LEAST_VM), share);
     share[1] *= copysign(1, root);
 }
 
@@ -92,9 +97,8 @@ static loaded_connection add_loaded_connection(tl_formulation *f, int bus,
     tl_phasor current = tl_phase_at(tl_phase_variable(f, group, 0), 0);
     loaded_connection made = {program->row_count,
                               tl_program_variable(program, group, -INFINITY, INFINITY, flat)};
-    tl_program_row(program, group, 0, 0, 0, (tl_label){TL_ROW_ACTIVE_BALANCE, bus, LOAD_FIRMNESS});
-    tl_program_row(program, group, 0, 0, 0,
-                   (tl_label){TL_ROW_REACTIVE_BALANCE, bus, LOAD_FIRMNESS});
+    tl_program_row(program, group, 0, 0, 0, (tl_label){TL_ROW_ACTIVE_BALANCE, bus, LOAD_WEIGHT});
+    tl_program_row(program, group, 0, 0, 0, (tl_label){TL_ROW_REACTIVE_BALANCE, bus, LOAD_WEIGHT});
     tl_formulation_power(f, program->rows[made.row].form, -1, voltage, current);
     int form = tl_formulation_row(f, group, 0, 0, 0, TL_ROW_INNER, 0);
     tl_formulation_product(f, form, 0.5, voltage, voltage);
@@ -103,7 +107,7 @@ static loaded_connection add_loaded_connection(tl_formulation *f, int bus,
     return made;
 }
 
-/* `law` outlives the program, or is NULL for constant power. Each load sheds its share. */
+/* `load_model` outlives the program, or is NULL for constant power. Each load sheds its share. */
 static void add_demand(tl_formulation *f, int bus, loaded_connection connection, double complex mva,
                        const tl_load_model *load_model) {
     const tl_grid *grid = &f->area->grid;

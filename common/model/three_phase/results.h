@@ -7,7 +7,7 @@
 
 tl_bus_result tl_phase_bus_result(const tl_bus *bus, const double complex *voltages);
 
-/* From its bus's voltages and the current that each of its legs gives. */
+/* From its bus's voltages and the current that each of its phase connections gives. */
 tl_generator_result tl_phase_generator_result(const tl_grid *grid, int generator,
                                               const double complex *voltages,
                                               const double complex *currents);
