@@ -35,5 +35,6 @@ status=0
 meson test -C "$build" --print-errorlogs || status=1
 "$venv/bin/python" -m pytest --numprocesses="$workers" --dist=loadgroup \
     --junitxml="$build/pytest.xml" "$@" || status=1
-"$venv/bin/python" tests/tally.py "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
+"$venv/bin/python" tests/support/tally.py \
+    "$build/meson-logs/testlog.junit.xml" "$build/pytest.xml"
 exit "$status"

@@ -32,6 +32,11 @@ mpc.gencost = [
 """
 OVERLOAD = ("3 1 100 20", "3 1 5000 20")
 
+# Edits that give the triangle quadratic costs.
+# By hand, with the line's limit ignored: the cheap unit gives 70 MW and the dear one 30.
+QUADRATIC = [("3 0 10 0", "3 0.1 10 0"), ("3 0 30 0", "3 0.2 12 0")]
+LOSSLESS_COST = 0.1 * 70**2 + 10 * 70 + 0.2 * 30**2 + 12 * 30
+
 
 def triangle(folder, *edits):
     """Writes TRIANGLE with each (old, new) text replaced."""

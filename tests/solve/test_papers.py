@@ -6,8 +6,8 @@ import pytest
 import grids
 import papers
 from checker import check_result, load_case
-from harness import LAB69, case_path, run, run_json
-from test_methods import LOSSLESS_COST, QUADRATIC, read_trace
+from grids import LOSSLESS_COST, QUADRATIC
+from harness import LAB69, case_path, read_trace, run, run_json
 
 exhaustive = pytest.mark.exhaustive
 SHARING = ("--model", "dc", "--method", "sharing", "--ignore-line-limits", "--simulate")

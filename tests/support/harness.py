@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TIELINE_BUILD", ROOT / "build")).resolve()
 TIELINE = BUILD / "tieline"
 TIELINED = BUILD / "tielined"
@@ -40,6 +40,11 @@ def parse_json(text):
 def run_json(*arguments, code=0, **options):
     """The one object that `tieline ... --json` prints."""
     return parse_json(run(*arguments, "--json", code=code, **options).stdout)
+
+
+def read_trace(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def case_path(name):

@@ -1,16 +1,12 @@
 """What the published methods have in common: parameters, faults, traces and `compare`."""
 
-import csv
-
 import pytest
 
 import grids
 from fleets import MESH12, MESH12_AC, until
-from harness import run, run_json
+from grids import LOSSLESS_COST, QUADRATIC
+from harness import read_trace, run, run_json
 
-# By hand, with the line's limit ignored: the cheap unit gives 70 MW and the dear one 30.
-QUADRATIC = [("3 0 10 0", "3 0.1 10 0"), ("3 0 30 0", "3 0.2 12 0")]
-LOSSLESS_COST = 0.1 * 70**2 + 10 * 70 + 0.2 * 30**2 + 12 * 30
 MODELS = {
     "alm": "ac",
     "dal": "dispatch",
@@ -111,11 +107,6 @@ def test_a_fleet_keeps_its_parameters_and_survives_a_kill(make_fleet):
 )
 def test_what_does_not_fit_is_refused(options, message):
     assert message in run("solve", MESH12, "--method", *options.split(), code=2).stderr
-
-
-def read_trace(path):
-    with open(path, newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.sanitize
