@@ -13,7 +13,7 @@ import urllib.request
 
 import pytest
 
-from harness import HANG_SECONDS, LAB69, LAB69_COST, ROOT, TIELINED, run, run_json
+from harness import BUILD, HANG_SECONDS, LAB69, LAB69_COST, ROOT, run, run_json
 
 MESH12 = ROOT / "examples/mesh12/mesh12.m"
 LAB69_AREAS = LAB69.with_name("areas.csv")
@@ -50,19 +50,21 @@ def free_ports(host, count):
         return [server.getsockname()[1] for server in held]
 
 
-def daemon(*arguments, code=0):
+def daemon(*arguments, code=0, build=BUILD):
     """Runs `tielined` to its end."""
-    command = [TIELINED, *arguments]
+    command = [build / "tielined", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, timeout=HANG_SECONDS)
     assert done.returncode == code, done.stderr
     return done
 
 
 class Fleet:
-    def __init__(self, folder, *options, case=MESH12, areas="case"):
+    def __init__(self, folder, *options, case=MESH12, areas="case", build=BUILD):
+        self.build = build  # of the coordinator, and of agents unless `start` is given another
         self.folder, self.file, self.host = folder, folder / "fleet.yaml", own_host()
         self.processes, self.relays = {}, []
-        written = run_json("split", case, "--areas", areas, "--out", folder, *options)["agents"]
+        split = ("split", case, "--areas", areas, "--out", folder, *options)
+        written = run_json(*split, build=build)["agents"]
         self.neighbours = {agent["area"]: agent["neighbours"] for agent in written}
         self.areas = list(self.neighbours)
         ports = iter(free_ports(self.host, 2 * len(written)))
@@ -89,9 +91,10 @@ class Fleet:
     def log(self, area):
         return (self.folder / f"{area}.log").read_text()
 
-    def start(self, *areas, prefix=(), **options):
+    def start(self, *areas, prefix=(), build=None, **options):
+        program = (build or self.build) / "tielined"
         for area in areas or self.areas:
-            command = [*prefix, TIELINED, "--config", self.config(area), "--print-address"]
+            command = [*prefix, program, "--config", self.config(area), "--print-address"]
             with open(self.folder / f"{area}.log", "a") as log:
                 self.processes[area] = subprocess.Popen(
                     command, stdout=subprocess.PIPE, **({"stderr": log} | options)
@@ -125,10 +128,10 @@ class Fleet:
 
     def ask(self, command, *options, code=0):
         patient = () if "--timeout" in options else ("--timeout", HANG_SECONDS / 4)
-        return run_json(command, self.file, *options, *patient, code=code)
+        return run_json(command, self.file, *options, *patient, code=code, build=self.build)
 
     def text(self, command, *options, code=0):
-        return run(command, self.file, *options, code=code).stdout
+        return run(command, self.file, *options, code=code, build=self.build).stdout
 
     def solve(self, *options, code=0):
         self.ask("seed", *options)

@@ -23,9 +23,9 @@ NO_CASES = "TIELINE_CASES is not set"
 HANG_SECONDS = 400
 
 
-def run(*arguments, code=0, **options):
+def run(*arguments, code=0, build=BUILD, **options):
     """Runs `tieline` and checks its exit code; None accepts any that is not a crash."""
-    command = [str(word) for word in (TIELINE, *arguments)]
+    command = [str(word) for word in (build / "tieline", *arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=HANG_SECONDS, **options)
     accepted = (0, 1, 2) if code is None else (code,)
     assert done.returncode in accepted, f"{' '.join(command)}\n{done.stderr}\n{done.stdout[:1500]}"
