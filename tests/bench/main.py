@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from harness import CASES
-from library import library
+from library import arbitrary, library
 from local import local
 from radial import shapes, thesis
 from reading import reading
@@ -15,7 +15,7 @@ from scale import agents, large, sizing, sweep
 from speed import ac, convex, pypower
 
 SPEED = (ac, pypower, convex, local, large, reading)
-ROUNDS = (agents, sweep, library, sizing, shapes, thesis)
+ROUNDS = (agents, sweep, library, arbitrary, sizing, shapes, thesis)
 PARTS = {part.__name__: part for part in SPEED + ROUNDS}
 NEED_CASES = (ac, pypower, convex, large, sweep, thesis)
 
@@ -24,7 +24,7 @@ def main():
     parser = argparse.ArgumentParser(
         prog="tests/bench/run",
         description=__doc__,
-        epilog="\n".join(f"  {name:8}{part.__doc__}" for name, part in PARTS.items()),
+        epilog="\n".join(f"  {name:10}{part.__doc__}" for name, part in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help="all, unless some are named")
