@@ -147,7 +147,7 @@ def test_an_idle_agent_takes_under_one_percent_of_a_core(make_fleet, seconds):
 def test_the_client_on_the_protocol_page_reads_a_status(make_fleet):
     fleet = make_fleet().start()
     job = fleet.solve()["job"]
-    (program,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.S)
+    program = wire.program_under("A client")
     done = subprocess.run(
         [sys.executable, "-c", program, fleet.folder / "coordinator/keys", "2", fleet.address(2)],
         env=os.environ | {"PYTHONPATH": wire.GENERATED},

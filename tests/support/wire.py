@@ -3,6 +3,7 @@
 import atexit
 import hmac
 import importlib
+import re
 import secrets
 import shutil
 import socket
@@ -28,6 +29,12 @@ control, envelope, job, peer, result = (
 
 REQ_GREETING = b"\0SP\0\0\x30\0\0"
 STOP = control.Request(stop=control.Stop()).SerializeToString()
+
+
+def program_under(heading):
+    """The Python code in a section of docs/protocol.md."""
+    section = (ROOT / "docs/protocol.md").read_text().split(f"\n## {heading}\n")[1]
+    return re.search(r"```python\n(.*?)```", section, re.S)[1]
 
 
 def seal(frame, key, version=1):
