@@ -2,7 +2,10 @@
 tool_sources = []
 tool_libraries = [tieline]
 
-folders = ['sim', 'fleet', 'terminal', 'options', 'result', 'report', 'output', 'cli', 'manual', 'commands']
+folders = [
+  'result', 'sim', 'fleet', 'study', 'report', 'terminal',
+  'output', 'options', 'cli', 'manual', 'commands',
+]
 foreach folder : folders
   subdir(folder)
 endforeach

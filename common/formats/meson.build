@@ -1,3 +1,9 @@
+sources += files(
+  'case.c',
+  'format.c',
+  'references.c',
+)
+
 foreach folder : ['matpower', 'opendss', 'area', 'scenario']
   subdir(folder)
 endforeach

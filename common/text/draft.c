@@ -19,12 +19,18 @@ char *tl_draft_end(tl_draft *draft) {
     return draft->text;
 }
 
-bool tl_draft_save(tl_draft *draft, const char *folder, const char *name, tl_error *error) {
+bool tl_draft_write(tl_draft *draft, const char *path, tl_error *error) {
     char *text = tl_draft_end(draft);
-    char path[PATH_MAX];
-    bool ok = snprintf(path, sizeof path, "%s/%s", folder, name) < PATH_MAX
-                  ? tl_text_write(path, text, error)
-                  : tl_fail_at(error, folder, 0, "the path is too long");
+    bool ok = tl_text_write(path, text, error);
     free(text);
     return ok;
+}
+
+bool tl_draft_save(tl_draft *draft, const char *folder, const char *name, tl_error *error) {
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/%s", folder, name) >= PATH_MAX) {
+        free(tl_draft_end(draft));
+        return tl_fail_at(error, folder, 0, "the path is too long");
+    }
+    return tl_draft_write(draft, path, error);
 }

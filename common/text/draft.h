@@ -18,7 +18,10 @@ FILE *tl_draft_begin(tl_draft *draft);
 /* The caller frees the text. */
 char *tl_draft_end(tl_draft *draft);
 
-/* Ends the draft, and writes it to `name` in `folder`. */
+/* Ends the draft, and replaces the file with it in one step. */
+bool tl_draft_write(tl_draft *draft, const char *path, tl_error *error);
+
+/* The same for the file `name` in `folder`. */
 bool tl_draft_save(tl_draft *draft, const char *folder, const char *name, tl_error *error);
 
 #endif

@@ -7,8 +7,8 @@
 #include <math.h>
 
 enum {
-    HEAD_LINES = 100, /* that decide the separator, and in which the header must be */
-    FIELD_LIMIT = 5000000,
+    HEAD_LINES = 100,      /* that decide the separator, and in which the header must be */
+    FIELD_LIMIT = 5000000, /* this and the next bound the memory that a file can take */
     LINE_LIMIT_MIB = 1,
     HEAD_BYTES = 1 << 18,
     DIGITS_SIZE = 2 * TL_NUMBER_SIZE,
@@ -130,7 +130,7 @@ static bool split(const char *path, const char *text, int line_limit, tl_csv *cs
     return open_line == 0 || tl_fail_at(error, path, open_line, "a quote is never closed");
 }
 
-/* The one that parts most rows. A comma may be a decimal one, so it loses a draw. */
+/* The separator that splits the most rows. A comma may be a decimal mark, so it loses a tie. */
 static char guess_separator(const char *text) {
     char best = ',';
     int most = 0;

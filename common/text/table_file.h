@@ -29,7 +29,7 @@ void tl_csv_clear(tl_csv *csv);
  * the columns are taken in order, from the first row that starts with a number. */
 int tl_csv_find_columns(const tl_csv *csv, const char *const *names, int count, int *columns);
 
-/* The same where the header is a must. Returns whether there is one. */
+/* The same for a file that must have a header. Returns whether there is one. */
 bool tl_csv_find_header(const tl_csv *csv, const char *const *names, int count, int *columns,
                         int *first_row);
 

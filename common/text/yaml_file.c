@@ -9,6 +9,7 @@
 
 #include "text/text.h"
 
+/* These bound the time and memory that a damaged or hostile file can take. */
 enum {
     MAX_DEPTH = 32,
     MAX_VALUES = 2000000,
@@ -103,7 +104,7 @@ static bool is_marked(const yaml_event_t *event) {
            (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
 }
 
-/* The loader would pass over a second document, and takes quadratic time on deep nesting. */
+/* The loader would ignore a second document, and takes quadratic time on deep nesting. */
 static bool check_shape(tl_yaml_file *file, tl_bytes text) {
     yaml_parser_t parser;
     yaml_parser_initialize(&parser);

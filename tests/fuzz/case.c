@@ -19,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     /* Some file systems flush a file that replaces another. */
     (void)remove("again.m");
-    require(tl_case_write(&first, &(tl_case_point){0}, "again.m", &error) &&
+    require(tl_matpower_write(&first, &(tl_operating_point){0}, "again.m", &error) &&
                 tl_case_read("again.m", &second, &error),
             &error);
     require(first.grid.bus_count == second.grid.bus_count &&

@@ -1,7 +1,7 @@
 /* OpenDSS scripts, up to the network that they describe. */
 #include "support.h"
 
-#include "formats/opendss/feeder.h"
+#include "formats/case.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_case feeder;

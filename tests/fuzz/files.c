@@ -5,7 +5,6 @@
 #include "fleet/fleet_file.h"
 #include "fleet/hosts.h"
 #include "formats/area/area_file.h"
-#include "formats/opendss/feeder.h"
 #include "formats/scenario/profiles.h"
 #include "formats/scenario/scenario.h"
 #include "partition/partition.h"

@@ -1,7 +1,6 @@
 #include "cli/command.h"
 
 #include "formats/scenario/scenario.h"
-#include "net/loop.h"
 #include "output/out.h"
 
 tl_case_choices tl_choices_of(const tl_arguments *arguments) {
@@ -20,16 +19,10 @@ tl_exit tl_with_case(const tl_arguments *arguments,
     if (!tl_case_open(arguments->operand, tl_choices_of(arguments), &source, error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    for (int i = 0; i < source.warnings.count; i++) {
-        tl_print_warning(source.warnings.texts[i]);
-    }
+    tl_print_warnings(&source.warnings);
     const char *inputs[] = {arguments->operand, arguments->areas, NULL};
     bool ready = !arguments->out || tl_out_prepare(arguments->out, inputs, error);
     tl_exit code = ready ? use(arguments, &source, error) : TL_EXIT_BAD_INPUT;
     tl_case_clear(&source);
     return code;
-}
-
-double tl_wall_seconds(void) {
-    return tl_now() / 1000;
 }

@@ -2,7 +2,7 @@
 #ifndef TL_CLI_COMMAND_H
 #define TL_CLI_COMMAND_H
 
-#include "formats/opendss/feeder.h"
+#include "formats/case.h"
 #include "options/arguments.h"
 #include "terminal/colour.h"
 
@@ -28,8 +28,5 @@ tl_case_choices tl_choices_of(const tl_arguments *arguments);
 tl_exit tl_with_case(const tl_arguments *arguments,
                      tl_exit (*use)(const tl_arguments *, const tl_case *, tl_error *),
                      tl_error *error);
-
-/* Seconds on the monotonic clock. */
-double tl_wall_seconds(void);
 
 #endif

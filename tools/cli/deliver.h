@@ -4,13 +4,12 @@
 #define TL_CLI_DELIVER_H
 
 #include "cli/command.h"
-#include "result/result.h"
+#include "result/time_series.h"
 
 tl_exit tl_result_deliver(const tl_result *result, const tl_arguments *arguments);
+tl_exit tl_time_series_deliver(const tl_time_series *series, const tl_arguments *arguments);
 
-/* Both release `document`. A comparison has printed its table row by row, and has its own `code`.
- */
-tl_exit tl_time_series_deliver(json_t *document, const tl_arguments *arguments);
+/* A comparison has already printed its table, and has its own `code`. This releases `document`. */
 tl_exit tl_comparison_deliver(json_t *document, tl_exit code, const tl_arguments *arguments);
 
 #endif

@@ -29,8 +29,8 @@ static const tl_option live_options[] = {
 
 const tl_option_group tl_live_group = {"Live operation", live_options};
 
-/* That of the fleet's job; all zero if there is none, or with --new. */
-static tl_receding_options present_rolling(const tl_arguments *arguments, tl_client *client) {
+/* The receding-horizon options of the fleet's job. All zero if it has no job, or with --new. */
+static tl_receding_options present_timetable(const tl_arguments *arguments, tl_client *client) {
     const Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     tl_options present = {0};
     if (!arguments->anew) {
@@ -44,7 +44,7 @@ bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_option
                      tl_error *error) {
     tl_receding_options *receding = &options->receding;
     if (!arguments->live) {
-        return receding->steps == 0 || present_rolling(arguments, client).start_unix_ms == 0 ||
+        return receding->steps == 0 || present_timetable(arguments, client).start_unix_ms == 0 ||
                tl_fail(error,
                        "the fleet's job is live; add --live to go on with it, or --new to end it");
     }
@@ -69,7 +69,7 @@ bool tl_live_options(const tl_arguments *arguments, tl_client *client, tl_option
         return false;
     }
     if (!arguments->start) {
-        tl_receding_options present = present_rolling(arguments, client);
+        tl_receding_options present = present_timetable(arguments, client);
         receding->start_unix_ms = present.step_ms == receding->step_ms ? present.start_unix_ms : 0;
     }
     if (receding->start_unix_ms == 0) {

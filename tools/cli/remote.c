@@ -1,5 +1,6 @@
 #include "cli/remote.h"
 
+#include "fleet/collect.h"
 #include "fleet/fleet_file.h"
 
 tl_exit tl_with_fleet(const tl_arguments *arguments,
@@ -76,8 +77,7 @@ tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client,
 void tl_remote_name_unseeded(const tl_client *client, uint64_t job, char *reason) {
     char areas[TL_TEXT_SIZE] = "";
     for (int k = 0; k < client->fleet->count; k++) {
-        const tl_contact *contact = &client->contacts[k];
-        if (contact->current && (!job || contact->reply->status->job != job)) {
+        if (tl_has_missed_seed(client, k, job)) {
             tl_text_append(areas, "%sarea %d", *areas ? ", " : "", k + 1);
         }
     }

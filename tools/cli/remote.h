@@ -26,8 +26,8 @@ bool tl_remote_ask(const tl_arguments *arguments, tl_client *client,
 tl_exit tl_remote_report(const tl_arguments *arguments, const tl_client *client, const char *done,
                          json_t *document);
 
-/* Appends to `reason` the agents that answer but do not run `job`, since they look silent to their
- * neighbours and only a seed helps. */
+/* Appends to `reason` the agents that answer but do not run `job`. Their neighbours see them as
+ * silent, and only a new seed helps. */
 void tl_remote_name_unseeded(const tl_client *client, uint64_t job, char *reason);
 
 #endif

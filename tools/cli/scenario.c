@@ -4,7 +4,7 @@
 #include "output/out.h"
 #include "peer/peer.h"
 
-/* For a command that has no --timeout of the steps. */
+/* The time limit of a step, for a command without --timeout. It equals the default of `run`. */
 static const double STEP_TIMEOUT_S = 300;
 
 static bool prepare_out(const tl_arguments *arguments, const tl_scenario *scenario,
@@ -28,9 +28,7 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
                           error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    for (int i = 0; i < scenario.source.warnings.count; i++) {
-        tl_print_warning(scenario.source.warnings.texts[i]);
-    }
+    tl_print_warnings(&scenario.source.warnings);
     tl_arguments merged = *arguments;
     merged.model =
         scenario.model && !tl_was_given(arguments, "--model") ? scenario.model : arguments->model;

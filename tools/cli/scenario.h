@@ -12,7 +12,7 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
                          tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
                          tl_error *error);
 
-/* What the arguments and the scenario say together. */
+/* The options that the arguments and the scenario give together, checked against its grid. */
 bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scenario,
                          tl_options *options, tl_error *error);
 

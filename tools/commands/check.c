@@ -151,7 +151,9 @@ static tl_exit describe_scenario(const tl_arguments *arguments, const tl_scenari
     const tl_grid *grid = &scenario->source.grid;
     tl_options options = TL_DEFAULT_OPTIONS;
     options.objective = TL_OBJECTIVE_LOSS; /* which needs no costs */
-    snprintf(options.model, sizeof options.model, "%s", scenario->model ? scenario->model : "ac");
+    if (scenario->model) {
+        snprintf(options.model, sizeof options.model, "%s", scenario->model);
+    }
     tl_partition partition;
     if (!tl_peer_check(&options, grid, error) ||
         !tl_partition_make(grid, scenario->areas, &partition, error)) {
@@ -161,19 +163,19 @@ static tl_exit describe_scenario(const tl_arguments *arguments, const tl_scenari
     sum.areas = partition.area_count;
     tl_partition_clear(&partition);
     json_t *document = case_json(&scenario->source, &sum);
-    json_t *day = tl_json_put_object(document, "scenario");
-    put_scenario(day, scenario);
+    json_t *object = tl_json_put_object(document, "scenario");
+    put_scenario(object, scenario);
     if (arguments->json) {
         print_and_release(document);
         return TL_EXIT_DONE;
     }
     printf("Scenario    %s\nSteps       %d of %g minutes, horizon %d\n", arguments->operand,
-           scenario->steps, tl_json_number(day, "step_minutes"), scenario->horizon);
+           scenario->steps, tl_json_number(object, "step_minutes"), scenario->horizon);
     printf("Devices     generators %.0f, solar %.0f, imports %.0f, storage %.0f\n",
-           tl_json_number(day, "generators"), tl_json_number(day, "solar"),
-           tl_json_number(day, "imports"), tl_json_number(day, "storage"));
-    printf("Demand      %.8g MWh, at most %.8g MW\n", tl_json_number(day, "load_mwh"),
-           tl_json_number(day, "peak_load_mw"));
+           tl_json_number(object, "generators"), tl_json_number(object, "solar"),
+           tl_json_number(object, "imports"), tl_json_number(object, "storage"));
+    printf("Demand      %.8g MWh, at most %.8g MW\n", tl_json_number(object, "load_mwh"),
+           tl_json_number(object, "peak_load_mw"));
     print_text(&scenario->source, &sum);
     json_decref(document);
     return TL_EXIT_DONE;

@@ -7,20 +7,20 @@
 #include "fleet/stored.h"
 #include "options/groups.h"
 #include "output/out.h"
-#include "result/day.h"
+#include "result/time_series.h"
 #include "terminal/progress.h"
 
 #include <math.h>
 
 /* How long the agents have to say which job they run. */
-static const double SURVEY_MS = 3000;
+static const double STATUS_TIMEOUT_MS = 3000;
 
-static void await_steps(tl_client *client, tl_time deadline, tl_time_series *day) {
-    tl_result *result = &day->result;
+static void await_steps(tl_client *client, tl_time deadline, tl_time_series *series) {
+    tl_result *result = &series->result;
     Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     int answers = 0;
     while (answers == 0 && tl_now() < deadline) {
-        tl_client_ask_status(client, &request, fmin(SURVEY_MS, deadline - tl_now()));
+        tl_client_ask_status(client, &request, fmin(STATUS_TIMEOUT_MS, deadline - tl_now()));
         for (int k = 0; k < client->fleet->count; k++) {
             answers += client->contacts[k].reply != NULL;
         }
@@ -45,12 +45,12 @@ static void await_steps(tl_client *client, tl_time deadline, tl_time_series *day
                                   .progress = progress.visible ? tl_progress_show : NULL,
                                   .context = &progress};
     tl_error trouble;
-    tl_collect_steps(client, &options, day->logs, &trouble);
+    tl_collect_steps(client, &options, series->logs, &trouble);
     tl_progress_end(&progress);
     tl_text_append(result->outcome.reason, "%s", trouble.text);
 }
 
-static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_time_series *day) {
+static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_time_series *series) {
     Tieline__ResultRequest wanted = TIELINE__RESULT_REQUEST__INIT;
     wanted.job = job;
     Tieline__Request request = TIELINE__REQUEST__INIT;
@@ -59,29 +59,30 @@ static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_ti
     for (int k = 0; k < client->fleet->count; k++) {
         tl_client_send(client, k, &request);
     }
-    tl_client_wait(client, deadline, SURVEY_MS);
-    day->result.job = tl_latest_job(client);
-    day->result.outcome.status = TL_STATUS_FAILED;
-    tl_take_steps(client, day->result.job, day->logs);
-    if (!day->result.job) {
-        tl_text_append(day->result.outcome.reason, "%s", tl_client_trouble(client, 0).text);
+    tl_client_wait(client, deadline, STATUS_TIMEOUT_MS);
+    series->result.job = tl_latest_job(client);
+    series->result.outcome.status = TL_STATUS_FAILED;
+    tl_take_steps(client, series->result.job, series->logs);
+    if (!series->result.job) {
+        tl_text_append(series->result.outcome.reason, "%s", tl_client_trouble(client, 0).text);
     }
 }
 
-static tl_exit collect_day(const tl_arguments *arguments, tl_client *client, uint64_t job,
-                           tl_result result) {
-    tl_time_series day = {result, TL_NEW(tl_step_log, client->fleet->count)};
-    day.result.outcome.areas = client->fleet->count;
+static tl_exit collect_time_series(const tl_arguments *arguments, tl_client *client, uint64_t job,
+                                   tl_result result) {
+    tl_time_series series = {.result = result, .logs = TL_NEW(tl_step_log, client->fleet->count)};
+    series.result.outcome.areas = client->fleet->count;
     tl_time start = tl_now(), deadline = start + arguments->timeout_s * 1000;
     if (arguments->stored || job) {
-        fetch_steps(client, job, deadline, &day);
+        fetch_steps(client, job, deadline, &series);
     } else {
-        await_steps(client, deadline, &day);
+        await_steps(client, deadline, &series);
     }
-    tl_collect_job_options(client, day.result.job, &day.result.options);
-    day.result.seconds = (tl_now() - start) / 1000;
-    tl_exit code = tl_time_series_deliver(tl_time_series_json(&day), arguments);
-    tl_time_series_clear(&day);
+    tl_collect_job_options(client, series.result.job, &series.result.options);
+    series.result.seconds = (tl_now() - start) / 1000;
+    tl_time_series_conclude(&series);
+    tl_exit code = tl_time_series_deliver(&series, arguments);
+    tl_time_series_clear(&series);
     return code;
 }
 
@@ -97,7 +98,7 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
                         .case_name = client->fleet->case_name,
                         .area_labels = client->fleet->labels};
     if (result.options.receding.steps > 0) {
-        return collect_day(arguments, client, job, result);
+        return collect_time_series(arguments, client, job, result);
     }
     tl_time start = tl_now();
     tl_time deadline = start + arguments->timeout_s * 1000;
@@ -117,7 +118,7 @@ static tl_exit collect(const tl_arguments *arguments, tl_client *client, tl_erro
     }
     result.seconds = (tl_now() - start) / 1000;
     tl_exit code = tl_result_deliver(&result, arguments);
-    tl_outcome_clear(&result.outcome);
+    tl_result_clear(&result);
     return code;
 }
 

@@ -1,4 +1,5 @@
-/* Each subcommand is one file of this folder, one name here and one row in main.c. */
+/* Each subcommand is one file of this folder, with a line in meson.build, a name here and a row
+ * in main.c. */
 #ifndef TL_COMMANDS_COMMANDS_H
 #define TL_COMMANDS_COMMANDS_H
 

@@ -1,165 +1,101 @@
 /* tieline compare: every method that fits the model, on the same areas and the same network. */
-#include "base/memory.h"
-#include "cli/backend.h"
+#include "study/compare.h"
 #include "cli/deliver.h"
+#include "cli/study.h"
 #include "commands/commands.h"
-#include "method/method.h"
-#include "method/whole.h"
 #include "options/groups.h"
 #include "result/paper.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-/* A --param of this command is METHOD:NAME=VALUE. Gives NAME=VALUE if it is for this method. */
-static const char *meant_for(const tl_method *method, const char *word) {
-    size_t length = strlen(method->name);
-    return strncmp(word, method->name, length) == 0 && word[length] == ':' ? word + length + 1
-                                                                           : NULL;
-}
-
-/* The arguments of a `solve` with this method. The caller frees `parameters.items`. */
-static tl_arguments arguments_for(const tl_arguments *given, const tl_method *method) {
-    tl_arguments own = *given;
-    own.method = method->name;
-    own.parameters = (tl_words){0};
-    for (int i = 0; i < given->parameters.count; i++) {
-        const char *word = meant_for(method, given->parameters.items[i]);
-        if (word) {
-            *TL_APPEND(own.parameters.items, own.parameters.count) = word;
-        }
-    }
-    return own;
-}
-
-/* A mistake must not wait for the methods before it to finish. */
-static bool check_parameter(const tl_arguments *arguments, const char *word, tl_error *error) {
-    for (int i = 0; tl_method_at(i); i++) {
-        const char *setting = meant_for(tl_method_at(i), word);
-        if (setting) {
-            tl_arguments own = *arguments;
-            own.method = tl_method_at(i)->name;
-            tl_options options = tl_options_of(&own);
-            return tl_options_set_parameters(&options, setting, error) &&
-                   tl_method_for(&options, error);
-        }
-    }
-    return tl_fail(error, "--param takes METHOD:NAME=VALUE here, not '%s'", word);
-}
-
-typedef struct {
-    const tl_arguments *arguments;
-    const tl_grid *grid;
-    double optimum; /* NaN if the central solve found none */
-    json_t *rows;
-    int ran, finished;
-} comparison;
-
-static void print_heading(const comparison *c, const tl_outcome *central) {
-    printf("Case        %s\nCentral     %s", c->arguments->operand,
-           tl_status_name(central->status));
+static void print_heading(const tl_comparison *c) {
+    printf("Case        %s\nCentral     %s", c->study.name, tl_status_name(c->central_status));
     if (isfinite(c->optimum)) {
         printf(", %.9g", c->optimum);
     }
-    printf(" (%s model)\n\n%-13s %-12s %9s %10s %11s %9s %11s\n", c->arguments->model, "Method",
+    printf(" (%s model)\n\n%-13s %-12s %9s %10s %11s %9s %11s\n", c->study.options.model, "Method",
            "Status", "Rounds", "Messages", "Bytes", "Time (s)", "Cost error");
 }
 
-static void add_row(comparison *c, const tl_result *result, json_t *row) {
-    const tl_outcome *outcome = &result->outcome;
-    double objective = tl_solution_objective(&outcome->solution);
-    double cost_error = tl_relative_gap(objective, c->optimum, 1);
-    tl_json_put_text(row, "status", tl_status_name(outcome->status));
-    tl_json_put_text(row, "reason", outcome->reason);
-    tl_json_put_number(row, "objective", objective);
-    tl_json_put_number(row, "cost_error", cost_error);
-    tl_json_put_number(row, "mismatch", outcome->mismatch);
-    tl_json_put_integer(row, "areas", outcome->areas);
-    tl_json_put_number(row, "rounds", outcome->rounds);
-    tl_json_put_integer(row, "messages", (int64_t)outcome->messages);
-    tl_json_put_integer(row, "bytes", (int64_t)outcome->bytes);
-    tl_json_put_number(row, "seconds", result->seconds);
-    tl_paper_put_json(row, result);
-    tl_json_put_traces(row, outcome);
-    if (!c->arguments->json) {
-        printf("%-13s %-12s %9.1f %10" PRIu64 " %11" PRIu64 " %9.2f ", result->options.method,
-               tl_status_name(outcome->status), outcome->rounds, outcome->messages, outcome->bytes,
-               result->seconds);
-        printf(isfinite(cost_error) ? "%+10.4f%%\n" : "          -\n", 100 * cost_error);
-    }
-    c->ran++;
-    c->finished += outcome->status == TL_STATUS_OPTIMAL || outcome->status == TL_STATUS_APPROXIMATE;
-}
-
-static void run_method(comparison *c, const tl_method *method) {
-    tl_arguments own = arguments_for(c->arguments, method);
-    tl_partition partition = {0};
-    tl_result result = {.options = tl_options_of(&own)};
-    result.options.trace = own.out || own.json;
-    json_t *row = tl_json_add_object(c->rows);
-    tl_json_put_text(row, "method", method->name);
-    tl_error refusal;
-    double start = tl_wall_seconds();
-    if (tl_run_backend(&own, c->grid, &partition, &result, &refusal)) {
-        result.seconds = tl_wall_seconds() - start;
-        add_row(c, &result, row);
+static void print_row(const tl_comparison_row *row) {
+    const tl_outcome *outcome = &row->result.outcome;
+    if (row->is_refused) {
+        printf("%-13s refused: %s\n", row->method, row->refusal.text);
     } else {
-        tl_json_put_text(row, "status", "refused");
-        tl_json_put_text(row, "reason", refusal.text);
-        if (!own.json) {
-            printf("%-13s refused: %s\n", method->name, refusal.text);
-        }
+        printf("%-13s %-12s %9.1f %10" PRIu64 " %11" PRIu64 " %9.2f ", row->method,
+               tl_status_name(outcome->status), outcome->rounds, outcome->messages, outcome->bytes,
+               row->result.seconds);
+        printf(isfinite(row->cost_error) ? "%+10.4f%%\n" : "          -\n", 100 * row->cost_error);
     }
     fflush(stdout);
-    tl_outcome_clear(&result.outcome);
-    tl_partition_clear(&partition);
-    free(own.parameters.items);
 }
 
-static bool check(const tl_arguments *arguments, const tl_grid *grid, tl_error *error) {
-    for (int i = 0; i < arguments->parameters.count; i++) {
-        if (!check_parameter(arguments, arguments->parameters.items[i], error)) {
-            return false;
-        }
+/* Without its `methods`. The caller releases it. */
+static json_t *heading_json(const tl_comparison *c, const char *objective) {
+    json_t *document = tl_json_document();
+    tl_json_put_text(document, "case", c->study.name);
+    tl_json_put_text(document, "model", c->study.options.model);
+    tl_json_put_text(document, "minimised", objective);
+    tl_json_put_number(document, "tolerance", c->study.options.tolerance);
+    json_t *central = tl_json_put_object(document, "central");
+    tl_json_put_text(central, "status", tl_status_name(c->central_status));
+    tl_json_put_number(central, "objective", c->optimum);
+    return document;
+}
+
+static void put_row(json_t *object, const tl_comparison_row *row) {
+    const tl_outcome *outcome = &row->result.outcome;
+    tl_json_put_text(object, "method", row->method);
+    if (row->is_refused) {
+        tl_json_put_text(object, "status", "refused");
+        tl_json_put_text(object, "reason", row->refusal.text);
+        return;
     }
-    tl_partition partition;
-    bool has_areas = tl_partition_make_overlapping(grid, arguments->areas, &partition, error);
-    tl_partition_clear(&partition);
-    return has_areas;
+    tl_json_put_text(object, "status", tl_status_name(outcome->status));
+    tl_json_put_text(object, "reason", outcome->reason);
+    tl_json_put_number(object, "objective", tl_solution_objective(&outcome->solution));
+    tl_json_put_number(object, "cost_error", row->cost_error);
+    tl_json_put_number(object, "mismatch", outcome->mismatch);
+    tl_json_put_integer(object, "areas", outcome->areas);
+    tl_json_put_number(object, "rounds", outcome->rounds);
+    tl_json_put_integer(object, "messages", (int64_t)outcome->messages);
+    tl_json_put_integer(object, "bytes", (int64_t)outcome->bytes);
+    tl_json_put_number(object, "seconds", row->result.seconds);
+    tl_paper_put_json(object, &row->result);
+    tl_json_put_traces(object, outcome);
 }
 
-static tl_exit compare(const tl_arguments *given, const tl_case *source, tl_error *error) {
-    tl_arguments arguments = *given;
-    arguments.method = tl_method_at(0)->name;
-    tl_options options = tl_options_of(&arguments);
-    tl_outcome central;
-    if (!check(&arguments, &source->grid, error) ||
-        !tl_solve_whole(&source->grid, &options, &central, error)) {
+static tl_exit compare(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
+    tl_options options = tl_options_of(arguments);
+    options.trace = arguments->out || arguments->json;
+    tl_progress progress;
+    tl_comparison c = {.source = source,
+                       .study = tl_study_of(arguments, &options, &progress),
+                       .parameter_count = arguments->parameters.count,
+                       .parameters = arguments->parameters.items};
+    if (!tl_comparison_begin(&c, error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    bool is_known = central.status == TL_STATUS_OPTIMAL;
-    comparison c = {&arguments, &source->grid,
-                    .optimum = is_known ? central.solution.objective : NAN};
-    json_t *document = tl_json_document();
-    tl_json_put_text(document, "case", arguments.operand);
-    tl_json_put_text(document, "model", options.model);
-    tl_json_put_text(document, "minimised", arguments.objective);
-    tl_json_put_number(document, "tolerance", options.tolerance);
-    json_t *reference = tl_json_put_object(document, "central");
-    tl_json_put_text(reference, "status", tl_status_name(central.status));
-    tl_json_put_number(reference, "objective", c.optimum);
-    c.rows = tl_json_put_array(document, "methods");
-    if (!arguments.json) {
-        print_heading(&c, &central);
+    json_t *document = heading_json(&c, arguments->objective);
+    json_t *rows = tl_json_put_array(document, "methods");
+    if (!arguments->json) {
+        print_heading(&c);
     }
-    for (int i = 0; tl_method_at(i); i++) {
-        if (tl_method_fits(tl_method_at(i), options.model)) {
-            run_method(&c, tl_method_at(i));
+    int ran = 0, finished = 0;
+    for (tl_comparison_row row; tl_comparison_next(&c, &row); tl_result_clear(&row.result)) {
+        put_row(tl_json_add_object(rows), &row);
+        if (!arguments->json) {
+            print_row(&row);
+        }
+        if (!row.is_refused) {
+            tl_status status = row.result.outcome.status;
+            ran++;
+            finished += status == TL_STATUS_OPTIMAL || status == TL_STATUS_APPROXIMATE;
         }
     }
-    tl_outcome_clear(&central);
-    tl_exit code = c.finished == c.ran ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
-    return tl_comparison_deliver(document, c.ran ? code : TL_EXIT_BAD_INPUT, &arguments);
+    tl_exit code = finished == ran ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
+    return tl_comparison_deliver(document, ran ? code : TL_EXIT_BAD_INPUT, arguments);
 }
 
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {

@@ -124,7 +124,7 @@ static tl_exit export(const tl_arguments *arguments, tl_client *client, tl_error
     }
     tl_draft draft;
     bool is_whole = write_fleet(tl_draft_begin(&draft), arguments, client, job, &count);
-    /* A part must not take the place of an earlier whole. */
+    /* An incomplete export must not replace an earlier complete one. */
     const char *name = is_whole ? "live.csv" : "live-partial.csv";
     if (!tl_draft_save(&draft, arguments->out, name, error)) {
         return TL_EXIT_BAD_INPUT;

@@ -2,17 +2,18 @@
 #include "flow/flow.h"
 #include "cli/deliver.h"
 #include "commands/commands.h"
+#include "net/loop.h"
 #include "options/groups.h"
 #include "result/result.h"
 
 static tl_exit flow(const tl_arguments *arguments, const tl_case *source, tl_error *error) {
     (void)error;
     tl_result result = {.mode = TL_MODE_FLOW, .case_name = arguments->operand, .source = source};
-    double start = tl_wall_seconds();
+    tl_time start = tl_now();
     tl_power_flow(&source->grid, &result.outcome);
-    result.seconds = tl_wall_seconds() - start;
+    result.seconds = (tl_now() - start) / 1000;
     tl_exit code = tl_result_deliver(&result, arguments);
-    tl_outcome_clear(&result.outcome);
+    tl_result_clear(&result);
     return code;
 }
 

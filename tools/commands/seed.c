@@ -3,31 +3,10 @@
 #include "cli/live.h"
 #include "commands/commands.h"
 #include "dispatch/schedule.h"
-#include "method/method.h"
 #include "options/groups.h"
 
 static tl_options chosen_options(const tl_arguments *arguments, tl_options options) {
-    const char *usual = tl_default_method(options.model)->name;
-    if (arguments->model) {
-        snprintf(options.model, sizeof options.model, "%s", arguments->model);
-    }
-    const char *method = arguments->method;
-    if (!method && strcmp(options.method, usual) == 0) {
-        method = tl_default_method(options.model)->name;
-    }
-    if (method && strcmp(method, options.method) != 0) {
-        options.parameters[0] = '\0'; /* they were another method's */
-        snprintf(options.method, sizeof options.method, "%s", method);
-    }
-    if (arguments->objective) {
-        bool loss = strcmp(arguments->objective, "loss") == 0;
-        options.objective = loss ? TL_OBJECTIVE_LOSS : TL_OBJECTIVE_COST;
-    }
-    options.ignore_line_limits |= arguments->ignore_line_limits;
-    options.tolerance = arguments->tolerance > 0 ? arguments->tolerance : options.tolerance;
-    if (arguments->peer_timeout_s > 0) {
-        options.peer_timeout_ms = arguments->peer_timeout_s * 1000;
-    }
+    tl_override_options(arguments, &options);
     options.receding.steps = arguments->steps ? (int)arguments->steps : options.receding.steps;
     options.receding.starts_cold |= arguments->cold_start;
     options.trace = arguments->keeps_trace;

@@ -1,15 +1,15 @@
 /* tieline split: a folder for each area's host, and fleet.yaml for the coordinator. */
-#include "cli/band.h"
 #include "cli/remote.h"
 #include "cli/scenario.h"
 #include "commands/commands.h"
 #include "fleet/compose.h"
 #include "fleet/hosts.h"
 #include "fleet/layout.h"
-#include "options/areas.h"
 #include "options/groups.h"
 #include "partition/partition.h"
 #include "peer/peer.h"
+#include "study/areas.h"
+#include "study/band.h"
 
 static void report(const tl_arguments *arguments, const tl_fleet *fleet, const tl_area *areas) {
     json_t *document = tl_json_document();
@@ -90,11 +90,12 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_op
     tl_partition partition;
     if (!tl_take_parameters(arguments, &options, error) ||
         !tl_peer_check(&options, &source->grid, error) ||
-        !tl_choose_areas(arguments, &source->grid, &options, &partition, error)) {
+        !tl_choose_areas(&source->grid, arguments->areas, &options, &partition, error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    if (!options.receding.steps) {
-        tl_band_warn(&source->grid, &options);
+    char warning[TL_TEXT_SIZE] = "";
+    if (!options.receding.steps && tl_band_warning(&source->grid, &options, warning)) {
+        tl_print_warning(warning);
     }
     int count = partition.area_count;
     tl_fleet fleet = {.count = count,

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 enum {
-    WATCH_MS = 1000
+    WATCH_MS = 1000 /* between the screens of --watch */
 };
 
 static const char *link_state_name(Tieline__LinkState state) {
@@ -65,7 +65,7 @@ static void put_answer(json_t *agent, const Tieline__AgentStatus *status) {
 }
 
 /* The tables are printed from this too, so that both forms say the same. */
-static json_t *survey(const tl_client *client, int *reached) {
+static json_t *status_json(const tl_client *client, int *reached) {
     json_t *document = tl_json_document();
     uint64_t job = tl_latest_job(client);
     tl_outcome outcome;
@@ -144,7 +144,7 @@ static void print_links(const json_t *agents) {
             print_cell(link, "neighbour", 6, 1, NULL);
             printf("  %-9s  %-7s", text_of(link, "state"),
                    json_is_true(json_object_get(link, "connected")) ? "up" : "down");
-            /* A silent neighbour has said nothing to disagree with. */
+            /* A link to a silent neighbour has no residuals to show. */
             const json_t *compared = strcmp(text_of(link, "state"), "silent") == 0 ? NULL : link;
             print_cell(compared, "mismatch", 10, 1, NULL);
             print_cell(compared, "price_mismatch", 10, 1, NULL);
@@ -187,7 +187,7 @@ static tl_exit show(const tl_arguments *arguments, tl_client *client, tl_error *
             client->contacts[k].current &= tl_client_answer(client, k) != NULL;
         }
         int reached = 0;
-        json_t *document = survey(client, &reached);
+        json_t *document = status_json(client, &reached);
         if (arguments->watch) {
             fputs(isatty(STDOUT_FILENO) ? "\033[H\033[2J" : "\n", stdout);
         }

@@ -3,7 +3,7 @@
 #include "commands/commands.h"
 #include "options/groups.h"
 
-/* So that whoever runs this can start them again at once. */
+/* Waits until the agents have gone, so that they can be started again at once. */
 static void await_shutdown(tl_client *client, tl_time deadline) {
     for (int k = 0; k < client->fleet->count; k++) {
         while (tl_client_answer(client, k) && client->contacts[k].current && tl_now() < deadline) {
@@ -13,18 +13,18 @@ static void await_shutdown(tl_client *client, tl_time deadline) {
 }
 
 static tl_exit stop(const tl_arguments *arguments, tl_client *client, tl_error *error) {
-    Tieline__Stop order = TIELINE__STOP__INIT;
-    order.job_only = arguments->job_only;
+    Tieline__Stop wanted = TIELINE__STOP__INIT;
+    wanted.job_only = arguments->job_only;
     Tieline__Request request = TIELINE__REQUEST__INIT;
     request.kind_case = TIELINE__REQUEST__KIND_STOP;
-    request.stop = &order;
+    request.stop = &wanted;
     if (!tl_remote_ask(arguments, client, &request, error)) {
         return TL_EXIT_BAD_INPUT;
     }
-    if (!order.job_only) {
+    if (!wanted.job_only) {
         await_shutdown(client, tl_now() + arguments->timeout_s * 1000);
     }
-    return tl_remote_report(arguments, client, order.job_only ? "idle" : "stopped",
+    return tl_remote_report(arguments, client, wanted.job_only ? "idle" : "stopped",
                             tl_json_document());
 }
 

@@ -1,12 +1,13 @@
 #include "fleet/client.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "net/envelope.h"
 
 enum {
-    LINK_TIMEOUT_MS = 10000,
-    MAX_REPLY_BYTES = 256 << 20,
+    LINK_TIMEOUT_MS = 10000,     /* a connection that is silent for this long is dialled again */
+    MAX_REPLY_BYTES = 256 << 20, /* bounds the memory that one agent's reply can take */
 };
 
 static void transmit(tl_contact *contact) {
@@ -98,6 +99,7 @@ void tl_client_close(tl_client *client) {
 }
 
 void tl_client_send(tl_client *client, int k, const Tieline__Request *request) {
+    assert(k >= 0 && k < client->fleet->count);
     tl_contact *contact = &client->contacts[k];
     free(contact->request.data);
     contact->request = tl_pack(&request->base);
@@ -111,7 +113,7 @@ void tl_client_send_status(tl_client *client, int k, const Tieline__StatusReques
     tl_client_send(client, k, &request);
 }
 
-/* A timer that is due as the loop's turn begins would otherwise leave it asleep. */
+/* Without this, a timer that is already due when the loop starts would leave it waiting for I/O. */
 static void on_timer(uv_timer_t *timer) {
     uv_stop(timer->loop);
 }

@@ -8,9 +8,11 @@
 #include "net/dialer.h"
 
 enum {
-    TL_HOLD_MS =
-        250, /* an agent holds a request so long unless it has news: that is all the polling */
-    TL_GONE_MS = 3000, /* out of reach for this long, an agent is no longer waited for */
+    /* Long polling: an agent answers as soon as its status changes, and else after this long. */
+    TL_HOLD_MS = 250,
+    /* An agent that is out of reach for this long is no longer waited for. Longer would ride out
+     * more restarts, and delay a `degraded` verdict. */
+    TL_GONE_MS = 3000,
 };
 
 typedef struct {

@@ -3,11 +3,16 @@
 #include <math.h>
 
 #include "peer/merge.h"
+#include "result/result.h"
 
 enum {
-    PROGRESS_MS = 250,
-    LAST_FETCH_MS = 4000, /* for the solutions at a timeout */
-    /* Merging costs as much as all the results, so not every reply gets one. */
+    PROGRESS_MS = 250, /* between calls of the progress callback */
+    /* After a timeout, how long the agents have to send their latest solutions, and how much of
+     * that is spent on one that is out of reach. */
+    LAST_FETCH_MS = 4000,
+    LAST_PATIENCE_MS = 1000,
+    /* A merge reads every agent's result, so not every reply gets one. Merges start at least this
+     * many times their own duration apart. */
     MERGE_SPACING = 4,
 };
 
@@ -25,6 +30,11 @@ uint64_t tl_latest_job(const tl_client *client) {
         }
     }
     return latest ? latest->job : 0;
+}
+
+bool tl_has_missed_seed(const tl_client *client, int k, uint64_t job) {
+    const tl_contact *contact = &client->contacts[k];
+    return contact->current && (!job || contact->reply->status->job != job);
 }
 
 void tl_collect_merge(const tl_client *client, uint64_t job, tl_outcome *outcome) {
@@ -52,11 +62,8 @@ void tl_collect_job_options(const tl_client *client, uint64_t job, tl_options *o
     }
 }
 
-static void conclude(tl_outcome *outcome, tl_status status, const char *reason) {
-    tl_error text;
-    tl_fail(&text, "%s%s%s", reason, *outcome->reason ? "; " : "", outcome->reason);
-    outcome->status = status;
-    TL_COPY(outcome->reason, text.text, TL_TEXT_SIZE);
+static void conclude(tl_outcome *outcome, tl_status status, const char *why) {
+    tl_outcome_overrule(outcome, status, why, "; ");
 }
 
 static void name_the_unreachable(const tl_client *client, tl_outcome *outcome) {
@@ -71,11 +78,12 @@ static void name_the_unreachable(const tl_client *client, tl_outcome *outcome) {
 typedef struct {
     tl_client *client;
     const tl_collect_options *options;
-    bool *polled;      /* for each agent: whether its last request was one of ours */
-    bool *has_details; /* and whether its last reply answers such a one */
+    bool *polled;      /* per agent: whether its last request was a poll */
+    bool *has_details; /* and whether its last reply answers a poll */
     uint64_t *serials;
-    bool changed; /* since the last merge */
-    int gone, answering, refusing;
+    bool changed;        /* since the last merge */
+    int gone, answering; /* how many agents are */
+    int refusing;        /* the index of an agent that refused, or -1 */
 } collection;
 
 /* Keeps a request waiting at every agent, and takes stock of the replies. */
@@ -106,17 +114,16 @@ static void poll_agents(collection *state, tl_time now) {
     }
 }
 
-/* One that has missed the seed will not join by itself. */
+/* Whether an agent is gone or has missed the seed. Waiting will not bring such a one back. */
 static bool lacks_an_agent(const collection *state, uint64_t job) {
     bool lacks = state->gone > 0;
     for (int k = 0; k < state->client->fleet->count; k++) {
-        const Tieline__AgentStatus *status = present_status(&state->client->contacts[k]);
-        lacks |= status && status->job != job;
+        lacks |= tl_has_missed_seed(state->client, k, job);
     }
     return lacks;
 }
 
-/* Whether the outcome, which this may complete, is the last word. */
+/* Whether to stop waiting. If the fleet has failed, this says so in the outcome. */
 static bool is_final(const collection *state, uint64_t job, tl_outcome *outcome) {
     int count = state->client->fleet->count;
     if (state->refusing >= 0) {
@@ -153,7 +160,7 @@ static uint64_t give_up(collection *state, const char *why, tl_outcome *outcome)
     for (int k = 0; k < client->fleet->count; k++) {
         tl_client_send_status(client, k, &request);
     }
-    tl_client_wait(client, tl_now() + LAST_FETCH_MS, LAST_FETCH_MS / 4.0);
+    tl_client_wait(client, tl_now() + LAST_FETCH_MS, LAST_PATIENCE_MS);
     for (int k = 0; k < client->fleet->count; k++) {
         client->contacts[k].current &= !client->contacts[k].request.data;
     }

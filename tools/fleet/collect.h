@@ -9,7 +9,7 @@
 typedef struct {
     uint64_t job; /* 0 for the latest that any agent runs */
     tl_time deadline;
-    bool none_return; /* an agent that is gone stays so, as nothing restarts it */
+    bool none_return; /* nothing restarts an agent that is gone */
     /* Optional. Called now and then with the outcome so far; false ends the wait as `timeout`. */
     bool (*progress)(void *context, const tl_outcome *so_far);
     void *context;
@@ -22,6 +22,9 @@ uint64_t tl_collect(tl_client *client, const tl_collect_options *options, tl_out
 
 /* The latest job in the agents' present answers, or 0. */
 uint64_t tl_latest_job(const tl_client *client);
+
+/* Whether area k + 1 answers, but does not run `job`. No agent runs job 0. */
+bool tl_has_missed_seed(const tl_client *client, int k, uint64_t job);
 
 /* The outcome of `job` as far as those answers go. The caller clears it. */
 void tl_collect_merge(const tl_client *client, uint64_t job, tl_outcome *outcome);

@@ -33,10 +33,10 @@ static bool write_area(const tl_fleet *fleet, const tl_area *area, const char *f
     if (!tl_draft_save(&draft, folder, name, error)) {
         return false;
     }
-    const char *held = fleet->members[area->id - 1].data_path;
+    const char *coordinator_path = fleet->members[area->id - 1].data_path;
     snprintf(name, sizeof name, "area-%d/area.yaml", area->id);
     tl_area_file_write(tl_draft_begin(&draft), area);
-    return tl_draft_save(&draft, folder, held ? held : name, error);
+    return tl_draft_save(&draft, folder, coordinator_path ? coordinator_path : name, error);
 }
 
 bool tl_layout_write(const tl_fleet *fleet, const tl_area *areas, const char *folder,

@@ -9,8 +9,14 @@
 #include "fleet/steps.h"
 #include "text/draft.h"
 
-/* Abstract sockets and ports that the kernel picks leave nothing to clean up and nothing to race
- * for. The keys keep other users of the machine from driving the agents. The caller frees it. */
+enum {
+    /* Local agents trust each other, so the limit only has to let the largest area through. */
+    MESSAGE_LIMIT_BYTES = 1 << 29
+};
+
+/* An agent's config, which the caller frees. Abstract sockets, and ports that the kernel picks,
+ * need no cleaning up and cannot collide. The keys keep other users of the machine from driving
+ * the agents. */
 static char *config_text(const tl_member *member, int area, const tl_key *secret,
                          const tl_local_options *options) {
     tl_draft draft;
@@ -21,7 +27,7 @@ static char *config_text(const tl_member *member, int area, const tl_key *secret
     } else {
         fprintf(out, "listen: abstract://tieline-%016" PRIx64 "\n", tl_secret_number());
     }
-    fprintf(out, "limits: {message_bytes: %d, messages_per_s: 1e9}\n", 1 << 29);
+    fprintf(out, "limits: {message_bytes: %d, messages_per_s: 1e9}\n", MESSAGE_LIMIT_BYTES);
     fprintf(out, "impair: {loss: %.17g, delay_ms: %.17g, jitter_ms: %.17g, seed: %d}\n",
             options->loss, options->delay_ms, options->jitter_ms,
             (int)(tl_digest(0, options->seed) % INT_MAX));
@@ -33,7 +39,7 @@ static char *config_text(const tl_member *member, int area, const tl_key *secret
     return tl_draft_end(&draft);
 }
 
-static bool start_agents(tl_brood *brood, const tl_job *jobs, const tl_local_options *options,
+static bool start_agents(tl_children *children, const tl_job *jobs, const tl_local_options *options,
                          tl_fleet *fleet, tl_error *error) {
     tl_key secret = tl_key_new();
     bool ok = true;
@@ -42,11 +48,11 @@ static bool start_agents(tl_brood *brood, const tl_job *jobs, const tl_local_opt
         tl_member_link(member, &jobs[k].area);
         member->key = tl_pair_key(&secret, TL_COORDINATOR, k + 1);
         char *config = config_text(member, k + 1, &secret, options);
-        ok = tl_brood_start(brood, k, config, error);
+        ok = tl_children_start(children, k, config, error);
         free(config);
     }
     for (int k = 0; ok && k < fleet->count; k++) {
-        ok = tl_brood_address(brood, k, &fleet->members[k].address, error);
+        ok = tl_children_address(children, k, &fleet->members[k].address, error);
     }
     return ok;
 }
@@ -73,8 +79,8 @@ bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options
                                .progress = options->progress,
                                .context = options->context};
     tl_fleet fleet = {.count = area_count, .members = TL_NEW(tl_member, area_count)};
-    tl_brood *brood = tl_brood_new(area_count, error);
-    bool started = brood && start_agents(brood, jobs, options, &fleet, error);
+    tl_children *children = tl_children_new(area_count, error);
+    bool started = children && start_agents(children, jobs, options, &fleet, error);
     tl_client *client = started ? tl_client_open(&fleet, error) : NULL;
     bool ok = client != NULL;
     if (ok) {
@@ -85,7 +91,7 @@ bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options
         }
         collect(client, &wait, options->logs, outcome);
     }
-    tl_brood_end(brood);
+    tl_children_end(children);
     tl_client_close(client);
     tl_fleet_clear(&fleet);
     return ok;

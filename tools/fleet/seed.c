@@ -46,7 +46,8 @@ static tl_bytes pack_work(const tl_fleet *fleet, int k, tl_job *jobs, uint64_t i
 
 static bool read_jobs(const tl_fleet *fleet, const tl_options *options, tl_job *jobs,
                       uint64_t *digest, tl_error *error) {
-    const tl_grid unseen = {.name = "the fleet", .base_mva = 1, .has_costs = true};
+    /* Stands for an area whose data stays on its host, so that the options can still be checked. */
+    const tl_grid placeholder = {.name = "the fleet", .base_mva = 1, .has_costs = true};
     for (int k = 0; k < fleet->count; k++) {
         const tl_member *member = &fleet->members[k];
         jobs[k].options = *options;
@@ -55,7 +56,7 @@ static bool read_jobs(const tl_fleet *fleet, const tl_options *options, tl_job *
                                member->neighbour_count, &jobs[k].area, error)) {
             return false;
         }
-        if (!tl_peer_check(options, member->data_path ? &jobs[k].area.grid : &unseen, error)) {
+        if (!tl_peer_check(options, member->data_path ? &jobs[k].area.grid : &placeholder, error)) {
             return false;
         }
         tl_bytes work = pack_work(fleet, k, jobs, 1);
@@ -65,8 +66,9 @@ static bool read_jobs(const tl_fleet *fleet, const tl_options *options, tl_job *
     return true;
 }
 
-/* Completes the mark from the agents' answers, and returns whether it is that of their job. The
- * clock keeps generations rising when no agent in reach remembers the last one. */
+/* Sets the mark's id and generation from the agents' answers, and returns whether they already
+ * run this job. A new generation is at least the Unix time, so it rises even if no agent in
+ * reach remembers the last one. */
 static bool choose_mark(const tl_client *client, bool anew, tl_job_mark *mark) {
     uint64_t latest = tl_latest_job(client);
     uint64_t generation = 0;
@@ -84,8 +86,8 @@ static bool choose_mark(const tl_client *client, bool anew, tl_job_mark *mark) {
     return same;
 }
 
-/* Returns whether no agent refused. */
-static bool survey(tl_client *client, double timeout_ms) {
+/* Has every agent check its data, and returns whether none refused. */
+static bool check_agents(tl_client *client, double timeout_ms) {
     Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     request.check_data = true;
     tl_client_ask_status(client, &request, timeout_ms);
@@ -104,7 +106,7 @@ bool tl_seed_fleet(tl_client *client, const tl_options *options, bool anew, doub
     *mark = (tl_job_mark){0};
     *repeated = false;
     bool ok = read_jobs(fleet, options, jobs, &mark->digest, error);
-    if (ok && survey(client, timeout_ms)) {
+    if (ok && check_agents(client, timeout_ms)) {
         *repeated = choose_mark(client, anew, mark);
         for (int k = 0; k < fleet->count; k++) {
             tl_bytes work = pack_work(fleet, k, jobs, mark->id);

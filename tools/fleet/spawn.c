@@ -16,7 +16,8 @@
 
 enum {
     SIGNAL_COUNT = 4,
-    START_TIMEOUT_MS = 60000,
+    START_TIMEOUT_MS =
+        60000, /* for an agent to say where it listens; generous, for a busy machine */
 };
 
 static const int fatal_signals[SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
@@ -26,14 +27,14 @@ typedef struct {
     int output;
 } child;
 
-struct tl_brood {
+struct tl_children {
     char program[PATH_MAX];
     int count;
-    child *children;
+    child *items;
     bool handled[SIGNAL_COUNT];
 };
 
-static tl_brood *volatile live_brood;
+static tl_children *volatile live_children;
 
 static bool try_folder(char *program, const char *folder, size_t length) {
     int size = snprintf(program, PATH_MAX, "%.*s/tielined", (int)length, folder);
@@ -57,16 +58,16 @@ static bool find_program(char *program) {
     return false;
 }
 
-/* They hold nothing worth saving, and SIGKILL also reaches one that is stopped or in mid-solve. */
-static void kill_and_reap(const tl_brood *brood) {
-    for (int k = 0; k < brood->count; k++) {
-        if (brood->children[k].id > 0) {
-            kill(brood->children[k].id, SIGKILL);
+/* Local agents have no state to save, and SIGKILL also ends one that is stopped or is solving. */
+static void kill_and_reap(const tl_children *children) {
+    for (int k = 0; k < children->count; k++) {
+        if (children->items[k].id > 0) {
+            kill(children->items[k].id, SIGKILL);
         }
     }
-    for (int k = 0; k < brood->count; k++) {
-        pid_t id = brood->children[k].id;
-        brood->children[k].id = 0;
+    for (int k = 0; k < children->count; k++) {
+        pid_t id = children->items[k].id;
+        children->items[k].id = 0;
         while (id > 0 && waitpid(id, NULL, 0) < 0 && errno == EINTR) {
         }
     }
@@ -74,8 +75,8 @@ static void kill_and_reap(const tl_brood *brood) {
 
 /* The kernel would kill them anyway, but would leave the reaping to an init that may not do it. */
 static void on_fatal_signal(int number) {
-    if (live_brood) {
-        kill_and_reap(live_brood);
+    if (live_children) {
+        kill_and_reap(live_children);
     }
     signal(number, SIG_DFL);
     raise(number);
@@ -92,32 +93,32 @@ static sigset_t block_fatal_signals(void) {
     return before;
 }
 
-tl_brood *tl_brood_new(int count, tl_error *error) {
-    tl_brood *brood = TL_NEW(tl_brood, 1);
-    if (!find_program(brood->program)) {
+tl_children *tl_children_new(int count, tl_error *error) {
+    tl_children *children = TL_NEW(tl_children, 1);
+    if (!find_program(children->program)) {
         tl_fail(error, "cannot find tielined beside this program or on PATH");
-        free(brood);
+        free(children);
         return NULL;
     }
     tl_allow_many_descriptors();
-    brood->count = count;
-    brood->children = TL_NEW(child, count);
-    live_brood = brood;
+    children->count = count;
+    children->items = TL_NEW(child, count);
+    live_children = children;
     for (int i = 0; i < SIGNAL_COUNT; i++) {
         struct sigaction action;
         sigaction(fatal_signals[i], NULL, &action);
-        brood->handled[i] = action.sa_handler == SIG_DFL;
-        if (brood->handled[i]) {
+        children->handled[i] = action.sa_handler == SIG_DFL;
+        if (children->handled[i]) {
             action.sa_handler = on_fatal_signal;
             sigaction(fatal_signals[i], &action, NULL);
         }
     }
-    return brood;
+    return children;
 }
 
-static void drop_handlers(const tl_brood *brood) {
+static void drop_handlers(const tl_children *children) {
     for (int i = 0; i < SIGNAL_COUNT; i++) {
-        if (brood->handled[i]) {
+        if (children->handled[i]) {
             signal(fatal_signals[i], SIG_DFL);
         }
     }
@@ -135,10 +136,10 @@ static int lifted(int descriptor) {
 
 /* Between vfork and exec, so only system calls, and no writing to memory. The child leaves our
  * process group, so that after Ctrl-C it can still be asked for its latest solution. */
-static void become_agent(const tl_brood *brood, pid_t parent, int input, int output,
+static void become_agent(const tl_children *children, pid_t parent, int input, int output,
                          const sigset_t *mask) {
-    char *words[] = {(char *)brood->program, "--config", "-", "--print-address", NULL};
-    drop_handlers(brood);
+    char *words[] = {(char *)children->program, "--config", "-", "--print-address", NULL};
+    drop_handlers(children);
     /* The parent may have died before the request took effect. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
         dup2(input, STDIN_FILENO) >= 0 && dup2(output, STDOUT_FILENO) >= 0) {
@@ -148,23 +149,23 @@ static void become_agent(const tl_brood *brood, pid_t parent, int input, int out
         }
         signal(SIGTTOU, SIG_IGN);
         pthread_sigmask(SIG_SETMASK, mask, NULL);
-        execv(brood->program, words);
+        execv(children->program, words);
     }
     _exit(127);
 }
 
 /* fork would copy the whole grid's page tables for each agent, and posix_spawn cannot ask for the
  * signal at the parent's death. */
-static pid_t spawn(const tl_brood *brood, int input, int output, const sigset_t *mask) {
+static pid_t spawn(const tl_children *children, int input, int output, const sigset_t *mask) {
     pid_t parent = getpid();
     pid_t id = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork)
     if (id == 0) {
-        become_agent(brood, parent, input, output, mask); // NOLINT(clang-analyzer-unix.Vfork)
+        become_agent(children, parent, input, output, mask); // NOLINT(clang-analyzer-unix.Vfork)
     }
     return id;
 }
 
-bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error) {
+bool tl_children_start(tl_children *children, int k, const char *config, tl_error *error) {
     /* A file in memory takes any size without blocking, and has no name to clean up. */
     int input = lifted(memfd_create("agent.yaml", MFD_CLOEXEC));
     int ends[2] = {-1, -1};
@@ -173,10 +174,10 @@ bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error)
     if (input >= 0 && pwrite(input, config, strlen(config), 0) == (ssize_t)strlen(config) &&
         pipe2(ends, O_CLOEXEC) == 0) {
         ends[1] = lifted(ends[1]);
-        id = spawn(brood, input, ends[1], &mask);
+        id = spawn(children, input, ends[1], &mask);
     }
     if (id > 0) {
-        brood->children[k] = (child){id, ends[0]};
+        children->items[k] = (child){id, ends[0]};
     } else {
         tl_fail(error, "cannot start the agent of area %d: %s", k + 1, strerror(errno));
         close(ends[0]);
@@ -187,34 +188,34 @@ bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error)
     return id > 0;
 }
 
-bool tl_brood_address(tl_brood *brood, int k, tl_address *address, tl_error *error) {
-    struct pollfd output = {brood->children[k].output, POLLIN, 0};
+bool tl_children_address(tl_children *children, int k, tl_address *address, tl_error *error) {
+    struct pollfd output = {children->items[k].output, POLLIN, 0};
     int ready = 0;
     while ((ready = poll(&output, 1, START_TIMEOUT_MS)) < 0 && errno == EINTR) {
     }
     /* The line is written at once, and is shorter than a pipe ever splits. */
     char line[TL_ADDRESS_SIZE] = "";
     if (ready <= 0 || read(output.fd, line, sizeof line - 1) <= 0) {
-        return tl_fail(error, "the agent of area %d (%s) did not start", k + 1, brood->program);
+        return tl_fail(error, "the agent of area %d (%s) did not start", k + 1, children->program);
     }
     line[strcspn(line, "\n")] = 0;
     return tl_address_parse(line, -1, address, error);
 }
 
-void tl_brood_end(tl_brood *brood) {
-    if (!brood) {
+void tl_children_end(tl_children *children) {
+    if (!children) {
         return;
     }
     sigset_t mask = block_fatal_signals();
-    for (int k = 0; k < brood->count; k++) {
-        if (brood->children[k].id > 0) {
-            close(brood->children[k].output);
+    for (int k = 0; k < children->count; k++) {
+        if (children->items[k].id > 0) {
+            close(children->items[k].output);
         }
     }
-    kill_and_reap(brood);
-    live_brood = NULL;
-    drop_handlers(brood);
+    kill_and_reap(children);
+    live_children = NULL;
+    drop_handlers(children);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
-    free(brood->children);
-    free(brood);
+    free(children->items);
+    free(children);
 }

@@ -4,19 +4,20 @@
 
 #include "net/address.h"
 
-typedef struct tl_brood tl_brood;
+typedef struct tl_children tl_children;
 
-/* Finds tielined beside this executable, else on PATH. There is one brood at a time, made and
- * ended by the main thread. Until it ends, a signal that would kill this process first reaps it. */
-tl_brood *tl_brood_new(int count, tl_error *error);
+/* Finds tielined beside this executable, else on PATH. There is one set of children at a time, made
+ * and ended by the main thread. Until it ends, a signal that would kill this process first reaps
+ * them. */
+tl_children *tl_children_new(int count, tl_error *error);
 
 /* Starts child k with `config` on its standard input. */
-bool tl_brood_start(tl_brood *brood, int k, const char *config, tl_error *error);
+bool tl_children_start(tl_children *children, int k, const char *config, tl_error *error);
 
 /* Waits until child k says where it listens. */
-bool tl_brood_address(tl_brood *brood, int k, tl_address *address, tl_error *error);
+bool tl_children_address(tl_children *children, int k, tl_address *address, tl_error *error);
 
 /* Kills and reaps them all. Takes NULL. */
-void tl_brood_end(tl_brood *brood);
+void tl_children_end(tl_children *children);
 
 #endif

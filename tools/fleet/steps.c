@@ -3,8 +3,9 @@
 #include <limits.h>
 #include <math.h>
 
-/* An agent that restarts may do its last steps again, and only its later word is true. */
-static void take(const Tieline__AgentStatus *status, tl_step_log *log) {
+/* An agent that restarts may apply its last steps again, and the later records then replace the
+ * earlier. */
+static void take_records(const Tieline__AgentStatus *status, tl_step_log *log) {
     while (log->count > 0 && (uint32_t)log->count > status->first_step) {
         free(log->records[--log->count].data);
     }
@@ -17,13 +18,13 @@ void tl_take_steps(const tl_client *client, uint64_t job, tl_step_log *logs) {
     for (int k = 0; k < client->fleet->count; k++) {
         const Tieline__AgentStatus *status = tl_client_answer(client, k);
         if (status && status->job == job) {
-            take(status, &logs[k]);
+            take_records(status, &logs[k]);
         }
     }
 }
 
 typedef struct {
-    bool is_polled; /* its last request was one of ours */
+    bool is_polled; /* its last request was a poll */
     bool is_done;   /* it has no more steps to give */
     bool is_idle;   /* because it does not run the job */
 } progress;
@@ -42,7 +43,7 @@ static bool poll_agent(tl_client *client, int k, uint64_t job, tl_step_log *log,
         const Tieline__AgentStatus *status = contact->reply->status;
         agent->is_idle = status->job != job;
         if (!agent->is_idle) {
-            take(status, log);
+            take_records(status, log);
         }
         agent->is_done = agent->is_idle || (uint32_t)log->count >= status->step_count;
         request.wait_ms = (uint32_t)log->count < status->steps_applied ? 0 : TL_HOLD_MS;
@@ -61,9 +62,9 @@ static bool is_gone(const tl_client *client, int k) {
     return tl_now() - client->contacts[k].down_since >= TL_GONE_MS;
 }
 
-/* Returns whether to wait on. */
-static bool take_stock(tl_client *client, const tl_collect_options *options, tl_step_log *logs,
-                       progress *agents, tl_error *trouble) {
+/* Polls every agent, and returns whether to go on waiting. */
+static bool poll_agents(tl_client *client, const tl_collect_options *options, tl_step_log *logs,
+                        progress *agents, tl_error *trouble) {
     tl_outcome so_far = {.steps = INT_MAX};
     bool is_awaited = false, has_any = false;
     for (int k = 0; k < client->fleet->count; k++) {
@@ -88,7 +89,7 @@ void tl_collect_steps(tl_client *client, const tl_collect_options *options, tl_s
                       tl_error *trouble) {
     progress *agents = TL_NEW(progress, client->fleet->count);
     trouble->text[0] = '\0';
-    while (take_stock(client, options, logs, agents, trouble)) {
+    while (poll_agents(client, options, logs, agents, trouble)) {
         tl_client_step(client, fmin(options->deadline, tl_now() + TL_HOLD_MS));
     }
     for (int k = 0; k < client->fleet->count; k++) {

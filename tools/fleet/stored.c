@@ -3,12 +3,14 @@
 #include "peer/merge.h"
 #include "result.pb-c.h"
 
+#include <assert.h>
+
 enum {
-    MAX_VERDICTS = 8, /* that an agent keeps of a job */
-    PATIENCE_MS = 5000,
+    MAX_VERDICTS = 8,   /* that an agent keeps of a job */
+    PATIENCE_MS = 5000, /* for an agent that is out of reach */
 };
 
-/* One agent's, the latest first. */
+/* The stored verdicts of one agent, the latest first. */
 typedef struct {
     int count;
     tl_bytes results[MAX_VERDICTS];
@@ -39,6 +41,7 @@ static bool add_answers(const tl_client *client, history *histories) {
                    : NULL;
         if (result) {
             history *own = &histories[k];
+            assert(own->count < MAX_VERDICTS);
             own->certificates[own->count] = result->certificate;
             own->results[own->count++] = (tl_bytes){
                 TL_CLONE(uint8_t, status->result.data, status->result.len), status->result.len};
@@ -49,7 +52,8 @@ static bool add_answers(const tl_client *client, history *histories) {
     return any;
 }
 
-/* An agent that lacks the certificate, as on another island, gives its latest. */
+/* Merges the verdicts that have this certificate. An agent without one, such as an agent on
+ * another island, contributes its latest. */
 static void merge_at(const history *histories, int count, uint64_t job, uint64_t certificate,
                      tl_outcome *outcome) {
     tl_bytes *results = TL_NEW(tl_bytes, count);

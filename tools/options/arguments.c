@@ -17,7 +17,7 @@ static bool is_choice(const char *choices, const char *text) {
     return false;
 }
 
-static bool store_number(const tl_option *option, const char *text, void *field, tl_error *error) {
+static bool set_number(const tl_option *option, const char *text, void *field, tl_error *error) {
     bool whole = option->kind == TL_OPTION_INTEGER;
     char *end = NULL;
     double value = 0;
@@ -35,8 +35,8 @@ static bool store_number(const tl_option *option, const char *text, void *field,
     return true;
 }
 
-static bool store(const tl_option *option, const char *text, tl_arguments *arguments,
-                  tl_error *error) {
+static bool set_value(const tl_option *option, const char *text, tl_arguments *arguments,
+                      tl_error *error) {
     void *field = (char *)arguments + option->offset;
     if (option->kind == TL_OPTION_FLAG) {
         *(bool *)field = true;
@@ -46,7 +46,7 @@ static bool store(const tl_option *option, const char *text, tl_arguments *argum
         return tl_fail(error, "%s needs a value: %s %s", option->name, option->name, option->value);
     }
     if (option->kind == TL_OPTION_NUMBER || option->kind == TL_OPTION_INTEGER) {
-        return store_number(option, text, field, error);
+        return set_number(option, text, field, error);
     }
     if (option->kind == TL_OPTION_CHOICE && !is_choice(option->value, text)) {
         return tl_fail(error, "%s takes %s, not '%s'", option->name, option->value, text);
@@ -97,10 +97,10 @@ bool tl_was_given(const tl_arguments *arguments, const char *name) {
     return false;
 }
 
-/* Sets an absent option to its default, and holds one that was given against the others. */
-static bool settle(const tl_option *option, tl_arguments *arguments, tl_error *error) {
+/* Gives an absent option its default, and checks a given one against the others. */
+static bool complete_option(const tl_option *option, tl_arguments *arguments, tl_error *error) {
     if (!tl_was_given(arguments, option->name)) {
-        return !option->preset || store(option, option->preset, arguments, error);
+        return !option->preset || set_value(option, option->preset, arguments, error);
     }
     for (size_t i = 0; i < sizeof option->conflicts / sizeof *option->conflicts; i++) {
         if (tl_was_given(arguments, option->conflicts[i])) {
@@ -110,9 +110,9 @@ static bool settle(const tl_option *option, tl_arguments *arguments, tl_error *e
     if (option->needs && !tl_was_given(arguments, option->needs)) {
         return tl_fail(error, "%s needs %s", option->name, option->needs);
     }
-    if (tl_was_given(arguments, option->idle_with)) {
+    if (tl_was_given(arguments, option->ignored_with)) {
         fprintf(stderr, "%s %s has no effect with %s\n", tl_paint(stderr, "warning:").text,
-                option->name, option->idle_with);
+                option->name, option->ignored_with);
     }
     return true;
 }
@@ -132,7 +132,7 @@ static bool read_option(const tl_option_group *const *groups, int count, char *c
         text = words[++*at];
     }
     *TL_APPEND(arguments->given.items, arguments->given.count) = option->name;
-    return store(option, text, arguments, error);
+    return set_value(option, text, arguments, error);
 }
 
 bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *const *words,
@@ -154,7 +154,7 @@ bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *c
         }
     }
     for (int i = 0; !arguments->help && option_at(groups, i); i++) {
-        if (!settle(option_at(groups, i), arguments, error)) {
+        if (!complete_option(option_at(groups, i), arguments, error)) {
             return false;
         }
     }

@@ -58,10 +58,10 @@ typedef struct {
     const char *preset; /* the default, as a user would write it; optional */
     double min, max;
     const char *help;
-    /* Other options' names, all optional. With one of `idle_with` this one only gets a warning. */
-    const char *needs;
-    const char *conflicts[2];
-    const char *idle_with;
+    /* The names of other options; all are optional. */
+    const char *needs;        /* it is an error to give this option without that one */
+    const char *conflicts[2]; /* or with one of these */
+    const char *ignored_with; /* with that one it has no effect, and gets a warning */
 } tl_option;
 
 #define TL_OPTION(name_, kind_, field)                                                             \

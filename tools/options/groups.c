@@ -38,12 +38,12 @@ static const tl_option problem[] = {
 };
 
 static const tl_option agents[] = {
-    {TL_OPTION("--areas", TEXT, areas), .value = "AREAS", .idle_with = "--central",
+    {TL_OPTION("--areas", TEXT, areas), .value = "AREAS", .ignored_with = "--central",
      .help = "a number of connected areas; case or zone for the file's; bus or generator for one "
              "each; or a CSV file of bus,area (default: the case's own if it has several, else a "
              "number that suits its size)"},
     {TL_OPTION("--method", TEXT, method), .value = "M", .preset = "curvature",
-     .idle_with = "--central",
+     .ignored_with = "--central",
      .help = "how the agents agree: curvature, admm, alm, dal, dal-nesterov, sharing or scheduled; "
              "under sdp, branchflow"},
     {TL_OPTION("--param", LIST, parameters), .value = "NAME=VALUE",
@@ -51,8 +51,8 @@ static const tl_option agents[] = {
     {TL_OPTION("--tol", NUMBER, tolerance), .value = "T", .preset = "1e-4", .min = 1e-12, .max = 1,
      .help = "the largest mismatch to accept on a tie, in p.u."},
     {TL_OPTION("--peer-timeout", NUMBER, peer_timeout_s), .value = "S", .preset = "10", .min = 1e-3,
-     .max = 1e6, .idle_with = "--central",
-     .help = "seconds after which an unheard neighbour counts as silent"},
+     .max = 1e6, .ignored_with = "--central",
+     .help = "seconds after which a neighbour that sends nothing counts as silent"},
     {0},
 };
 
@@ -64,7 +64,7 @@ static const tl_option backend[] = {
     {TL_OPTION("--transport", CHOICE, transport), .value = "ipc|tcp", .preset = "ipc",
      .conflicts = {"--central", "--simulate"}, .help = "what the daemons talk over"},
     {TL_OPTION("--timeout", NUMBER, timeout_s), .value = "S", .preset = "300", .min = 1e-6,
-     .max = 1e9, .idle_with = "--central",
+     .max = 1e9, .ignored_with = "--central",
      .help = "seconds before giving up a solve; virtual ones with --simulate"},
     {TL_OPTION("--verify", FLAG, verify),
      .help = "compare with the central solve, and run a power flow at the set-points"},
@@ -79,7 +79,7 @@ static const tl_option network[] = {
     {TL_OPTION("--jitter", NUMBER, jitter_ms), .value = "MS", .max = 1e6,
      .conflicts = {"--central"}, .help = "and up to this much longer, at random"},
     {TL_OPTION("--seed", INTEGER, seed), .value = "N", .preset = "1", .max = (double)INT64_MAX,
-     .idle_with = "--central", .help = "of all that is random; a simulation replays exactly"},
+     .ignored_with = "--central", .help = "of all that is random; a simulation replays exactly"},
     {TL_OPTION("--duplicate", NUMBER, duplication), .value = "P", .max = 1, .needs = "--simulate",
      .help = "the probability that a message arrives twice"},
     {TL_OPTION("--faults", INTEGER, drawn_faults), .value = "N", .max = 1000, .needs = "--simulate",
@@ -93,7 +93,7 @@ static const tl_option network[] = {
 static const tl_option steps[] = {
     {TL_OPTION("--steps", INTEGER, steps), .value = "N", .min = 1, .max = 1e9,
      .help = "run this many steps (default: the scenario's)"},
-    {TL_OPTION("--cold-start", FLAG, cold_start), .idle_with = "--central",
+    {TL_OPTION("--cold-start", FLAG, cold_start), .ignored_with = "--central",
      .help = "start each step afresh, and not from the last one's plan"},
     {0},
 };
@@ -106,19 +106,40 @@ const tl_option_group tl_agents_group = {"Agents", agents};
 const tl_option_group tl_backend_group = {"Running", backend};
 const tl_option_group tl_network_group = {"Impairing the network", network};
 
+/* A method that was the default for the old model gives way to the default for the new one. */
+static void choose_model_and_method(const tl_arguments *arguments, tl_options *options) {
+    bool had_default = strcmp(options->method, tl_default_method(options->model)->name) == 0;
+    if (arguments->model) {
+        snprintf(options->model, sizeof options->model, "%s", arguments->model);
+    }
+    const char *method = had_default ? tl_default_method(options->model)->name : options->method;
+    if (tl_was_given(arguments, "--method")) {
+        method = arguments->method;
+    }
+    if (strcmp(method, options->method) != 0) {
+        options->parameters[0] = '\0'; /* they were another method's */
+        snprintf(options->method, sizeof options->method, "%s", method);
+    }
+}
+
+void tl_override_options(const tl_arguments *arguments, tl_options *options) {
+    choose_model_and_method(arguments, options);
+    if (arguments->objective) {
+        bool is_loss = strcmp(arguments->objective, "loss") == 0;
+        options->objective = is_loss ? TL_OBJECTIVE_LOSS : TL_OBJECTIVE_COST;
+    }
+    options->ignore_line_limits |= arguments->ignore_line_limits;
+    if (arguments->tolerance > 0) {
+        options->tolerance = arguments->tolerance;
+    }
+    if (arguments->peer_timeout_s > 0) {
+        options->peer_timeout_ms = arguments->peer_timeout_s * 1000;
+    }
+}
+
 tl_options tl_options_of(const tl_arguments *arguments) {
     tl_options options = TL_DEFAULT_OPTIONS;
-    snprintf(options.model, sizeof options.model, "%s", arguments->model);
-    bool is_preset =
-        !tl_was_given(arguments, "--method") && strcmp(arguments->method, options.method) == 0;
-    snprintf(options.method, sizeof options.method, "%s",
-             is_preset ? tl_default_method(options.model)->name : arguments->method);
-    options.objective =
-        strcmp(arguments->objective, "loss") == 0 ? TL_OBJECTIVE_LOSS : TL_OBJECTIVE_COST;
-    options.ignore_line_limits = arguments->ignore_line_limits;
-    options.tolerance = arguments->tolerance;
-    options.peer_timeout_ms = arguments->peer_timeout_s * 1000;
-    options.trace = arguments->trace != NULL;
+    tl_override_options(arguments, &options);
     return options;
 }
 

@@ -13,7 +13,10 @@ extern const tl_option_group tl_steps_group;
 extern const tl_option_group tl_backend_group;
 extern const tl_option_group tl_network_group;
 
-/* What the problem and agents groups say, but for --param. */
+/* Changes the options to what the problem and agents groups say, apart from --param. */
+void tl_override_options(const tl_arguments *arguments, tl_options *options);
+
+/* The same, starting from the default options. */
 tl_options tl_options_of(const tl_arguments *arguments);
 
 /* Adds each --param to the options. */

@@ -1,1 +1,1 @@
-tool_sources += files('areas.c', 'arguments.c', 'faults.c', 'groups.c')
+tool_sources += files('arguments.c', 'groups.c')

@@ -4,8 +4,11 @@
 #include <math.h>
 
 enum {
-    MOST_ROWS = 30
+    MOST_ROWS = 30 /* a longer list is cut to fit a screen */
 };
+
+/* An output below this share of the total is the solver's tolerance, and is shown as 0. */
+static const double NEGLIGIBLE_SHARE = 1e-6;
 
 static void print_units(const tl_solution *solution, double smallest_kw) {
     printf("\n%-28s %-12s %4s %12s %12s\n", "Unit", "Bus", "Area", "P (kW)", "Q (kvar)");
@@ -42,7 +45,7 @@ void tl_result_print_feeder(const tl_solution *solution) {
     for (int g = 0; g < solution->generator_count; g++) {
         total_kva += 1000 * hypot(solution->generators[g].p_mw, solution->generators[g].q_mvar);
     }
-    print_units(solution, 1e-6 * total_kva);
+    print_units(solution, NEGLIGIBLE_SHARE * total_kva);
     printf("Loss        %.6g kW\n", 1000 * tl_solution_loss_mw(solution));
     for (int node = 0; node < TL_PHASES; node++) {
         print_phase(solution, node);

@@ -1,9 +1,9 @@
 tool_sources += files(
-  'day_summary.c',
   'feeder_summary.c',
   'out.c',
   'solved.c',
   'summary.c',
   'tables.c',
+  'time_series_summary.c',
   'trace.c',
 )

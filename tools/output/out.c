@@ -1,6 +1,7 @@
 #include "output/out.h"
 
 #include "base/folder.h"
+#include "formats/format.h"
 #include "output/solved.h"
 #include "output/tables.h"
 #include "report/report.h"
@@ -19,8 +20,6 @@ enum {
 
 static const char REPORT_FILE[] = "report.html";
 static const char RESULT_FILE[] = "result.json";
-static const char CASE_FILE[] = "solved.m";
-static const char FEEDER_FILE[] = "solved.dss";
 
 typedef struct {
     char text[PATH_MAX];
@@ -65,7 +64,8 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     if (!tl_make_folders(folder, 0777, error)) {
         return false;
     }
-    /* Permissions alone do not tell: root has them all, even on a file system that is read-only. */
+    /* Only creating a file shows that it can be done: root has permission even on a read-only
+     * file system. */
     path probe = join(folder, ".tieline-XXXXXX");
     int descriptor = mkstemp(probe.text);
     if (descriptor < 0) {
@@ -74,9 +74,11 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
     close(descriptor);
     unlink(probe.text);
     bool ok = check_target(folder, REPORT_FILE, inputs, error) &&
-              check_target(folder, RESULT_FILE, inputs, error) &&
-              check_target(folder, CASE_FILE, inputs, error) &&
-              check_target(folder, FEEDER_FILE, inputs, error);
+              check_target(folder, RESULT_FILE, inputs, error);
+    for (int i = 0; ok && tl_format_at(i); i++) {
+        const char *solved_file = tl_format_at(i)->solved_file;
+        ok = !solved_file || check_target(folder, solved_file, inputs, error);
+    }
     for (int t = 0; ok && tl_table_file(t); t++) {
         ok = check_target(folder, tl_table_file(t), inputs, error);
     }
@@ -85,9 +87,8 @@ bool tl_out_prepare(const char *folder, const char *const *inputs, tl_error *err
 
 bool tl_out_write(const char *folder, const tl_result *result, const json_t *document,
                   tl_error *error) {
-    bool is_feeder = tl_result_is_of_feeder(result);
-    return tl_solved_write(result, join(folder, is_feeder ? FEEDER_FILE : CASE_FILE).text, error) &&
-           tl_tables_write(folder, document, is_feeder, error) &&
+    return tl_solved_write(result, folder, error) &&
+           tl_tables_write(folder, document, tl_result_is_of_feeder(result), error) &&
            tl_out_write_result(folder, document, error);
 }
 

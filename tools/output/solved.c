@@ -1,11 +1,10 @@
 #include "output/solved.h"
 
 #include "base/memory.h"
-#include "formats/opendss/writer.h"
-#include "text/draft.h"
-#include "text/text.h"
+#include "formats/format.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <math.h>
 #include <unistd.h>
 
@@ -23,7 +22,7 @@ enum {
     COLUMN_COUNT
 };
 
-/* Puts the solution in the grid's order. What it lacks is left as it was. */
+/* Puts the solution in the grid's order. An element that it lacks keeps its NaN. */
 static void fill_columns(const tl_grid *grid, const tl_solution *solution, double **column) {
     for (int k = 0; k < grid->bus_count; k++) {
         const tl_bus_result *bus = tl_find_bus(solution, grid->buses[k].row);
@@ -52,25 +51,6 @@ static void fill_columns(const tl_grid *grid, const tl_solution *solution, doubl
     }
 }
 
-static void describe(const tl_result *result, char *comment) {
-    tl_text_append(comment, "Tieline %s: %s power flow, status %s.", TL_VERSION,
-                   result->mode == TL_MODE_FLOW ? "ac" : result->options.model,
-                   tl_result_status(result));
-}
-
-static bool write_feeder(const char *target, const tl_result *result, tl_error *error) {
-    char comment[TL_TEXT_SIZE] = "";
-    describe(result, comment);
-    tl_draft draft;
-    tl_feeder_print(&result->source->grid,
-                    result->mode == TL_MODE_FLOW ? NULL : &result->outcome.solution, comment,
-                    tl_draft_begin(&draft));
-    char *text = tl_draft_end(&draft);
-    bool is_written = tl_text_write(target, text, error);
-    free(text);
-    return is_written;
-}
-
 static bool write_case(const char *target, const tl_result *result, tl_error *error) {
     const tl_grid *grid = &result->source->grid;
     int longest = grid->bus_count + grid->generator_count + grid->branch_count;
@@ -84,32 +64,50 @@ static bool write_case(const char *target, const tl_result *result, tl_error *er
     fill_columns(grid, &result->outcome.solution, column);
     bool flow = result->mode == TL_MODE_FLOW;
     char comment[TL_TEXT_SIZE] = "";
-    describe(result, comment);
-    /* A model without voltages decided neither them nor reactive power: the file's own stay. */
-    bool voltages = flow || tl_model_has_voltages(tl_model_named(result->options.model));
-    tl_case_point point = {.comment = comment,
-                           .vm = voltages ? column[VM] : NULL,
-                           .va_deg = column[VA],
-                           .price_mw = flow ? NULL : column[PRICE_MW],
-                           .price_mvar = flow ? NULL : column[PRICE_MVAR],
-                           .p_mw = column[P_MW],
-                           .q_mvar = voltages ? column[Q_MVAR] : NULL,
-                           .from_mw = column[FROM_MW],
-                           .from_mvar = column[FROM_MVAR],
-                           .to_mw = column[TO_MW],
-                           .to_mvar = column[TO_MVAR]};
-    bool ok = tl_case_write(result->source, &point, target, error);
+    tl_text_append(comment, "Tieline %s: %s power flow, status %s.", TL_VERSION,
+                   flow ? "ac" : result->options.model, tl_result_status(result));
+    /* A model without voltages has no reactive power either, so the file keeps its own values. */
+    bool voltages = tl_result_has_voltages(result);
+    tl_operating_point point = {.comment = comment,
+                                .is_dispatch = !flow,
+                                .vm = voltages ? column[VM] : NULL,
+                                .va_deg = column[VA],
+                                .price_mw = flow ? NULL : column[PRICE_MW],
+                                .price_mvar = flow ? NULL : column[PRICE_MVAR],
+                                .p_mw = column[P_MW],
+                                .q_mvar = voltages ? column[Q_MVAR] : NULL,
+                                .from_mw = column[FROM_MW],
+                                .from_mvar = column[FROM_MVAR],
+                                .to_mw = column[TO_MW],
+                                .to_mvar = column[TO_MVAR]};
+    bool ok = result->source->format->write(result->source, &point, target, error);
     for (int c = 0; c < COLUMN_COUNT; c++) {
         free(column[c]);
     }
     return ok;
 }
 
-bool tl_solved_write(const tl_result *result, const char *path, tl_error *error) {
-    if (!result->source || result->outcome.solution.bus_count == 0) {
-        return unlink(path) == 0 || errno == ENOENT ||
-               tl_fail(error, "cannot remove the earlier %s: %s", path, strerror(errno));
+/* A result may come without its case, so this goes by the kind of grid and not by the format. */
+static bool remove_earlier(const tl_result *result, const char *folder, tl_error *error) {
+    for (int i = 0; tl_format_at(i); i++) {
+        const tl_format *format = tl_format_at(i);
+        if (format->write && format->is_three_phase == tl_result_is_of_feeder(result)) {
+            char path[PATH_MAX];
+            snprintf(path, sizeof path, "%s/%s", folder, format->solved_file);
+            if (unlink(path) != 0 && errno != ENOENT) {
+                return tl_fail(error, "cannot remove the earlier %s: %s", path, strerror(errno));
+            }
+        }
     }
-    return tl_result_is_of_feeder(result) ? write_feeder(path, result, error)
-                                          : write_case(path, result, error);
+    return true;
+}
+
+bool tl_solved_write(const tl_result *result, const char *folder, tl_error *error) {
+    const tl_case *source = result->source;
+    if (!source || !source->format->write || result->outcome.solution.bus_count == 0) {
+        return remove_earlier(result, folder, error);
+    }
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, source->format->solved_file);
+    return write_case(path, result, error);
 }

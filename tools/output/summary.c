@@ -3,28 +3,46 @@
 
 #include "base/memory.h"
 #include "result/paper.h"
-#include "result/ranks.h"
 #include "terminal/colour.h"
 
 #include <inttypes.h>
 #include <math.h>
 
+/* Longer lists are cut, so that a summary fits a screen. */
 enum {
     MOST_GENERATORS = 30,
     MOST_LIMITS = 6, /* of each kind */
 };
 
-/* A limit binds when the value is within this share of it. */
+/* An interior-point solution stops just short of a limit, so a value within this share of one is
+ * shown as binding. report/result.js has the same share. */
 static const double BINDING = 1e-4;
-
-static bool has_voltages(const tl_result *result) {
-    return result->mode == TL_MODE_FLOW ||
-           tl_model_has_voltages(tl_model_named(result->options.model));
-}
+/* The wider share within which a branch is listed as full, and past which an output is "beyond". */
+static const double NEARLY_BINDING = 1e-3;
+/* A violation below this, in its own unit, is the solver's tolerance and is not shown. */
+static const double SMALLEST_VIOLATION = 1e-6;
+/* Half of the last of the four decimals that are printed. */
+static const double ROUNDS_TO_ZERO = 5e-5;
 
 /* Keeps a value that rounds to zero from printing as -0. */
 static double tidy(double value) {
-    return fabs(value) < 5e-5 ? 0 : value;
+    return fabs(value) < ROUNDS_TO_ZERO ? 0 : value;
+}
+
+static void print_paper(const tl_result *result) {
+    const tl_outcome *outcome = &result->outcome;
+    if (outcome->paper_iterations == 0) {
+        return;
+    }
+    printf("Paper       %u iterations", outcome->paper_iterations);
+    if (outcome->iterations_to_test) {
+        printf(" (%u to its stopping test)", outcome->iterations_to_test);
+    }
+    tl_paper_metric metrics[TL_MOST_PAPER_METRICS];
+    for (int i = 0, count = tl_paper_metrics(result, metrics); i < count; i++) {
+        printf(", %s %.3g", metrics[i].name, metrics[i].value);
+    }
+    putchar('\n');
 }
 
 static void print_run(const tl_result *result) {
@@ -46,7 +64,7 @@ static void print_run(const tl_result *result) {
         printf("\nExchange    %.1f rounds, %" PRIu64 " messages, %.1f kB, mismatch %.1e p.u.\n",
                outcome->rounds, outcome->messages, (double)outcome->bytes / 1000,
                outcome->mismatch);
-        tl_paper_print(result);
+        print_paper(result);
     }
 }
 
@@ -69,14 +87,14 @@ static void print_output_limit(const char *name, double value, double low, doubl
     double range = isfinite(high - low) ? high - low : fabs(value);
     const char *limit = limit_reached(value, low, high, BINDING * range);
     if (limit && high > low) {
-        bool beyond = fmax(low - value, value - high) > 10 * BINDING * range;
+        bool beyond = fmax(low - value, value - high) > NEARLY_BINDING * range;
         printf("  %s %s %s", name, beyond ? "beyond" : "at", limit);
     }
 }
 
 static void print_generator(const tl_result *result, const tl_generator_result *unit) {
     printf("%5d %7d %5d %12.4f", unit->row, unit->bus_id, unit->area, tidy(unit->p_mw));
-    if (has_voltages(result)) {
+    if (tl_result_has_voltages(result)) {
         printf(" %12.4f", tidy(unit->q_mvar));
     }
     const tl_generator_result *central =
@@ -89,7 +107,7 @@ static void print_generator(const tl_result *result, const tl_generator_result *
         const tl_generator *limits = &result->source->grid.generators[g];
         if (limits->row == unit->row) {
             print_output_limit("P", unit->p_mw, limits->p_min_mw, limits->p_max_mw);
-            if (has_voltages(result)) {
+            if (tl_result_has_voltages(result)) {
                 print_output_limit("Q", unit->q_mvar, limits->q_min_mvar, limits->q_max_mvar);
             }
         }
@@ -105,7 +123,8 @@ static void print_dispatch(const tl_result *result) {
         qsort(units, (size_t)count, sizeof *units, by_falling_output);
     }
     bool compared = result->verification && result->verification->central.solution.bus_count > 0;
-    printf("\n  Gen     Bus  Area       P (MW)%s%s\n", has_voltages(result) ? "     Q (MVAr)" : "",
+    printf("\n  Gen     Bus  Area       P (MW)%s%s\n",
+           tl_result_has_voltages(result) ? "     Q (MVAr)" : "",
            compared ? "  Central P (MW)" : "");
     double total_mw = 0;
     for (int g = 0; g < count; g++) {
@@ -125,23 +144,23 @@ static void print_ranges(const tl_result *result) {
     const tl_solution *solution = &result->outcome.solution;
     const tl_bus_result *low = solution->buses;
     const tl_bus_result *high = low;
-    const tl_bus_result *cheap = low;
-    const tl_bus_result *dear = low;
+    const tl_bus_result *cheapest = low;
+    const tl_bus_result *most_expensive = low;
     for (int k = 1; k < solution->bus_count; k++) {
         const tl_bus_result *bus = &solution->buses[k];
         low = bus->vm < low->vm ? bus : low;
         high = bus->vm > high->vm ? bus : high;
-        cheap = bus->lmp < cheap->lmp ? bus : cheap;
-        dear = bus->lmp > dear->lmp ? bus : dear;
+        cheapest = bus->lmp < cheapest->lmp ? bus : cheapest;
+        most_expensive = bus->lmp > most_expensive->lmp ? bus : most_expensive;
     }
-    if (has_voltages(result)) {
+    if (tl_result_has_voltages(result)) {
         printf("Loss        %.6g MW\n", tl_solution_loss_mw(solution));
         printf("Voltage     %.4f (bus %d) to %.4f (bus %d) p.u.\n", low->vm, low->id, high->vm,
                high->id);
     }
     if (result->mode != TL_MODE_FLOW) {
-        printf("Price       %.4f (bus %d) to %.4f (bus %d) %s\n", tidy(cheap->lmp), cheap->id,
-               tidy(dear->lmp), dear->id,
+        printf("Price       %.4f (bus %d) to %.4f (bus %d) %s\n", tidy(cheapest->lmp), cheapest->id,
+               tidy(most_expensive->lmp), most_expensive->id,
                result->options.objective == TL_OBJECTIVE_LOSS ? "MW per MW" : "per MWh");
     }
 }
@@ -167,14 +186,15 @@ static void print_limits(const tl_result *result) {
     for (int i = 0; i < solution->branch_count; i++) {
         const tl_branch_result *branch = &solution->branches[i];
         double loading = tl_branch_loading(branch);
-        if (loading >= 1 - 10 * BINDING && begin_limit(&branches, 0)) {
+        if (loading >= 1 - NEARLY_BINDING && begin_limit(&branches, 0)) {
             printf("branch %d (%d-%d) at %.1f%% of %g MVA\n", branch->row, branch->from_id,
                    branch->to_id, 100 * loading, branch->rate_mva);
         }
     }
     end_limits(branches, "branches");
     int buses = 0;
-    const tl_grid *grid = result->source && has_voltages(result) ? &result->source->grid : NULL;
+    const tl_grid *grid =
+        result->source && tl_result_has_voltages(result) ? &result->source->grid : NULL;
     for (int k = 0; grid && k < grid->bus_count; k++) {
         const tl_bus *limits = &grid->buses[k];
         const tl_bus_result *bus = tl_find_bus(solution, limits->row);
@@ -190,7 +210,7 @@ static void print_limits(const tl_result *result) {
 }
 
 static void print_violation(const tl_violation *worst, const char *unit, const char *element) {
-    if (worst->amount > 1e-6) {
+    if (worst->amount > SMALLEST_VIOLATION) {
         printf("%12sworst excess over a limit: %.2g %s at %s %d\n", "", worst->amount, unit,
                element, worst->at);
     }
@@ -205,7 +225,7 @@ static void print_verification(const tl_verification *verification) {
     if (flow->converged) {
         printf("Power flow  converges at these set-points, with the slack off by %.2g MW\n",
                flow->slack_deviation_mw);
-        if (flow->voltage_pu.amount > 1e-6) {
+        if (flow->voltage_pu.amount > SMALLEST_VIOLATION) {
             printf("%12sworst excess over a limit: %.2g p.u. at bus %s\n", "",
                    flow->voltage_pu.amount, flow->voltage_bus.text);
         }
@@ -228,6 +248,18 @@ static void print_bound(const tl_result *result) {
     } else {
         printf("Bound       none; the relaxation ends %s: %s\n",
                tl_status_name(result->bound->status), result->bound->reason);
+    }
+}
+
+static void print_ranks(const tl_solution *solution) {
+    if (solution->has_rank) {
+        printf("Rank ratio  %.2g\n", solution->rank_ratio);
+    }
+    for (int i = 0, lines = 0; i < TL_SIMPLIFICATION_COUNT; i++) {
+        if (solution->simplified[i] > 0) {
+            printf("%-12s%s (%d)\n", lines++ ? "" : "Simplified", tl_simplifications[i].text,
+                   solution->simplified[i]);
+        }
     }
 }
 
@@ -264,7 +296,7 @@ void tl_result_print_summary(const tl_result *result) {
                                                               : "Cost        %.9g per hour%s\n",
                objective, lacks_an_area(outcome) ? ", without the areas that gave no result" : "");
     }
-    tl_ranks_print(&outcome->solution);
+    print_ranks(&outcome->solution);
     if (result->bound) {
         print_bound(result);
     }

@@ -7,7 +7,7 @@
 void tl_result_print_summary(const tl_result *result);
 void tl_result_print_feeder(const tl_solution *solution);
 
-/* `day` is the JSON of a scenario. */
-void tl_time_series_print_summary(const json_t *day);
+/* `series` is what tl_time_series_json gives. */
+void tl_time_series_print_summary(const json_t *series);
 
 #endif

@@ -8,56 +8,44 @@
 /* A CSV file holds one array of the JSON, so the two cannot differ. */
 typedef struct {
     const char *file, *array;
-    const char *columns[16]; /* ended by NULL; vm_a is key a of the object vm */
+    /* Each list ends with NULL. Column vm_a is key a of the object vm. */
+    const char *columns[16];
+    const char *feeder_columns[16]; /* empty if a feeder has the same */
 } table;
 
 static const table tables[] = {
-    {"buses.csv", "buses", {"id", "area", "vm", "va", "lmp", "lmp_q"}},
-    {"generators.csv", "generators", {"row", "bus", "area", "p_mw", "q_mvar"}},
-    {"branches.csv",
-     "branches",
-     {"row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
-      "loading"}},
+    {"buses.csv", "buses", .columns = {"id", "area", "vm", "va", "lmp", "lmp_q"},
+     .feeder_columns = {"id", "area", "kv_base", "vm_a", "vm_b", "vm_c", "va_a", "va_b", "va_c",
+                        "lmp", "lmp_q"}},
+    {"generators.csv", "generators", .columns = {"row", "bus", "area", "p_mw", "q_mvar"},
+     .feeder_columns = {"row", "name", "bus", "area", "p_mw", "q_mvar", "phase_p_mw_a",
+                        "phase_p_mw_b", "phase_p_mw_c", "phase_q_mvar_a", "phase_q_mvar_b",
+                        "phase_q_mvar_c"}},
+    {"branches.csv", "branches",
+     .columns = {"row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar",
+                 "rate_mva", "loading"},
+     .feeder_columns = {"row", "name", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw",
+                        "q_to_mvar", "rate_mva", "loading", "tap"}},
 };
 
 /* Of a scenario. All but the first are arrays of each step, whose number comes first in a row. */
 static const table step_tables[] = {
-    {"steps.csv",
-     "steps",
-     {"step", "status", "source", "rounds", "objective", "horizon_objective", "load_mw", "shed_mw",
-      "loss_mw", "mismatch", "imbalance_coupled_mw", "imbalance_local_mw"}},
-    {"generators.csv",
-     "generators",
-     {"step", "name", "kind", "row", "bus", "area", "p_mw", "q_mvar", "available_mw", "cost"}},
-    {"storage.csv",
-     "storage",
-     {"step", "name", "row", "bus", "area", "p_mw", "q_mvar", "soc", "overlap_mw", "cost"}},
-    {"buses.csv",
-     "buses",
-     {"step", "id", "area", "vm", "va", "lmp", "lmp_q", "load_mw", "shed_mw"}},
-    {"branches.csv",
-     "branches",
-     {"step", "row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
-      "loading"}},
-};
-
-static const table feeder_step_buses = {"buses.csv",
-                                        "buses",
-                                        {"step", "id", "area", "vm_a", "vm_b", "vm_c", "va_a",
-                                         "va_b", "va_c", "lmp", "lmp_q", "load_mw", "shed_mw"}};
-
-static const table feeder_tables[] = {
-    {"buses.csv",
-     "buses",
-     {"id", "area", "kv_base", "vm_a", "vm_b", "vm_c", "va_a", "va_b", "va_c", "lmp", "lmp_q"}},
-    {"generators.csv",
-     "generators",
-     {"row", "name", "bus", "area", "p_mw", "q_mvar", "phase_p_mw_a", "phase_p_mw_b",
-      "phase_p_mw_c", "phase_q_mvar_a", "phase_q_mvar_b", "phase_q_mvar_c"}},
-    {"branches.csv",
-     "branches",
-     {"row", "name", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "rate_mva",
-      "loading", "tap"}},
+    {"steps.csv", "steps",
+     .columns = {"step", "status", "source", "rounds", "objective", "horizon_objective", "load_mw",
+                 "shed_mw", "loss_mw", "mismatch", "imbalance_coupled_mw", "imbalance_local_mw"}},
+    {"generators.csv", "generators",
+     .columns = {"step", "name", "kind", "row", "bus", "area", "p_mw", "q_mvar", "available_mw",
+                 "cost"}},
+    {"storage.csv", "storage",
+     .columns = {"step", "name", "row", "bus", "area", "p_mw", "q_mvar", "soc", "overlap_mw",
+                 "cost"}},
+    {"buses.csv", "buses",
+     .columns = {"step", "id", "area", "vm", "va", "lmp", "lmp_q", "load_mw", "shed_mw"},
+     .feeder_columns = {"step", "id", "area", "vm_a", "vm_b", "vm_c", "va_a", "va_b", "va_c", "lmp",
+                        "lmp_q", "load_mw", "shed_mw"}},
+    {"branches.csv", "branches",
+     .columns = {"step", "row", "from", "to", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar",
+                 "rate_mva", "loading"}},
 };
 
 enum {
@@ -84,11 +72,12 @@ static void print_cell(const json_t *row, const char *column, FILE *file) {
 }
 
 /* A cell that a row lacks is taken from `parent`, which holds the rows. */
-static void print_rows(const table *layout, const json_t *parent, FILE *file) {
-    const json_t *rows = json_object_get(parent, layout->array);
+static void print_rows(const char *array, const char *const *columns, const json_t *parent,
+                       FILE *file) {
+    const json_t *rows = json_object_get(parent, array);
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
-        for (const char *const *column = layout->columns; *column; column++) {
+        for (const char *const *column = columns; *column; column++) {
             bool is_inherited = json_object_get(parent, *column) && !json_object_get(row, *column);
             print_cell(is_inherited ? parent : row, *column, file);
             fputc(column[1] ? ',' : '\n', file);
@@ -96,44 +85,38 @@ static void print_rows(const table *layout, const json_t *parent, FILE *file) {
     }
 }
 
-static void print_table(const table *layout, const json_t *document, FILE *file) {
-    for (const char *const *column = layout->columns; *column; column++) {
+static void print_table(const char *array, const char *const *columns, const json_t *document,
+                        FILE *file) {
+    for (const char *const *column = columns; *column; column++) {
         fprintf(file, "%s%c", *column, column[1] ? ',' : '\n');
     }
-    print_rows(layout, document, file);
+    print_rows(array, columns, document, file);
     const json_t *steps = json_object_get(document, "steps");
     for (size_t i = 0; i < json_array_size(steps); i++) {
-        print_rows(layout, json_array_get(steps, i), file);
+        print_rows(array, columns, json_array_get(steps, i), file);
     }
 }
 
-static bool write_table(const char *folder, const table *layout, const json_t *document,
-                        tl_error *error) {
-    tl_draft draft;
-    print_table(layout, document, tl_draft_begin(&draft));
-    return tl_draft_save(&draft, folder, layout->file, error);
+static bool write_tables(const char *folder, const table *list, int count, const json_t *document,
+                         bool is_feeder, tl_error *error) {
+    bool ok = true;
+    for (const table *layout = list; ok && layout < list + count; layout++) {
+        bool differs = is_feeder && layout->feeder_columns[0];
+        tl_draft draft;
+        print_table(layout->array, differs ? layout->feeder_columns : layout->columns, document,
+                    tl_draft_begin(&draft));
+        ok = tl_draft_save(&draft, folder, layout->file, error);
+    }
+    return ok;
 }
 
 bool tl_tables_write(const char *folder, const json_t *document, bool is_feeder, tl_error *error) {
-    bool ok = true;
-    for (int t = 0; ok && t < TABLE_COUNT; t++) {
-        ok = write_table(folder, is_feeder ? &feeder_tables[t] : &tables[t], document, error);
-    }
-    return ok;
-}
-
-static const table *step_table(int index, const json_t *document) {
-    const json_t *step = json_array_get(json_object_get(document, "steps"), 0);
-    const json_t *bus = json_array_get(json_object_get(step, "buses"), 0);
-    bool has_phases = json_is_object(json_object_get(bus, "vm"));
-    return has_phases && strcmp(step_tables[index].array, "buses") == 0 ? &feeder_step_buses
-                                                                        : &step_tables[index];
+    return write_tables(folder, tables, TABLE_COUNT, document, is_feeder, error);
 }
 
 bool tl_step_tables_write(const char *folder, const json_t *document, tl_error *error) {
-    bool ok = true;
-    for (int t = 0; ok && t < STEP_TABLE_COUNT; t++) {
-        ok = write_table(folder, step_table(t, document), document, error);
-    }
-    return ok;
+    const json_t *step = json_array_get(json_object_get(document, "steps"), 0);
+    const json_t *bus = json_array_get(json_object_get(step, "buses"), 0);
+    bool has_phases = json_is_object(json_object_get(bus, "vm"));
+    return write_tables(folder, step_tables, STEP_TABLE_COUNT, document, has_phases, error);
 }

@@ -9,13 +9,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-bool tl_trace_prepare(const tl_arguments *arguments, tl_error *error) {
-    const char *path = arguments->trace;
-    if (!path) {
-        return true;
-    }
-    if (tl_is_same_file(path, arguments->operand) || tl_is_same_file(path, arguments->areas)) {
-        return tl_fail_at(error, path, 0, "the trace would replace an input; name another file");
+bool tl_trace_prepare(const char *path, const char *const *inputs, tl_error *error) {
+    for (; *inputs; inputs++) {
+        if (tl_is_same_file(path, *inputs)) {
+            return tl_fail_at(error, path, 0,
+                              "the trace would replace an input; name another file");
+        }
     }
     int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (file >= 0) {
@@ -43,17 +42,14 @@ static void write_round(FILE *out, int number, tl_round round) {
     fputc('\n', out);
 }
 
-bool tl_trace_write(const tl_arguments *arguments, const tl_outcome *outcome) {
-    if (!arguments->trace) {
-        return true;
-    }
-    FILE *out = fopen(arguments->trace, "we");
+bool tl_trace_write(const char *path, const tl_outcome *outcome, bool is_central, tl_error *error) {
+    FILE *out = fopen(path, "we");
     if (out) {
         fputs("round,mismatch,price_mismatch,objective,paper_test\n", out);
         for (int i = 0; i < outcome->trace_count; i++) {
             write_round(out, i + 1, outcome->trace[i]);
         }
-        if (arguments->central) {
+        if (is_central) {
             write_round(out, 1, (tl_round){0, 0, tl_solution_objective(&outcome->solution), NAN});
         }
         bool has_failed = ferror(out);
@@ -61,6 +57,5 @@ bool tl_trace_write(const tl_arguments *arguments, const tl_outcome *outcome) {
             return true;
         }
     }
-    fprintf(stderr, "tieline: %s: cannot write the trace: %s\n", arguments->trace, strerror(errno));
-    return false;
+    return tl_fail_at(error, path, 0, "cannot write the trace: %s", strerror(errno));
 }

@@ -1,14 +1,13 @@
-/* The file of --trace. */
+/* The CSV file of --trace. */
 #ifndef TL_OUTPUT_TRACE_H
 #define TL_OUTPUT_TRACE_H
 
 #include "model/outcome.h"
-#include "options/arguments.h"
 
-/* Sees that the trace, if one is wanted, can be written and would replace no input. */
-bool tl_trace_prepare(const tl_arguments *arguments, tl_error *error);
+/* Checks that the file can be written, and is none of `inputs`, which ends with NULL. */
+bool tl_trace_prepare(const char *path, const char *const *inputs, tl_error *error);
 
-/* Reports its own failure. */
-bool tl_trace_write(const tl_arguments *arguments, const tl_outcome *outcome);
+/* Writes a row per round. A central solve counts as one round. */
+bool tl_trace_write(const char *path, const tl_outcome *outcome, bool is_central, tl_error *error);
 
 #endif

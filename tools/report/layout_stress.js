@@ -2,6 +2,7 @@
 // one pair of buses towards their distance. Far buses are stood in for by a few pivots, so the work
 // grows with the number of buses and not with its square.
 
+// More of each gives a truer picture, and a page that takes longer to open.
 const PIVOTS = 120;
 const NEAR = 24;
 const SWEEPS = 30;

@@ -5,7 +5,7 @@ function sectionsOf(report) {
   if (result.methods) {
     return comparisonSections(report);
   }
-  return [result.steps ? daySections(report) : pointDrawer(report)(result), agentSections(report)];
+  return [result.steps ? timeSeriesSections(report) : pointDrawer(report)(result), agentSections(report)];
 }
 
 const shown = viewResult(JSON.parse(document.getElementById("result").textContent));

@@ -1,6 +1,7 @@
 // The marks of the grid's picture. A frame has `at` (bus id to point), `size` (a bus's radius),
 // `isDiagram`, `isRoomy` (whether names fit) and `paint` (the colours of buses and branches).
 
+// With more ties than this, their labels would hide the grid.
 const MOST_LABELLED_TIES = 24;
 
 // A diagram's lateral leaves its path at a right angle.

@@ -16,7 +16,7 @@ embedded = {
     'map.js',
     'listings.js',
     'point.js',
-    'day.js',
+    'time_series.js',
     'convergence.js',
     'summary.js',
     'main.js',

@@ -8,7 +8,7 @@ function unitsOf(result, points) {
   const isSmall = extent(totals)[1] < 10;
   const scale = isSmall ? 1000 : 1;
   const prefix = isSmall ? "k" : "M";
-  // What an interior-point solve leaves of nothing would otherwise read as a value.
+  // An interior-point solve ends near zero and not on it, which would otherwise read as a value.
   const floor = 1e-6 * extent(totals)[1];
   const scaled = (mw) => (known(mw) ? (Math.abs(mw) < floor ? 0 : mw * scale) : null);
   const isLoss = result.minimised === "loss";
@@ -68,7 +68,7 @@ function viewBranch(branch, buses) {
   };
 }
 
-// One operating point: a solve, a power flow, or a step of a day.
+// One operating point: a solve, a power flow, or a step of a time series.
 function viewPoint(report, point) {
   const buses = new Map((point.buses ?? []).map(
     (bus) => [bus.id, viewBus(bus, report.fixedBuses.get(bus.id), report.hasVoltages)]));

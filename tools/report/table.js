@@ -1,5 +1,6 @@
 // Tables. A column is [heading, row => text or number]; one that is empty throughout is left out.
 
+// A longer table is cut, to keep the page quick.
 const MOST_ROWS = 200;
 
 function table(allColumns, rows) {

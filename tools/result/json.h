@@ -22,7 +22,7 @@ void tl_json_put_flag(json_t *object, const char *key, bool value);
 void tl_json_put_text(json_t *object, const char *key, const char *text);
 void tl_json_put_texts(json_t *object, const char *key, char *const *texts, int count);
 
-/* A feeder's bus goes by its name, and any other, whose name is empty, by its id. */
+/* Puts a bus's name if it has one, as on a feeder, and else its id. */
 void tl_json_put_bus(json_t *object, const char *key, int id, const char *name);
 
 /* An object keyed a, b and c, without those of the three values that are NaN. */

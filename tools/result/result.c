@@ -1,8 +1,43 @@
 #include "result/result.h"
 
+#include "base/memory.h"
+
+#include <assert.h>
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
+
+void tl_verification_clear(tl_verification *verification) {
+    tl_outcome_clear(&verification->central);
+    *verification = (tl_verification){0};
+}
+
+void tl_result_clear(tl_result *result) {
+    tl_outcome_clear(&result->outcome);
+    tl_partition_clear(&result->partition);
+    if (result->verification) {
+        tl_verification_clear(result->verification);
+    }
+    if (result->bound) {
+        tl_outcome_clear(result->bound);
+    }
+    TL_FREE(result->verification, result->bound);
+    *result = (tl_result){0};
+}
+
+tl_outcome tl_failed_outcome(const char *reason) {
+    tl_outcome outcome = {.status = TL_STATUS_FAILED};
+    tl_text_append(outcome.reason, "%s", reason);
+    return outcome;
+}
+
+void tl_outcome_overrule(tl_outcome *outcome, tl_status status, const char *why,
+                         const char *separator) {
+    char reason[TL_TEXT_SIZE] = "";
+    tl_text_append(reason, "%s%s%s", why, *outcome->reason ? separator : "", outcome->reason);
+    outcome->status = status;
+    TL_COPY(outcome->reason, reason, TL_TEXT_SIZE);
+}
 
 const char *tl_result_status(const tl_result *result) {
     if (result->mode == TL_MODE_FLOW && result->outcome.status == TL_STATUS_OPTIMAL) {
@@ -13,6 +48,7 @@ const char *tl_result_status(const tl_result *result) {
 
 const char *tl_verdict_name(tl_verdict verdict) {
     static const char *const names[] = {"inconclusive", "confirmed", "contradicted"};
+    assert((size_t)verdict < sizeof names / sizeof *names);
     return names[verdict];
 }
 
@@ -24,6 +60,11 @@ bool tl_result_is_of_feeder(const tl_result *result) {
 
 bool tl_result_has_agents(const tl_result *result) {
     return result->mode == TL_MODE_SIMULATED || result->mode == TL_MODE_DAEMONS;
+}
+
+bool tl_result_has_voltages(const tl_result *result) {
+    return result->mode == TL_MODE_FLOW ||
+           tl_model_has_voltages(tl_model_named(result->options.model));
 }
 
 double tl_result_bound_gap(const tl_result *result) {

@@ -1,11 +1,12 @@
-/* An outcome with all that is known around it, ready to print and write. The grid is optional. */
+/* The result of one solve or power flow: its outcome, and all else that is printed with it. */
 #ifndef TL_RESULT_RESULT_H
 #define TL_RESULT_RESULT_H
 
-#include "formats/matpower/matpower.h"
+#include "formats/case.h"
 #include "model/model.h"
+#include "partition/partition.h"
 #include "result/json.h"
-#include "result/verify.h"
+#include "result/verification.h"
 
 typedef enum {
     TL_MODE_FLOW,
@@ -22,12 +23,25 @@ typedef struct {
     uint64_t job;       /* of a fleet that was seeded apart; else 0 */
     tl_outcome outcome;
     double seconds;
-    /* Each of these may be NULL. `source` adds solved.m and the limits of buses and generators. */
+    /* Both are borrowed, and may be NULL. A result that is collected from a fleet has no case. */
     const tl_case *source;
     char *const *area_labels;
-    const tl_verification *verification;
-    const tl_outcome *bound; /* the central solve of the relaxation */
+    /* The result owns the rest, which is zero unless it was asked for. */
+    tl_partition partition;
+    tl_verification *verification;
+    tl_outcome *bound; /* the central solve of the relaxation */
 } tl_result;
+
+/* Frees what the result owns, which includes its outcome, and zeroes it. */
+void tl_result_clear(tl_result *result);
+
+/* A `failed` outcome with no solution. */
+tl_outcome tl_failed_outcome(const char *reason);
+
+/* Gives the outcome another status, and puts `why` before its reason. `separator` goes between the
+ * two, if the outcome had a reason. */
+void tl_outcome_overrule(tl_outcome *outcome, tl_status status, const char *why,
+                         const char *separator);
 
 /* Adds `trace` to the object and to each of its `agents`, if the outcome has one. */
 void tl_json_put_traces(json_t *object, const tl_outcome *outcome);
@@ -42,6 +56,9 @@ void tl_json_put_buses(json_t *parent, const tl_solution *solution);
 void tl_json_put_branches(json_t *parent, const tl_solution *solution);
 
 bool tl_result_is_of_feeder(const tl_result *result);
+
+/* Whether its model has voltage magnitudes and reactive power. */
+bool tl_result_has_voltages(const tl_result *result);
 
 const char *tl_result_status(const tl_result *result);
 const char *tl_verdict_name(tl_verdict verdict);

@@ -1,7 +1,6 @@
 /* A result's keys. docs/cli.md lists them, and they are a contract. */
 #include "result/job_id.h"
 #include "result/paper.h"
-#include "result/ranks.h"
 #include "result/result.h"
 
 void tl_json_put_buses(json_t *parent, const tl_solution *solution) {
@@ -127,6 +126,23 @@ static void put_relaxation(json_t *document, const tl_result *result) {
     }
 }
 
+/* How near a semidefinite solution is to rank one, and what its model simplified. */
+static void put_ranks(json_t *document, const tl_solution *solution) {
+    if (!solution->has_rank) {
+        return;
+    }
+    tl_json_put_number(document, "rank_ratio", solution->rank_ratio);
+    json_t *array = tl_json_put_array(document, "simplifications");
+    for (int i = 0; i < TL_SIMPLIFICATION_COUNT; i++) {
+        if (solution->simplified[i] > 0) {
+            json_t *item = tl_json_add_object(array);
+            tl_json_put_text(item, "kind", tl_simplifications[i].name);
+            tl_json_put_integer(item, "count", solution->simplified[i]);
+            tl_json_put_text(item, "text", tl_simplifications[i].text);
+        }
+    }
+}
+
 static void put_solve(json_t *document, const tl_result *result) {
     const tl_options *options = &result->options;
     const tl_outcome *outcome = &result->outcome;
@@ -179,7 +195,7 @@ json_t *tl_result_json(const tl_result *result) {
         put_verification(tl_json_put_object(document, "verify"), result->verification);
     }
     put_relaxation(document, result);
-    tl_ranks_put_json(document, &outcome->solution);
+    put_ranks(document, &outcome->solution);
     tl_paper_put_json(document, result);
     put_agents(document, result);
     tl_json_put_traces(document, outcome);

@@ -3,15 +3,20 @@
 
 #include <math.h>
 
+/* More points give smoother curves and a larger result. */
 enum {
-    FLEET_POINTS = 200,
-    POINTS_OF_ALL_AGENTS = 4000,
-    FEWEST_POINTS = 12,
+    FLEET_POINTS = 200,          /* about as many as the fleet's curve keeps of a long run */
+    POINTS_OF_ALL_AGENTS = 4000, /* shared among the agents' curves */
+    FEWEST_POINTS = 12,          /* of one agent, however many there are */
 };
 
-/* The round after `round` to keep, from 1. The early ones are all kept, and the last. */
+/* No gap exceeds this share of the rounds so far, so the fast early progress keeps its detail. */
+static const double WIDEST_GAP_SHARE = 0.1;
+
+/* The next round to keep after `round`, counted from 1. The last round is always kept. */
 static int next_kept(int round, int count, int points) {
-    int next = (int)fmax(round + 1, round + fmin(0.1 * round, ceil((double)count / points)));
+    int next =
+        (int)fmax(round + 1, round + fmin(WIDEST_GAP_SHARE * round, ceil((double)count / points)));
     return next > count && round < count ? count : next;
 }
 

@@ -1,5 +1,6 @@
 #include "sim/queue.h"
 
+#include <assert.h>
 #include <stdbool.h>
 
 static bool is_before(const tl_event *a, const tl_event *b) {
@@ -19,6 +20,7 @@ void tl_queue_push(tl_queue *queue, tl_event event) {
 }
 
 tl_event tl_queue_pop(tl_queue *queue) {
+    assert(queue->count > 0);
     tl_event first = queue->heap[0], last = queue->heap[--queue->count];
     int at = 0;
     for (int child = 1; child < queue->count; child = 2 * at + 1) {

@@ -1,4 +1,4 @@
-/* The simulator's events, by time and then in the order of their making. */
+/* The simulator's events: a binary heap, ordered by time and then by when they were pushed. */
 #ifndef TL_SIM_QUEUE_H
 #define TL_SIM_QUEUE_H
 
@@ -16,9 +16,9 @@ typedef struct {
     tl_time at;
     tl_event_kind kind;
     int area;
-    int sender;       /* of a message */
-    tl_bytes message; /* the event's own */
-    uint64_t life;    /* of a solve: the agent's incarnation */
+    int sender;           /* of a message */
+    tl_bytes message;     /* owned by the event */
+    uint64_t incarnation; /* of the agent that began a solve */
     uint64_t serial;
 } tl_event;
 

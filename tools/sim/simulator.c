@@ -1,5 +1,6 @@
 #include "sim/simulator.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "base/random.h"
@@ -7,20 +8,24 @@
 #include "peer/merge.h"
 #include "sim/queue.h"
 
-/* What a message and a solve take on a quiet machine. Each also varies by up to half. */
+/* The virtual time that a message and a local solve take, as on an idle machine. Each is
+ * stretched at random by up to half. */
 static const double WIRE_MS = 0.1, SOLVE_MS = 0.3, SOLVE_MS_PER_BUS = 0.03;
-/* A step in closed form takes this share of a solve. */
-static const double LIGHT_SHARE = 0.02;
+/* An iteration in closed form, which runs no optimiser, takes this share of a solve's time. */
+static const double CLOSED_FORM_SHARE = 0.02;
+/* How many times as long a message takes under a `slow` fault. */
+static const double SLOWDOWN = 100;
 enum {
+    /* A progress report merges every agent's result, which is too costly to do after each event. */
     EVENTS_PER_REPORT = 200
 };
 
 typedef struct {
     tl_runner *runner; /* NULL while it is dead */
-    uint64_t life;
+    uint64_t incarnation;
     tl_bytes checkpoint;
     tl_time deadline;         /* of the earliest such event in the queue */
-    tl_agent_summary earlier; /* the work of its earlier lives */
+    tl_agent_summary earlier; /* the work that it did before it last died */
 } agent;
 
 typedef struct {
@@ -31,8 +36,8 @@ typedef struct {
     tl_queue queue;
     tl_random random;
     tl_time now;
-    tl_time calm;   /* when the last fault that ends has ended, and the last that lasts has begun */
-    bool is_broken; /* whether some fault lasts, so that `degraded` may be the end */
+    tl_time faults_settled; /* by then every fault has ended, or has begun if it never ends */
+    bool has_lasting_fault; /* one that never ends, so `degraded` may be the final status */
 } world;
 
 static bool is_active(const world *w, const tl_fault *fault) {
@@ -65,7 +70,7 @@ static bool is_cut(const world *w, int a, int b) {
     return false;
 }
 
-static double varied(world *w, double ms) {
+static double stretched(world *w, double ms) {
     return ms * (1 + tl_random_unit(&w->random) / 2);
 }
 
@@ -79,11 +84,11 @@ static void transmit(world *w, int sender, const tl_outgoing *out) {
     }
     bool is_slow = fault_on(w, sender, TL_FAULT_SLOW) || fault_on(w, out->neighbour, TL_FAULT_SLOW);
     for (int copies = 1 + (tl_random_unit(&w->random) < o->duplication); copies > 0; copies--) {
-        double delay = varied(w, WIRE_MS) + o->delay_ms;
+        double delay = stretched(w, WIRE_MS) + o->delay_ms;
         delay += o->jitter_ms * tl_random_unit(&w->random);
         tl_bytes copy = {TL_CLONE(uint8_t, out->message.data, out->message.size),
                          out->message.size};
-        tl_queue_push(&w->queue, (tl_event){.at = w->now + delay * (is_slow ? 100 : 1),
+        tl_queue_push(&w->queue, (tl_event){.at = w->now + delay * (is_slow ? SLOWDOWN : 1),
                                             .kind = TL_EVENT_MESSAGE,
                                             .area = out->neighbour,
                                             .sender = sender,
@@ -91,18 +96,18 @@ static void transmit(world *w, int sender, const tl_outgoing *out) {
     }
 }
 
-/* What the daemon does after each event. */
+/* Does what the daemon does after each event: solves, sends, and sets its timer. */
 static void drive(world *w, int area) {
     agent *a = &w->agents[area - 1];
     tl_runner_advance(a->runner, w->now);
     if (tl_runner_begin_solve(a->runner, w->now)) {
         tl_runner_solve(a->runner);
         double ms = SOLVE_MS + SOLVE_MS_PER_BUS * w->jobs[area - 1].area.grid.bus_count;
-        ms *= tl_peer_has_optimised(tl_runner_peer(a->runner)) ? 1 : LIGHT_SHARE;
-        tl_queue_push(&w->queue, (tl_event){.at = w->now + varied(w, ms),
+        ms *= tl_peer_has_optimised(tl_runner_peer(a->runner)) ? 1 : CLOSED_FORM_SHARE;
+        tl_queue_push(&w->queue, (tl_event){.at = w->now + stretched(w, ms),
                                             .kind = TL_EVENT_SOLVED,
                                             .area = area,
-                                            .life = a->life});
+                                            .incarnation = a->incarnation});
     }
     tl_outgoing out;
     while (tl_runner_next_message(a->runner, w->now, &out)) {
@@ -141,7 +146,7 @@ static void collect(const world *w, int only, bool with_solution, tl_outcome *ou
     free(results);
 }
 
-static void keep_steps(const world *w, int k) {
+static void copy_step_log(const world *w, int k) {
     if (w->options->logs && w->agents[k].runner) {
         const tl_step_log *log = tl_runner_log(w->agents[k].runner);
         tl_step_log_clear(&w->options->logs[k]);
@@ -160,15 +165,16 @@ static void kill_agent(world *w, int area) {
     if (!fault_on(w, area, TL_FAULT_RESTART)) {
         a->checkpoint = tl_runner_checkpoint(a->runner);
     }
-    keep_steps(w, area - 1);
+    copy_step_log(w, area - 1);
     tl_runner_free(a->runner);
     a->runner = NULL;
 }
 
 static void start_agent(world *w, int area) {
     agent *a = &w->agents[area - 1];
-    tl_error error; /* the job was checked, and a checkpoint is the agent's own */
-    a->runner = tl_runner_new(&w->jobs[area - 1], ++a->life, w->now, &error);
+    tl_error error; /* unused: the job has been checked, and the checkpoint is the agent's own */
+    a->runner = tl_runner_new(&w->jobs[area - 1], ++a->incarnation, w->now, &error);
+    assert(a->runner);
     if (a->checkpoint.data) {
         tl_runner_restore(a->runner, a->checkpoint, w->now, &error);
         free(a->checkpoint.data);
@@ -188,6 +194,7 @@ static void apply_faults(world *w, int area) {
 }
 
 static void handle(world *w, tl_event event) {
+    assert(event.area >= 1 && event.area <= w->count);
     agent *a = &w->agents[event.area - 1];
     const tl_fault *pause = fault_on(w, event.area, TL_FAULT_PAUSE);
     if (event.kind == TL_EVENT_FAULT) {
@@ -200,7 +207,7 @@ static void handle(world *w, tl_event event) {
     } else if (a->runner && !pause) {
         if (event.kind == TL_EVENT_MESSAGE) {
             tl_runner_receive(a->runner, event.sender, event.message, w->now);
-        } else if (event.kind == TL_EVENT_SOLVED && event.life == a->life) {
+        } else if (event.kind == TL_EVENT_SOLVED && event.incarnation == a->incarnation) {
             tl_runner_end_solve(a->runner, w->now);
         }
         a->deadline = a->deadline <= w->now ? INFINITY : a->deadline;
@@ -216,7 +223,7 @@ static bool is_working(const world *w, int k) {
 }
 
 static bool has_verdict(const world *w) {
-    if (w->now < w->calm) {
+    if (w->now < w->faults_settled) {
         return false;
     }
     for (int k = 0; k < w->count; k++) {
@@ -231,7 +238,7 @@ static bool has_verdict(const world *w) {
     collect(w, 0, false, &outcome);
     tl_status status = outcome.status;
     tl_outcome_clear(&outcome);
-    return status != TL_STATUS_RUNNING && (status != TL_STATUS_DEGRADED || w->is_broken);
+    return status != TL_STATUS_RUNNING && (status != TL_STATUS_DEGRADED || w->has_lasting_fault);
 }
 
 static bool may_go_on(const world *w) {
@@ -253,14 +260,14 @@ static void schedule_faults(world *w) {
             event.at = fault->end;
             tl_queue_push(&w->queue, event);
         }
-        w->calm = fmax(w->calm, event.at);
-        w->is_broken |= !ends;
+        w->faults_settled = fmax(w->faults_settled, event.at);
+        w->has_lasting_fault |= !ends;
     }
     /* Agents do not start together. */
     for (int area = 1; area <= w->count; area++) {
         tl_time start = SOLVE_MS * tl_random_unit(&w->random);
         tl_queue_push(&w->queue, (tl_event){.at = start, .kind = TL_EVENT_FAULT, .area = area});
-        w->calm = fmax(w->calm, start);
+        w->faults_settled = fmax(w->faults_settled, start);
     }
 }
 
@@ -312,7 +319,7 @@ bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simula
         outcome->status = TL_STATUS_TIMEOUT;
     }
     for (int k = 0; k < area_count; k++) {
-        keep_steps(&w, k);
+        copy_step_log(&w, k);
         tl_runner_free(w.agents[k].runner);
         free(w.agents[k].checkpoint.data);
     }

@@ -1,4 +1,5 @@
-/* A fleet of peers in one process, in virtual time, on a network that fails by a seed. */
+/* A fleet of agents in one process, in virtual time, on a network whose faults follow from a
+ * seed. */
 #ifndef TL_SIM_SIMULATOR_H
 #define TL_SIM_SIMULATOR_H
 
@@ -7,7 +8,7 @@
 #include "model/outcome.h"
 
 typedef enum {
-    TL_FAULT_PAUSE,   /* the agent freezes, then goes on */
+    TL_FAULT_PAUSE,   /* the agent stops, and later goes on */
     TL_FAULT_RESTART, /* it dies, and comes back with nothing but its job */
     TL_FAULT_RESUME,  /* it dies, and comes back from its checkpoint */
     TL_FAULT_CUT,     /* nothing passes between it and `other`, or any agent if that is 0 */
@@ -35,6 +36,9 @@ typedef struct {
     void *context;
     tl_step_log *logs; /* for a scenario: one per area, to be filled */
 } tl_simulation;
+
+/* Reads KIND:AREA[-OTHER]:START_MS[:END_MS] for a fleet of `area_count`. */
+bool tl_fault_parse(const char *text, int area_count, tl_fault *fault, tl_error *error);
 
 /* Draws `count` faults that all end, for a fleet of `area_count` with this peer timeout. */
 void tl_draw_faults(uint64_t seed, int area_count, double peer_timeout_ms, tl_fault *faults,

@@ -37,6 +37,12 @@ void tl_print_warning(const char *text) {
     fprintf(stderr, "%s %s\n", tl_paint(stderr, "warning:").text, text);
 }
 
+void tl_print_warnings(const tl_warnings *warnings) {
+    for (int i = 0; i < warnings->count; i++) {
+        tl_print_warning(warnings->texts[i]);
+    }
+}
+
 void tl_print_error(const char *text) {
     fprintf(stderr, "%s %s\n", tl_paint(stderr, "tieline:").text, text);
 }

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "base/warnings.h"
+
 /* Whether the stream is a terminal that takes escape sequences. */
 bool tl_is_terminal(FILE *stream);
 
@@ -17,6 +19,7 @@ tl_painted tl_paint(FILE *stream, const char *word);
 
 /* One line each, on standard error. */
 void tl_print_warning(const char *text);
+void tl_print_warnings(const tl_warnings *warnings);
 void tl_print_error(const char *text);
 
 #endif

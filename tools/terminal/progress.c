@@ -8,13 +8,18 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+/* Often enough to look live, and seldom enough to cost nothing. */
 static const double REDRAW_S = 0.1;
+
+enum {
+    USUAL_COLUMNS = 80 /* for a terminal that does not tell its width */
+};
 
 /* A line that wrapped could not be drawn over, so it is cut to the terminal's width. */
 static void draw(const char *line) {
     struct winsize size;
     bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-    fprintf(stderr, "\r%.*s\033[K", known ? size.ws_col - 1 : 79, line);
+    fprintf(stderr, "\r%.*s\033[K", (known ? size.ws_col : USUAL_COLUMNS) - 1, line);
 }
 
 tl_progress tl_progress_begin(int area_count) {

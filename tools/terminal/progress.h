@@ -12,7 +12,7 @@ typedef struct {
 
 tl_progress tl_progress_begin(int area_count);
 
-/* A back end's progress callback, for a `visible` tl_progress. It never ends the run. */
+/* A progress callback whose context is a `visible` tl_progress. It never ends the run. */
 bool tl_progress_show(void *context, const tl_outcome *so_far);
 
 /* Erases the line. */

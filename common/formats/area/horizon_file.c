@@ -8,6 +8,9 @@
 #include "grid/horizon.h"
 #include "grid/lookup.h"
 
+/* Stored energy is divided by an efficiency, so it cannot be zero. */
+#define LEAST_EFFICIENCY 1e-3
+
 #define FIELD(name) #name, offsetof(tl_storage, name)
 
 static const struct {
@@ -15,12 +18,12 @@ static const struct {
     size_t offset;
     double preset, least, most;
 } STORAGE_FIELDS[] = {
-    {FIELD(capacity_mwh), 1, 1e-9, TL_LARGEST},
+    {FIELD(capacity_mwh), 1, TL_SMALLEST, TL_LARGEST},
     {FIELD(soc), NAN, 0, 1},
     {FIELD(soc_min), 0, 0, 1},
     {FIELD(soc_max), 1, 0, 1},
-    {FIELD(charge_efficiency), 1, 1e-3, 1},
-    {FIELD(discharge_efficiency), 1, 1e-3, 1},
+    {FIELD(charge_efficiency), 1, LEAST_EFFICIENCY, 1},
+    {FIELD(discharge_efficiency), 1, LEAST_EFFICIENCY, 1},
     {FIELD(self_discharge_per_h), 0, 0, 1},
     {FIELD(wear_cost), 0, 0, TL_LARGEST},
     {FIELD(energy_value), 0, -TL_LARGEST, TL_LARGEST},
@@ -30,7 +33,7 @@ enum {
     STORAGE_FIELD_COUNT = sizeof STORAGE_FIELDS / sizeof *STORAGE_FIELDS
 };
 
-double tl_yaml_figure(tl_yaml mapping, const char *key, double fallback, double least) {
+double tl_yaml_quantity(tl_yaml mapping, const char *key, double fallback, double least) {
     return tl_yaml_number(tl_yaml_get(mapping, key), fallback, least, TL_LARGEST);
 }
 
@@ -56,43 +59,55 @@ void tl_device_read(tl_yaml item, tl_device *device) {
     } else if (name) {
         TL_COPY(device->name, name, strlen(name) + 1);
     }
-    device->ramp_mw_per_h = tl_yaml_figure(item, "ramp_mw_per_h", INFINITY, 1e-9);
-    device->last_mw = tl_yaml_figure(item, "initial_mw", NAN, -TL_LARGEST);
+    device->ramp_mw_per_h = tl_yaml_quantity(item, "ramp_mw_per_h", INFINITY, TL_SMALLEST);
+    device->last_mw = tl_yaml_quantity(item, "initial_mw", NAN, -TL_LARGEST);
     if (device->kind == TL_DEVICE_STORAGE) {
         read_storage(item, &device->storage);
     }
 }
 
-/* One figure of one element in a horizon's table: `first`, and then one in each `stride` bytes. */
+/* The values of one quantity of one bus or generator over the periods. */
 typedef struct {
-    double *first;
-    size_t stride;
-    int count;
+    enum {
+        LOAD_MW,
+        LOAD_MVAR,
+        OFFER_P_MAX_MW,
+        OFFER_PRICE
+    } quantity;
+    int element;
 } series;
 
-static double *value_at(series s, int period) {
-    return (double *)((char *)s.first + (size_t)period * s.stride);
+static double value_at(const tl_grid *grid, series s, int period) {
+    if (s.quantity == LOAD_MW || s.quantity == LOAD_MVAR) {
+        tl_load load = tl_load_at(grid, period, s.element);
+        return s.quantity == LOAD_MW ? load.mw : load.mvar;
+    }
+    tl_offer offer = tl_offer_at(grid, period, s.element);
+    return s.quantity == OFFER_P_MAX_MW ? offer.p_max_mw : offer.price;
 }
 
-static series load_series(const tl_grid *grid, double *first) {
-    return (series){first, (size_t)grid->bus_count * sizeof(tl_load), grid->horizon.period_count};
+static double *value_in(tl_grid *grid, series s, int period) {
+    if (s.quantity == LOAD_MW || s.quantity == LOAD_MVAR) {
+        tl_load *load = tl_load_in(grid, period, s.element);
+        return s.quantity == LOAD_MW ? &load->mw : &load->mvar;
+    }
+    tl_offer *offer = tl_offer_in(grid, period, s.element);
+    return s.quantity == OFFER_P_MAX_MW ? &offer->p_max_mw : &offer->price;
 }
 
-static series offer_series(const tl_grid *grid, double *first) {
-    return (series){first, (size_t)grid->generator_count * sizeof(tl_offer),
-                    grid->horizon.period_count};
-}
-
-static void read_series(tl_yaml item, const char *key, series s) {
+/* Takes one number for all periods, or a list of one for each. */
+static void read_series(tl_yaml item, const char *key, tl_grid *grid, series s) {
+    int periods = tl_period_count(grid);
     tl_yaml node = tl_yaml_get(item, key);
     bool is_list = tl_yaml_is_list(node);
-    if (is_list && tl_yaml_count(node) != s.count) {
+    if (is_list && tl_yaml_count(node) != periods) {
         tl_yaml_fail(node, "`%s` has %d values, but there are %d periods", key, tl_yaml_count(node),
-                     s.count);
+                     periods);
     }
-    for (int t = 0; t < s.count; t++) {
-        *value_at(s, t) = tl_yaml_number(is_list ? tl_yaml_item(node, t) : node, *value_at(s, t),
-                                         -INFINITY, INFINITY);
+    for (int t = 0; t < periods; t++) {
+        double *value = value_in(grid, s, t);
+        *value =
+            tl_yaml_number(is_list ? tl_yaml_item(node, t) : node, *value, -INFINITY, INFINITY);
     }
 }
 
@@ -105,17 +120,17 @@ static void read_load(tl_yaml item, const tl_lookup *buses, tl_area *area) {
         tl_yaml_fail(item, "unknown bus %d: it is not among the area's `buses`", id);
         return;
     }
-    read_series(item, "mw", load_series(grid, &grid->horizon.loads[i].mw));
-    read_series(item, "mvar", load_series(grid, &grid->horizon.loads[i].mvar));
+    read_series(item, "mw", grid, (series){LOAD_MW, i});
+    read_series(item, "mvar", grid, (series){LOAD_MVAR, i});
 }
 
 static void read_device(tl_yaml item, const tl_lookup *rows, tl_grid *grid) {
     tl_device_kind kind = (tl_device_kind)tl_yaml_choice(tl_yaml_get(item, "kind"), 0,
                                                          "generator solar import storage");
-    bool is_store = kind == TL_DEVICE_STORAGE;
-    tl_yaml_expect(item, is_store ? "row name capacity_mwh" : "row name",
-                   is_store ? "kind p_max_mw price " TL_STORAGE_KEYS
-                            : "kind p_max_mw price ramp_mw_per_h initial_mw");
+    bool is_battery = kind == TL_DEVICE_STORAGE;
+    tl_yaml_expect(item, is_battery ? "row name capacity_mwh" : "row name",
+                   is_battery ? "kind p_max_mw price " TL_STORAGE_KEYS
+                              : "kind p_max_mw price ramp_mw_per_h initial_mw");
     int row = tl_yaml_integer(tl_yaml_get(item, "row"), 0, 1, INT_MAX);
     int g = tl_lookup_find(rows, row);
     if (g < 0) {
@@ -124,8 +139,8 @@ static void read_device(tl_yaml item, const tl_lookup *rows, tl_grid *grid) {
     }
     grid->horizon.devices[g].kind = kind;
     tl_device_read(item, &grid->horizon.devices[g]);
-    read_series(item, "p_max_mw", offer_series(grid, &grid->horizon.offers[g].p_max_mw));
-    read_series(item, "price", offer_series(grid, &grid->horizon.offers[g].price));
+    read_series(item, "p_max_mw", grid, (series){OFFER_P_MAX_MW, g});
+    read_series(item, "price", grid, (series){OFFER_PRICE, g});
 }
 
 void tl_horizon_read(tl_yaml node, tl_area *area) {
@@ -136,8 +151,8 @@ void tl_horizon_read(tl_yaml node, tl_area *area) {
     if (!node.id || !tl_yaml_ok(node)) {
         return;
     }
-    tl_horizon_init(grid, periods, tl_yaml_figure(node, "period_h", 1, 1e-9));
-    grid->horizon.shed_price = tl_yaml_figure(node, "shed_price", 0, 0);
+    tl_horizon_init(grid, periods, tl_yaml_quantity(node, "period_h", 1, TL_SMALLEST));
+    grid->horizon.shed_price = tl_yaml_quantity(node, "shed_price", 0, 0);
     for (int g = 0; g < grid->generator_count; g++) {
         snprintf(grid->horizon.devices[g].name, TL_DEVICE_NAME_SIZE, "row-%d",
                  grid->generators[g].row);
@@ -153,7 +168,7 @@ void tl_horizon_read(tl_yaml node, tl_area *area) {
     TL_FREE(buses.entries, rows.entries);
 }
 
-static void write_figure(FILE *out, const char *key, double value) {
+static void write_number(FILE *out, const char *key, double value) {
     if (isfinite(value)) {
         fprintf(out, "      %s: ", key);
         tl_yaml_write_number(out, value);
@@ -161,17 +176,20 @@ static void write_figure(FILE *out, const char *key, double value) {
     }
 }
 
-/* A series that is `preset` throughout is left out, so that editing that figure takes effect. */
-static void write_series(FILE *out, const char *key, series s, double preset) {
+/* A series that is `preset` throughout is left out, so that editing the element's own value takes
+ * effect. */
+static void write_series(FILE *out, const char *key, const tl_grid *grid, series s, double preset) {
+    int periods = tl_period_count(grid);
+    double first = value_at(grid, s, 0);
     bool varies = false;
-    for (int t = 0; t < s.count; t++) {
-        varies |= *value_at(s, t) != *s.first;
+    for (int t = 0; t < periods; t++) {
+        varies |= value_at(grid, s, t) != first;
     }
-    if (varies || *s.first != preset) {
+    if (varies || first != preset) {
         fprintf(out, "      %s: %s", key, varies ? "[" : "");
-        for (int t = 0; t < (varies ? s.count : 1); t++) {
+        for (int t = 0; t < (varies ? periods : 1); t++) {
             fputs(t ? ", " : "", out);
-            tl_yaml_write_number(out, *value_at(s, t));
+            tl_yaml_write_number(out, value_at(grid, s, t));
         }
         fputs(varies ? "]\n" : "\n", out);
     }
@@ -181,15 +199,14 @@ static void write_device(FILE *out, const tl_grid *grid, int g) {
     const tl_device *device = &grid->horizon.devices[g];
     fprintf(out, "    - row: %d\n      name: \"%s\"\n      kind: %s\n", grid->generators[g].row,
             device->name, tl_device_kind_name(device->kind));
-    write_figure(out, "ramp_mw_per_h", device->ramp_mw_per_h);
-    write_figure(out, "initial_mw", device->last_mw);
+    write_number(out, "ramp_mw_per_h", device->ramp_mw_per_h);
+    write_number(out, "initial_mw", device->last_mw);
     for (int i = 0; device->kind == TL_DEVICE_STORAGE && i < STORAGE_FIELD_COUNT; i++) {
-        write_figure(out, STORAGE_FIELDS[i].key,
+        write_number(out, STORAGE_FIELDS[i].key,
                      *(const double *)((const char *)&device->storage + STORAGE_FIELDS[i].offset));
     }
-    write_series(out, "p_max_mw", offer_series(grid, &grid->horizon.offers[g].p_max_mw),
-                 grid->generators[g].p_max_mw);
-    write_series(out, "price", offer_series(grid, &grid->horizon.offers[g].price), 0);
+    write_series(out, "p_max_mw", grid, (series){OFFER_P_MAX_MW, g}, grid->generators[g].p_max_mw);
+    write_series(out, "price", grid, (series){OFFER_PRICE, g}, 0);
 }
 
 void tl_horizon_write(FILE *out, const tl_area *area) {
@@ -207,10 +224,9 @@ void tl_horizon_write(FILE *out, const tl_area *area) {
     tl_yaml_write_number(out, grid->horizon.shed_price);
     fputs("\n  loads:\n", out);
     for (int i = 0; i < area->own_bus_count; i++) {
-        tl_load *load = &grid->horizon.loads[i];
         fprintf(out, "    - bus: %d\n", grid->buses[i].id);
-        write_series(out, "mw", load_series(grid, &load->mw), grid->buses[i].load_mw);
-        write_series(out, "mvar", load_series(grid, &load->mvar), grid->buses[i].load_mvar);
+        write_series(out, "mw", grid, (series){LOAD_MW, i}, grid->buses[i].load_mw);
+        write_series(out, "mvar", grid, (series){LOAD_MVAR, i}, grid->buses[i].load_mvar);
     }
     fputs("  devices:\n", out);
     for (int g = 0; g < grid->generator_count; g++) {

@@ -5,18 +5,22 @@
 #include "grid/area.h"
 #include "text/yaml_file.h"
 
-/* No figure of a real grid comes near it, and products of such stay finite. */
+/* The largest number that a file may give. No real grid comes near it, and a product of two
+ * stays finite. */
 #define TL_LARGEST 1e15
 
-/* Besides `capacity_mwh`. */
+/* The least value of a quantity that must be positive, such as one that is divided by. */
+#define TL_SMALLEST 1e-9
+
+/* A battery's optional keys. `capacity_mwh` is required. */
 #define TL_STORAGE_KEYS                                                                            \
     "soc soc_min soc_max charge_efficiency discharge_efficiency self_discharge_per_h wear_cost "   \
     "energy_value"
 
 /* The number under `key`, from `least` to TL_LARGEST. */
-double tl_yaml_figure(tl_yaml mapping, const char *key, double fallback, double least);
+double tl_yaml_quantity(tl_yaml mapping, const char *key, double fallback, double least);
 
-/* Reads the name, the ramp and a store's figures into a device that has its kind. */
+/* Reads the name, the ramp and a battery's parameters into a device that has its kind. */
 void tl_device_read(tl_yaml item, tl_device *device);
 
 /* Gives the area, which has its buses and generators, the horizon if the node is present. */

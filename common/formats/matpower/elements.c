@@ -12,7 +12,7 @@ enum {
     BUS_TYPE_ISOLATED = 4
 };
 
-static const double no_rating_mva = 1e10; /* MATPOWER takes this much or more as none */
+static const double NO_RATING_MVA = 1e10; /* MATPOWER takes this much or more as none */
 
 static bool check_bus_labels(const char *file, int line, const double *row, tl_error *error) {
     char text[TL_NUMBER_SIZE];
@@ -48,7 +48,7 @@ static double usable_voltage(tl_case *c, int line, const char *name, double vm) 
 
 static bool take_buses(tl_case *c, tl_error *error) {
     tl_grid *grid = &c->grid;
-    tl_value table = tl_case_table(c, "bus");
+    tl_value table = tl_matpower_table(c, "bus");
     c->bus_rows = table.rows;
     for (int r = 0; r < table.rows; r++) {
         const double *row = tl_value_row(table, r);
@@ -88,7 +88,7 @@ static bool take_buses(tl_case *c, tl_error *error) {
 
 static bool take_generators(tl_case *c, const tl_lookup *lookup, tl_error *error) {
     tl_grid *grid = &c->grid;
-    tl_value table = tl_case_table(c, "gen");
+    tl_value table = tl_matpower_table(c, "gen");
     c->generator_rows = table.rows;
     for (int r = 0; r < table.rows; r++) {
         const double *row = tl_value_row(table, r);
@@ -126,7 +126,7 @@ static void take_branch_values(const double *row, tl_branch *branch) {
     branch->r = row[TL_BR_R];
     branch->x = row[TL_BR_X];
     branch->b = row[TL_BR_B];
-    bool unrated = row[TL_RATE_A] == 0 || row[TL_RATE_A] >= no_rating_mva;
+    bool unrated = row[TL_RATE_A] == 0 || row[TL_RATE_A] >= NO_RATING_MVA;
     branch->rate_mva = unrated ? INFINITY : row[TL_RATE_A];
     branch->tap = row[TL_TAP] == 0 ? 1 : row[TL_TAP];
     branch->shift_deg = row[TL_SHIFT];
@@ -137,7 +137,7 @@ static void take_branch_values(const double *row, tl_branch *branch) {
 
 static bool take_branches(tl_case *c, const tl_lookup *lookup, tl_error *error) {
     tl_grid *grid = &c->grid;
-    tl_value table = tl_case_table(c, "branch");
+    tl_value table = tl_matpower_table(c, "branch");
     c->branch_rows = table.rows;
     for (int r = 0; r < table.rows; r++) {
         const double *row = tl_value_row(table, r);
@@ -166,7 +166,7 @@ static bool take_branches(tl_case *c, const tl_lookup *lookup, tl_error *error) 
     return true;
 }
 
-bool tl_case_take_elements(tl_case *c, tl_error *error) {
+bool tl_matpower_take_elements(tl_case *c, tl_error *error) {
     /* The buses are checked first: a mistyped number would otherwise be blamed on a branch. */
     if (!take_buses(c, error) || !tl_grid_check(&c->grid, error)) {
         return false;
@@ -214,8 +214,8 @@ static bool take_cost_row(tl_case *c, tl_value table, int r, tl_generator *g, tl
                       g->row, c->grid.buses[g->bus].id, error->text);
 }
 
-bool tl_case_take_costs(tl_case *c, tl_error *error) {
-    tl_value table = tl_case_table(c, "gencost");
+bool tl_matpower_take_costs(tl_case *c, tl_error *error) {
+    tl_value table = tl_matpower_table(c, "gencost");
     c->grid.has_costs = table.rows > 0;
     if (table.rows > 0 && table.rows != c->generator_rows && table.rows != 2 * c->generator_rows) {
         return tl_fail_at(error, c->grid.name, table.lines[0],

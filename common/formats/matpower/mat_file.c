@@ -18,6 +18,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+/* The first four limits keep a damaged file from exhausting the machine. */
 enum {
     MEMORY_LIMIT_MIB = 512,
     ENTRY_LIMIT = 10000000,

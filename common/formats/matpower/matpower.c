@@ -7,10 +7,16 @@
 #include "formats/matpower/tables.h"
 #include "text/text.h"
 
+#include <assert.h>
 #include <math.h>
 
-tl_value tl_case_table(const tl_case *c, const char *field) {
-    const tl_variable *variable = tl_scope_find(c->fields, field);
+tl_scope *tl_matpower_fields(const tl_case *c) {
+    assert(c->format == &tl_format_matpower && c->format_data);
+    return c->format_data;
+}
+
+tl_value tl_matpower_table(const tl_case *c, const char *field) {
+    const tl_variable *variable = tl_scope_find(tl_matpower_fields(c), field);
     return variable ? variable->value : (tl_value){0};
 }
 
@@ -46,7 +52,7 @@ static void keep_fields(tl_scope *scope, const tl_script_outputs *outputs) {
 }
 
 static bool check_table(const tl_case *c, const char *field, int columns, tl_error *error) {
-    const tl_variable *table = tl_scope_find(c->fields, field);
+    const tl_variable *table = tl_scope_find(tl_matpower_fields(c), field);
     if (!table) {
         return tl_fail_at(error, c->grid.name, 0,
                           "mpc.%s is missing; is the file truncated, or not a MATPOWER case?",
@@ -62,31 +68,32 @@ static bool check_table(const tl_case *c, const char *field, int columns, tl_err
 }
 
 static bool take_base(tl_case *c, tl_error *error) {
-    const tl_variable *base = tl_scope_find(c->fields, "baseMVA");
+    const tl_variable *base = tl_scope_find(tl_matpower_fields(c), "baseMVA");
     c->grid.base_mva = tl_value_size(base->value) == 1 ? base->value.entries[0] : 0;
     return (c->grid.base_mva > 0 && isfinite(c->grid.base_mva)) ||
            tl_fail_at(error, c->grid.name, base->line, "mpc.baseMVA must be one positive number");
 }
 
-/* 1, 2, or 0 for any other. With none stated, the tables' widths tell. */
+/* The case format's version: 1, 2, or 0 for any other. If the file states none, it follows from
+ * the widths of the tables. */
 static int format_version(const tl_case *c) {
-    const int generator_columns = 21;
-    tl_value version = tl_case_table(c, "version");
+    const int generator_columns = 21; /* in version 2 */
+    tl_value version = tl_matpower_table(c, "version");
     if (tl_value_size(version) == 0) {
-        return tl_case_table(c, "gen").columns >= generator_columns ||
-                       tl_case_table(c, "branch").columns == TL_ANGMAX + 1
+        return tl_matpower_table(c, "gen").columns >= generator_columns ||
+                       tl_matpower_table(c, "branch").columns == TL_ANGMAX + 1
                    ? 2
                    : 1;
     }
     double number = version.entries[0];
     if (!tl_value_is_numeric(version)) {
-        number = tl_number_read(c->fields->literals[(int)number] + 1, NULL);
+        number = tl_number_read(tl_matpower_fields(c)->literals[(int)number] + 1, NULL);
     }
     return number == 1 || number == 2 ? (int)number : 0;
 }
 
 static void set_width(tl_case *c, const char *field, int columns) {
-    tl_value *table = &tl_scope_find(c->fields, field)->value;
+    tl_value *table = &tl_scope_find(tl_matpower_fields(c), field)->value;
     tl_value resized = tl_value_resized(*table, table->rows, columns, 0);
     tl_value_clear(table);
     *table = resized;
@@ -95,14 +102,15 @@ static void set_width(tl_case *c, const char *field, int columns) {
 static bool bring_to_version_2(tl_case *c, tl_error *error) {
     int version = format_version(c);
     if (version == 0) {
-        return tl_fail_at(error, c->grid.name, tl_scope_find(c->fields, "version")->line,
+        return tl_fail_at(error, c->grid.name,
+                          tl_scope_find(tl_matpower_fields(c), "version")->line,
                           "only versions '1' and '2' of the case format are known");
     }
     /* Version 1 keeps results where version 2 has capability curves and angle limits. */
     if (version == 1) {
         set_width(c, "gen", TL_PMIN + 1);
     }
-    if (version == 1 || tl_case_table(c, "branch").columns <= TL_ANGMAX) {
+    if (version == 1 || tl_matpower_table(c, "branch").columns <= TL_ANGMAX) {
         set_width(c, "branch", TL_BR_STATUS + 1);
         set_width(c, "branch", TL_ANGMAX + 1);
     }
@@ -120,47 +128,64 @@ static void count_rows_as_lines(tl_scope *scope) {
 }
 
 static bool parse(const char *text, tl_case *c, tl_error *error) {
+    c->format_data = TL_NEW(tl_scope, 1);
     tl_script_outputs outputs;
-    if (!tl_script_run(c->grid.name, text, c->fields, &outputs, error)) {
+    if (!tl_script_run(c->grid.name, text, tl_matpower_fields(c), &outputs, error)) {
         return false;
     }
-    keep_fields(c->fields, &outputs);
+    keep_fields(tl_matpower_fields(c), &outputs);
     if (tl_is_mat_file(c->grid.name)) {
-        count_rows_as_lines(c->fields);
+        count_rows_as_lines(tl_matpower_fields(c));
     }
-    bool has_costs = tl_value_size(tl_case_table(c, "gencost")) > 0;
-    return check_table(c, "bus", TL_VMIN + 1, error) && check_table(c, "gen", TL_PMIN + 1, error) &&
-           check_table(c, "branch", TL_BR_STATUS + 1, error) &&
-           check_table(c, "baseMVA", 1, error) &&
-           (!has_costs || check_table(c, "gencost", TL_COST, error)) && take_base(c, error) &&
-           bring_to_version_2(c, error) && tl_case_take_elements(c, error) &&
-           (!has_costs || tl_case_take_costs(c, error)) && tl_case_settle_references(c, error);
+    bool has_costs = tl_value_size(tl_matpower_table(c, "gencost")) > 0;
+    bool is_valid =
+        check_table(c, "bus", TL_VMIN + 1, error) && check_table(c, "gen", TL_PMIN + 1, error) &&
+        check_table(c, "branch", TL_BR_STATUS + 1, error) && check_table(c, "baseMVA", 1, error) &&
+        (!has_costs || check_table(c, "gencost", TL_COST, error)) && take_base(c, error) &&
+        bring_to_version_2(c, error) && tl_matpower_take_elements(c, error) &&
+        (!has_costs || tl_matpower_take_costs(c, error)) && tl_case_settle_references(c, error);
+    if (is_valid) {
+        tl_matpower_warn(c);
+    }
+    return is_valid;
 }
 
-bool tl_case_parse(const char *name, const char *text, tl_case *c, tl_error *error) {
-    *c = (tl_case){.grid.name = tl_strdup(name), .fields = TL_NEW(tl_scope, 1)};
-    if (!parse(text, c, error)) {
-        tl_case_clear(c);
-        return false;
-    }
-    tl_case_warn(c);
-    return true;
-}
-
-bool tl_case_read(const char *path, tl_case *c, tl_error *error) {
-    *c = (tl_case){0};
+static bool read_file(const char *path, tl_case_choices choices, tl_case *c, tl_error *error) {
+    (void)choices;
     char *text = tl_is_mat_file(path) ? tl_mat_file_read(path, error) : tl_text_read(path, error);
-    bool parsed = text && tl_case_parse(path, text, c, error);
+    bool parsed = text && parse(text, c, error);
     free(text);
     return parsed;
 }
 
-void tl_case_bus_name(const tl_case *c, int row, char *name) {
-    tl_value names = c->fields ? tl_case_table(c, "bus_name") : (tl_value){0};
+static tl_case empty_case(const char *name) {
+    return (tl_case){.grid.name = tl_strdup(name), .format = &tl_format_matpower};
+}
+
+static bool clear_unless(bool is_valid, tl_case *c) {
+    if (!is_valid) {
+        tl_case_clear(c);
+    }
+    return is_valid;
+}
+
+bool tl_matpower_parse(const char *name, const char *text, tl_case *c, tl_error *error) {
+    *c = empty_case(name);
+    return clear_unless(parse(text, c, error), c);
+}
+
+bool tl_case_read(const char *path, tl_case *c, tl_error *error) {
+    *c = empty_case(path);
+    return clear_unless(read_file(path, (tl_case_choices){0}, c, error), c);
+}
+
+/* mpc.bus_name holds MATLAB literals: in quotes, and with each inner quote doubled. */
+static void bus_name(const tl_case *c, int row, char *name) {
+    tl_value names = tl_matpower_table(c, "bus_name");
     if (tl_value_is_numeric(names) || tl_value_size(names) != c->bus_rows) {
         return;
     }
-    const char *literal = c->fields->literals[(int)names.entries[row - 1]];
+    const char *literal = tl_matpower_fields(c)->literals[(int)names.entries[row - 1]];
     char quote = *literal;
     for (const char *at = literal + 1; strchr("'\"", quote) && at[0] && at[1]; at++) {
         at += *at == quote;
@@ -168,12 +193,16 @@ void tl_case_bus_name(const tl_case *c, int row, char *name) {
     }
 }
 
-void tl_case_clear(tl_case *c) {
-    if (c->fields) {
-        tl_scope_clear(c->fields);
-    }
-    free(c->fields);
-    tl_warnings_clear(&c->warnings);
-    tl_grid_clear(&c->grid);
-    *c = (tl_case){0};
+static void free_fields(void *fields) {
+    tl_scope_clear(fields);
+    free(fields);
 }
+
+const tl_format tl_format_matpower = {
+    .endings = {".m", ".mat"},
+    .read = read_file,
+    .free_data = free_fields,
+    .bus_name = bus_name,
+    .write = tl_matpower_write,
+    .solved_file = "solved.m",
+};

@@ -12,7 +12,6 @@ sources += files(
   'matlab/subscripts.c',
   'matlab/value.c',
   'matpower.c',
-  'references.c',
   'warnings.c',
   'writer.c',
 )

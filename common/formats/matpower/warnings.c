@@ -3,28 +3,31 @@
 #include "base/memory.h"
 #include "formats/matpower/columns.h"
 
-/* One warning stands for all the rows that share a doubt, at the first of them. */
+/* A tap ratio outside this range is more likely a ratio of kV than a value in p.u. */
+static const double LOWEST_USUAL_TAP = 0.5, HIGHEST_USUAL_TAP = 2;
+
+/* One warning stands for all the rows that it applies to, and gives the line of the first. */
 typedef struct {
     const char *text;
     int count, line;
-} doubt;
+} repeated_warning;
 
-static void note(doubt *d, bool applies, int line) {
-    if (applies && d->count++ == 0) {
-        d->line = line;
+static void count_row(repeated_warning *warning, bool applies, int line) {
+    if (applies && warning->count++ == 0) {
+        warning->line = line;
     }
 }
 
-static void report(tl_case *c, const doubt *d) {
-    if (d->count == 1) {
-        tl_warn_at(&c->warnings, c->grid.name, d->line, "%s", d->text);
-    } else if (d->count > 1) {
-        tl_warn_at(&c->warnings, c->grid.name, d->line, "%s (%d rows like this)", d->text,
-                   d->count);
+static void report(tl_case *c, const repeated_warning *warning) {
+    if (warning->count == 1) {
+        tl_warn_at(&c->warnings, c->grid.name, warning->line, "%s", warning->text);
+    } else if (warning->count > 1) {
+        tl_warn_at(&c->warnings, c->grid.name, warning->line, "%s (%d rows like this)",
+                   warning->text, warning->count);
     }
 }
 
-static void doubt_fields(tl_case *c) {
+static void warn_of_fields(tl_case *c) {
     static const struct {
         const char *field, *meaning;
     } unsupported[] = {
@@ -56,8 +59,8 @@ static void doubt_fields(tl_case *c) {
     };
     for (size_t k = 0; k < sizeof unsupported / sizeof *unsupported; k++) {
         const char *field = unsupported[k].field;
-        for (int v = 0; v < c->fields->variable_count; v++) {
-            const tl_variable *variable = &c->fields->variables[v];
+        for (int v = 0; v < tl_matpower_fields(c)->variable_count; v++) {
+            const tl_variable *variable = &tl_matpower_fields(c)->variables[v];
             if ((strcmp(variable->name, field) == 0 || tl_field_of(variable->name, field)) &&
                 tl_value_size(variable->value) > 0) {
                 tl_warn_at(&c->warnings, c->grid.name, variable->line,
@@ -69,38 +72,41 @@ static void doubt_fields(tl_case *c) {
     }
 }
 
-static void doubt_generators(tl_case *c) {
-    doubt curve = {.text = "this generator's PQ capability curve is left out; its box limits hold"};
-    doubt load = {.text =
-                      "this dispatchable load has no zero Q limit, so its power factor is free"};
-    tl_value table = tl_case_table(c, "gen");
+static void warn_of_generators(tl_case *c) {
+    repeated_warning curve = {
+        .text = "this generator's PQ capability curve is left out; its box limits hold"};
+    repeated_warning load = {
+        .text = "this dispatchable load has no zero Q limit, so its power factor is free"};
+    tl_value table = tl_matpower_table(c, "gen");
     for (int k = 0; k < c->grid.generator_count; k++) {
         const tl_generator *g = &c->grid.generators[k];
         const double *row = tl_value_row(table, g->row - 1);
-        note(&curve, table.columns > TL_PC2 && row[TL_PC1] != row[TL_PC2], g->line);
-        note(&load, g->p_min_mw < 0 && g->p_max_mw == 0 && g->q_min_mvar != 0 && g->q_max_mvar != 0,
-             g->line);
+        count_row(&curve, table.columns > TL_PC2 && row[TL_PC1] != row[TL_PC2], g->line);
+        count_row(&load,
+                  g->p_min_mw < 0 && g->p_max_mw == 0 && g->q_min_mvar != 0 && g->q_max_mvar != 0,
+                  g->line);
     }
     report(c, &curve);
     report(c, &load);
 }
 
-static void doubt_branches(tl_case *c) {
-    doubt gain = {.text = "this branch has a negative resistance"};
-    doubt resistor = {.text = "this branch has no reactance, which the dc model needs"};
-    doubt tap = {.text = "this branch's tap ratio is outside 0.5 to 2; is it in p.u.?"};
+static void warn_of_branches(tl_case *c) {
+    repeated_warning negative_r = {.text = "this branch has a negative resistance"};
+    repeated_warning zero_x = {.text = "this branch has no reactance, which the dc model needs"};
+    repeated_warning tap = {.text = "this branch's tap ratio is outside 0.5 to 2; is it in p.u.?"};
     for (int k = 0; k < c->grid.branch_count; k++) {
         const tl_branch *branch = &c->grid.branches[k];
-        note(&gain, branch->r < 0, branch->line);
-        note(&resistor, branch->x == 0, branch->line);
-        note(&tap, branch->tap < 0.5 || branch->tap > 2, branch->line);
+        count_row(&negative_r, branch->r < 0, branch->line);
+        count_row(&zero_x, branch->x == 0, branch->line);
+        count_row(&tap, branch->tap < LOWEST_USUAL_TAP || branch->tap > HIGHEST_USUAL_TAP,
+                  branch->line);
     }
-    report(c, &gain);
-    report(c, &resistor);
+    report(c, &negative_r);
+    report(c, &zero_x);
     report(c, &tap);
 }
 
-static void doubt_totals(tl_case *c) {
+static void warn_of_totals(tl_case *c) {
     const tl_grid *grid = &c->grid;
     double load_mw = 0;
     double capacity_mw = 0;
@@ -122,9 +128,9 @@ static void doubt_totals(tl_case *c) {
     }
 }
 
-void tl_case_warn(tl_case *c) {
-    doubt_fields(c);
-    doubt_generators(c);
-    doubt_branches(c);
-    doubt_totals(c);
+void tl_matpower_warn(tl_case *c) {
+    warn_of_fields(c);
+    warn_of_generators(c);
+    warn_of_branches(c);
+    warn_of_totals(c);
 }

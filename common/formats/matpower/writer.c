@@ -4,7 +4,6 @@
 #include "formats/matpower/columns.h"
 #include "formats/matpower/tables.h"
 #include "text/draft.h"
-#include "text/text.h"
 
 #include <math.h>
 
@@ -17,7 +16,7 @@ enum {
 
 /* A copy with the file's first `kept` columns and zeros after, so that no old result survives. */
 static tl_value fresh_table(const tl_case *c, const char *field, int kept, int columns) {
-    tl_value table = tl_case_table(c, field);
+    tl_value table = tl_matpower_table(c, field);
     tl_value inputs = tl_value_resized(table, table.rows, kept, 0);
     tl_value fresh = tl_value_resized(inputs, table.rows, columns, 0);
     tl_value_clear(&inputs);
@@ -30,7 +29,7 @@ static void put(double *entry, const double *values, int index) {
     }
 }
 
-static tl_value solved_buses(const tl_case *c, const tl_case_point *point) {
+static tl_value solved_buses(const tl_case *c, const tl_operating_point *point) {
     tl_value table = fresh_table(c, "bus", TL_VMIN + 1, SOLVED_BUS_COLUMNS);
     for (int i = 0; i < c->grid.bus_count; i++) {
         const tl_bus *bus = &c->grid.buses[i];
@@ -46,7 +45,7 @@ static tl_value solved_buses(const tl_case *c, const tl_case_point *point) {
     return table;
 }
 
-static tl_value solved_generators(const tl_case *c, const tl_case_point *point) {
+static tl_value solved_generators(const tl_case *c, const tl_operating_point *point) {
     tl_value table = fresh_table(c, "gen", GENERATOR_COLUMNS, GENERATOR_COLUMNS);
     for (int g = 0; g < c->grid.generator_count; g++) {
         double *row = tl_value_row(table, c->grid.generators[g].row - 1);
@@ -57,7 +56,7 @@ static tl_value solved_generators(const tl_case *c, const tl_case_point *point) 
     return table;
 }
 
-static tl_value solved_branches(const tl_case *c, const tl_case_point *point) {
+static tl_value solved_branches(const tl_case *c, const tl_operating_point *point) {
     tl_value table = fresh_table(c, "branch", TL_ANGMAX + 1, SOLVED_BRANCH_COLUMNS);
     for (int k = 0; k < c->grid.branch_count; k++) {
         double *row = tl_value_row(table, c->grid.branches[k].row - 1);
@@ -71,7 +70,7 @@ static tl_value solved_branches(const tl_case *c, const tl_case_point *point) {
 
 static const struct {
     const char *field, *heading;
-    tl_value (*solve)(const tl_case *, const tl_case_point *);
+    tl_value (*solve)(const tl_case *, const tl_operating_point *);
 } solved_tables[] = {
     {"bus", "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin lam_P lam_Q mu_Vmax mu_Vmin",
      solved_buses},
@@ -89,7 +88,7 @@ enum {
 
 static void print_field(FILE *out, const tl_case *c, const char *field, tl_value value) {
     (void)fprintf(out, "mpc.%s = ", field);
-    tl_value_print(out, c->fields, value);
+    tl_value_print(out, tl_matpower_fields(c), value);
     (void)fputs(";\n\n", out);
 }
 
@@ -117,29 +116,26 @@ static void print_head(FILE *out, const char *path, const char *comment) {
                   comment);
 }
 
-static void print_case(FILE *out, const tl_case *c, const tl_case_point *point) {
-    print_field(out, c, "baseMVA", tl_case_table(c, "baseMVA"));
+static void print_case(FILE *out, const tl_case *c, const tl_operating_point *point) {
+    print_field(out, c, "baseMVA", tl_matpower_table(c, "baseMVA"));
     for (int t = 0; t < SOLVED_TABLE_COUNT; t++) {
         tl_value table = solved_tables[t].solve(c, point);
         (void)fprintf(out, "%% %s\n", solved_tables[t].heading);
         print_field(out, c, solved_tables[t].field, table);
         tl_value_clear(&table);
     }
-    for (int v = 0; v < c->fields->variable_count; v++) {
-        const tl_variable *variable = &c->fields->variables[v];
+    for (int v = 0; v < tl_matpower_fields(c)->variable_count; v++) {
+        const tl_variable *variable = &tl_matpower_fields(c)->variables[v];
         if (!is_replaced(variable->name) && tl_value_size(variable->value) > 0) {
             print_field(out, c, variable->name, variable->value);
         }
     }
 }
 
-bool tl_case_write(const tl_case *c, const tl_case_point *point, const char *path,
-                   tl_error *error) {
+bool tl_matpower_write(const tl_case *c, const tl_operating_point *point, const char *path,
+                       tl_error *error) {
     tl_draft draft;
     print_head(tl_draft_begin(&draft), path, point->comment);
     print_case(draft.out, c, point);
-    char *text = tl_draft_end(&draft);
-    bool written = tl_text_write(path, text, error);
-    free(text);
-    return written;
+    return tl_draft_write(&draft, path, error);
 }

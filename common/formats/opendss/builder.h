@@ -7,9 +7,8 @@
 
 typedef struct {
     char name[TL_DSS_NAME_SIZE];
-    int index;    /* in the grid; -1 if no source reaches it */
-    int depth;    /* in branches from a source; -1 if none reaches it */
-    int path_end; /* the first of the conductors' ends that are here, from 1; for topology.c */
+    int index; /* in the grid; -1 if no source reaches it */
+    int depth; /* in branches from a source; -1 if none reaches it */
     bool is_fed[TL_PHASES];
     double kv;                  /* line to neutral, by the ratings of what feeds it */
     const tl_dss_object *first; /* the object that first names it */
@@ -23,8 +22,8 @@ struct tl_dss_builder {
     tl_warnings *warnings; /* may be NULL */
     tl_grid grid;
     int bus_count;
-    tl_dss_bus **buses;
-    void *bus_tree;
+    tl_dss_bus *buses; /* all that objects name, energised or not */
+    tl_names bus_index;
 };
 
 /* network.c. The error has its place. On success the caller clears `builder->grid`. */
@@ -43,10 +42,11 @@ int tl_dss_node(const tl_dss_object *object, int terminal, int conductor);
 /* The nodes across one phase of a wye or a delta, as written: either may be TL_GROUND. */
 tl_phase_connection tl_dss_connection(const tl_dss_object *object, int terminal, int phase);
 
-/* The voltage across such a leg, for a rating of `kv`. */
+/* The voltage across such a phase connection, for a rating of `kv`. */
 double tl_dss_connection_kv(const tl_dss_object *object, int terminal, double kv);
 
-/* Writes the legs of a load or a generator, none from ground, and returns how many; else -1. */
+/* Writes the phase connections of a load or a generator, with ground always as `to`. Returns how
+ * many, or -1 after an error. */
 int tl_dss_connections(const tl_dss_builder *builder, const tl_dss_object *object,
                        tl_phase_connection *connections, tl_error *error);
 
@@ -68,8 +68,9 @@ double tl_dss_power_factor(double active, double reactive);
 double complex tl_dss_from_sequences(double complex positive, double complex zero,
                                      bool is_diagonal);
 
-/* regulators.c. Both do nothing while the circuit cannot be built or solved. */
-void tl_dss_settle(tl_dss_script *script, tl_warnings *warnings);
+/* regulators.c: moves the taps until their controls are at rest, and carries out
+ * CalcVoltageBases. Both do nothing while the circuit cannot be built or solved. */
+void tl_dss_settle_taps(tl_dss_script *script, tl_warnings *warnings);
 void tl_dss_find_bases(tl_dss_script *script);
 
 #endif

@@ -32,7 +32,7 @@ static bool set_shape(tl_dss_script *script, tl_dss_object *shape, const char *p
     (void)script;
     (void)error;
     if (tl_dss_match("useactual", property, NULL) == 0) {
-        shape->mode = *value && strchr("yYtT", *value);
+        shape->mode = tl_dss_is_yes(value);
     }
     return true;
 }

@@ -1,12 +1,13 @@
-/* OpenDSS scripts. docs/feeders.md says what is read and how. */
+/* OpenDSS scripts. docs/feeders.md says what is read and how. A feeder is read with its
+ * regulators at the taps where their controls settle. */
 #ifndef TL_FORMATS_OPENDSS_FEEDER_H
 #define TL_FORMATS_OPENDSS_FEEDER_H
 
-#include "formats/matpower/matpower.h"
+#include "formats/format.h"
 
-/* Reads a feeder if the name ends in .dss, in either letter case, and else a MATPOWER case. A
- * feeder's regulators are at the taps where their controls settle.
- * On success the caller clears the case. On failure it is left zeroed. */
-bool tl_case_open(const char *path, tl_case_choices choices, tl_case *c, tl_error *error);
+/* Writes a script that reads the feeder's own and fixes its regulators' taps. For a dispatch, it
+ * then gives every generator its output as constant power. */
+bool tl_feeder_write(const tl_case *c, const tl_operating_point *point, const char *path,
+                     tl_error *error);
 
 #endif

@@ -10,7 +10,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-/* Files that each include the next twice would otherwise run for ever within the depth. */
+/* Limits on reading a file again. Without them, files that each include the next one twice would
+ * take exponential time. */
 enum {
     FREE_READINGS = 4, /* of one file; all later ones share a limit */
     REREAD_LIMIT_MIB = 2,
@@ -80,7 +81,7 @@ static bool run_text(tl_dss_script *script, char *text, tl_error *error) {
     }
     if (comment_line) {
         tl_warn_at(script->warnings, script->file, comment_line,
-                   "this comment is never closed, so the rest of the file is passed over");
+                   "this comment is never closed, so the rest of the file is ignored");
     }
     return true;
 }

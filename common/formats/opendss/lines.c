@@ -5,16 +5,21 @@
 
 #include <math.h>
 
-static const char *const SEQUENCES[3][2] = {{"r1", "r0"}, {"x1", "x0"}, {"c1", "c0"}};
+/* The earth return acts as a conductor at a depth of this many metres times sqrt(rho / f). */
+static const double CARSON_DEPTH_M = 658.5;
+static const double METRES_PER_KFT = 304.8;
+
+static const char *const SEQUENCES[TL_DSS_MATRICES][2] = {{"r1", "r0"}, {"x1", "x0"}, {"c1", "c0"}};
 
 static int phase_count(const tl_dss_object *object) {
     return (int)tl_dss_get(object, object->class == &tl_dss_line ? "phases" : "nphases");
 }
 
-/* A line of one phase takes its positive-sequence values as they are. A code's does not. */
+/* A single-phase line uses its positive-sequence values alone. A single-phase line code also
+ * uses the zero-sequence ones. */
 static void fill_from_sequences(tl_dss_object *object) {
     bool is_single = object->class == &tl_dss_line && phase_count(object) == 1;
-    for (int m = 0; !object->wires.is_by_matrix && m < 3; m++) {
+    for (int m = 0; !object->wires.is_by_matrix && m < TL_DSS_MATRICES; m++) {
         double positive = tl_dss_get(object, SEQUENCES[m][0]);
         double zero = is_single ? positive : tl_dss_get(object, SEQUENCES[m][1]);
         for (int k = 0; k < TL_PHASES; k++) {
@@ -81,9 +86,10 @@ static bool take_code(tl_dss_script *script, tl_dss_object *line, const char *na
     return true;
 }
 
+/* OpenDSS's switch is a very short line with these values. */
 static void make_switch(tl_dss_object *line) {
-    for (int m = 0; m < 3; m++) {
-        tl_dss_put(line, SEQUENCES[m][0], m == 2 ? 1.1 : 1);
+    for (int m = 0; m < TL_DSS_MATRICES; m++) {
+        tl_dss_put(line, SEQUENCES[m][0], m == TL_DSS_CAPACITANCE ? 1.1 : 1);
         tl_dss_put(line, SEQUENCES[m][1], 1);
     }
     tl_dss_put(line, "length", 0.001);
@@ -104,7 +110,7 @@ static bool set_phases(tl_dss_object *object, tl_error *error) {
 /* OpenDSS holds a capacitance as its susceptance at the base frequency of the moment. */
 static void keep_susceptance(tl_dss_object *object, double ratio) {
     for (int at = 0; at < TL_PHASES * TL_PHASES; at++) {
-        object->wires.matrices[2][at / TL_PHASES][at % TL_PHASES] *= ratio;
+        object->wires.matrices[TL_DSS_CAPACITANCE][at / TL_PHASES][at % TL_PHASES] *= ratio;
     }
 }
 
@@ -122,9 +128,10 @@ static bool set(tl_dss_script *script, tl_dss_object *object, const char *proper
     if (is_switch) {
         make_switch(object);
     } else if (is_matrix) {
-        return read_matrix(object, *property == 'r' ? 0 : *property == 'x' ? 1 : 2, value, error);
+        return read_matrix(object, tl_dss_match("rmatrix xmatrix cmatrix", property, NULL), value,
+                           error);
     } else if (tl_dss_is(property, "b1 b0")) {
-        tl_dss_put(object, SEQUENCES[2][property[1] == '0'],
+        tl_dss_put(object, SEQUENCES[TL_DSS_CAPACITANCE][property[1] == '0'],
                    1e3 * tl_dss_get(object, property) /
                        (2 * M_PI * tl_dss_get(object, "basefreq")));
     } else if (tl_dss_is(property, "phases nphases")) {
@@ -147,12 +154,16 @@ static void init(tl_dss_object *object) {
     fill_from_sequences(object);
 }
 
-/* The part of the impedance that is the earth's follows the frequency by Carson's terms. */
+/* Corrects the earth return from the base frequency f0 to f, by Carson's terms. With k = f / f0
+ * and the depth D at f0:
+ *     R = R0 + Rg (k - 1)        X = k (X0 - Xg ln(k) / (2 ln D)) */
 static double complex impedance_at(const tl_dss_object *line, int k, int j, double hz) {
     double base_hz = tl_dss_get(line, "basefreq"), ratio = hz / base_hz;
-    double earth_x = tl_dss_get(line, "xg") / log(658.5 * sqrt(tl_dss_get(line, "rho") / base_hz));
-    return CMPLX(line->wires.matrices[0][k][j] + tl_dss_get(line, "rg") * (ratio - 1),
-                 (line->wires.matrices[1][k][j] - 0.5 * earth_x * log(ratio)) * ratio);
+    double earth_x =
+        tl_dss_get(line, "xg") / log(CARSON_DEPTH_M * sqrt(tl_dss_get(line, "rho") / base_hz));
+    return CMPLX(
+        line->wires.matrices[TL_DSS_RESISTANCE][k][j] + tl_dss_get(line, "rg") * (ratio - 1),
+        (line->wires.matrices[TL_DSS_REACTANCE][k][j] - 0.5 * earth_x * log(ratio)) * ratio);
 }
 
 /* A line that is open at one end still charges from the other: 2 Y - Y Z Y, for Y at each end. */
@@ -170,7 +181,8 @@ static void add_stub(tl_dss_bus *bus, const tl_branch_phases *line, int end, con
     }
 }
 
-/* The default capacitance is per 1000 ft. A line with sequence values of its own takes it so. */
+/* OpenDSS's default capacitance is per 1000 ft. A line that gives its own sequence impedances
+ * but no capacitance has the default converted to its unit of length. */
 static double charging_scale(const tl_dss_object *line) {
     const tl_dss_wires *wires = &line->wires;
     if (wires->is_by_matrix || wires->is_by_code || wires->length_unit_m == 0 ||
@@ -178,7 +190,7 @@ static double charging_scale(const tl_dss_object *line) {
         return 1;
     }
     bool has_own = tl_dss_stamp(line, "r1 x1 r0 x0") || tl_dss_get(line, "switch") != 0;
-    return has_own ? wires->length_unit_m / 304.8 : 1;
+    return has_own ? wires->length_unit_m / METRES_PER_KFT : 1;
 }
 
 static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *error) {
@@ -204,7 +216,8 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *
             phases.z[k][j] = length * impedance_at(line, k, j, hz);
             for (int t = 0; t < 2; t++) {
                 phases.ends[t].shunt[nodes[t][k]][nodes[t][j]] +=
-                    I * M_PI * hz * 1e-9 * wires->matrices[2][k][j] * charged_length;
+                    I * M_PI * hz * 1e-9 * wires->matrices[TL_DSS_CAPACITANCE][k][j] *
+                    charged_length;
             }
         }
     }

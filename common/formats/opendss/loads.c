@@ -5,6 +5,15 @@
 
 #include <math.h>
 
+/* OpenDSS's numbers for the load models. */
+enum {
+    CONSTANT_POWER = 1,
+    CONSTANT_IMPEDANCE,
+    CONSTANT_P_QUADRATIC_Q,
+    EXPONENTIAL,
+    CONSTANT_CURRENT,
+};
+
 /* What a load's power was last given by. */
 enum {
     BY_KW_AND_PF,
@@ -12,7 +21,8 @@ enum {
     BY_KVA_AND_PF,
 };
 
-/* From its transformer's rating, at the power factor of the moment, or from its bill. */
+/* Sets a load's kW from its service transformer's rating and its present power factor, or from
+ * its billed energy. */
 static void allocate(tl_dss_object *load, const char *property) {
     double kw = tl_dss_get(load, "xfkva") * tl_dss_get(load, "allocationfactor") *
                 fabs(tl_dss_get(load, "pf"));
@@ -40,7 +50,7 @@ static bool set_load(tl_dss_script *script, tl_dss_object *load, const char *pro
         tl_dss_put(load, "status", index);
         return index >= 0;
     } else if (tl_dss_is(property, "model") &&
-               (number < 1 || number > 5 || number != rint(number))) {
+               (number < CONSTANT_POWER || number > CONSTANT_CURRENT || number != rint(number))) {
         return tl_fail(error, "model %g is not supported; 1 to 5 are", number);
     }
     return true;
@@ -59,15 +69,19 @@ static void finish_load(tl_dss_object *load) {
     }
 }
 
+/* P = P0 v^a and Q = Q0 v^b, where a and b are the exponents and v is in p.u. of the rated
+ * voltage. */
 static tl_load_model load_model_of(const tl_dss_object *load) {
     int model = (int)tl_dss_get(load, "model");
-    tl_load_model load_model = tl_plain_load_model(
-        tl_dss_connection_kv(load, 0, tl_dss_get(load, "kv")), model == 2 ? 2 : model == 5);
-    if (model == 3 || model == 4) {
-        load_model.exponents[0] = model == 3 ? 0 : tl_dss_get(load, "cvrwatts");
-        load_model.exponents[1] = model == 3 ? 2 : tl_dss_get(load, "cvrvars");
+    tl_load_model load_model =
+        tl_plain_load_model(tl_dss_connection_kv(load, 0, tl_dss_get(load, "kv")),
+                            model == CONSTANT_IMPEDANCE ? 2 : model == CONSTANT_CURRENT);
+    if (model == CONSTANT_P_QUADRATIC_Q || model == EXPONENTIAL) {
+        load_model.exponents[0] =
+            model == CONSTANT_P_QUADRATIC_Q ? 0 : tl_dss_get(load, "cvrwatts");
+        load_model.exponents[1] = model == CONSTANT_P_QUADRATIC_Q ? 2 : tl_dss_get(load, "cvrvars");
     }
-    if (model != 2) {
+    if (model != CONSTANT_IMPEDANCE) {
         load_model.v_low = fmax(0, tl_dss_get(load, "vlowpu"));
         load_model.v_min = fmax(0, tl_dss_get(load, "vminpu"));
         load_model.v_max = tl_dss_get(load, "vmaxpu");

@@ -4,7 +4,9 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <search.h>
+
+/* Keeps the electrical distance across a branch above zero. */
+static const double LEAST_REACTANCE_PU = 1e-12;
 
 double tl_dss_reactive(double active, double power_factor) {
     return active * copysign(sqrt(fmax(0, 1 / (power_factor * power_factor) - 1)), power_factor);
@@ -124,7 +126,7 @@ static void attach_stubs(tl_dss_builder *builder) {
         first[grid->branches[i].to] = &grid->branches[i].phases->ends[1];
     }
     for (int i = 0; i < builder->bus_count; i++) {
-        const tl_dss_bus *bus = builder->buses[i];
+        const tl_dss_bus *bus = &builder->buses[i];
         tl_branch_end *end = bus->index >= 0 ? first[bus->index] : NULL;
         for (int at = 0; end && at < TL_PHASES * TL_PHASES; at++) {
             end->shunt[at / TL_PHASES][at % TL_PHASES] +=
@@ -134,8 +136,8 @@ static void attach_stubs(tl_dss_builder *builder) {
     free(first);
 }
 
-/* The power of ten nearest to what one phase carries, so that a p.u. means the same on any feeder.
- */
+/* The power of ten nearest to what one phase carries, so that a tolerance in p.u. means much the
+ * same on any feeder. */
 static double choose_base_mva(const tl_grid *grid) {
     double load = 0, generation = 0;
     for (int i = 0; i < grid->bus_count; i++) {
@@ -148,7 +150,8 @@ static double choose_base_mva(const tl_grid *grid) {
     return mva > 0 ? pow(10, round(log10(mva))) : 1;
 }
 
-/* A conductor's voltage is measured so that the largest of its turns at the to end is 1. */
+/* Puts a branch in p.u. The voltage base of its conductors makes the largest turns ratio at the
+ * to end 1. */
 static void scale_branch(const tl_grid *grid, tl_branch *branch) {
     tl_branch_phases *p = branch->phases;
     double kv[] = {grid->buses[branch->from].base_kv, grid->buses[branch->to].base_kv}, unit = 0;
@@ -164,9 +167,9 @@ static void scale_branch(const tl_grid *grid, tl_branch *branch) {
             }
         }
     }
-    /* For judging which buses are near each other. */
+    /* The balanced r and x serve only to measure electrical distance, for partitioning. */
     branch->r = creal(p->z[0][0]);
-    branch->x = fmax(1e-12, cimag(p->z[0][0]));
+    branch->x = fmax(LEAST_REACTANCE_PU, cimag(p->z[0][0]));
 }
 
 static void scale(tl_grid *grid) {
@@ -204,7 +207,7 @@ bool tl_dss_build(tl_dss_builder *builder, tl_error *error) {
         }
     }
     attach_stubs(builder);
-    tdestroy(builder->bus_tree, free);
+    tl_names_clear(&builder->bus_index);
     free(builder->buses);
     if (built) {
         scale(&builder->grid);

@@ -1,5 +1,5 @@
-/* Counting a script's objects is far quicker than making them until there are too many. It looks
- * into each file once, and leaves every other fault for the run to find. */
+/* Counts a script's objects before it runs, which refuses an oversized one far sooner than
+ * creating them would. It reads each file once, and leaves all other errors for the run to find. */
 #include "formats/opendss/script.h"
 
 #include "base/memory.h"
@@ -9,18 +9,19 @@
 #include <sys/stat.h>
 
 enum {
-    MOST_LINES = 5000000,
-    LINE_LIMIT_MIB = 16, /* a year of minutes in one load shape takes 4 */
+    MOST_LINES = 5000000, /* in all files; bounds the time of a run */
+    LINE_LIMIT_MIB = 16,  /* a year of minutes in one load shape takes 4 */
 };
 
 typedef struct {
     int count, line_count, depth, file_count;
     tl_names seen;
-} census;
+} object_count;
 
-static bool count_objects(census *c, const char *path, char *text, tl_error *error);
+static bool count_objects(object_count *c, const char *path, char *text, tl_error *error);
 
-static bool count_named_file(census *c, const char *outer, const char *line, tl_error *error) {
+static bool count_named_file(object_count *c, const char *outer, const char *line,
+                             tl_error *error) {
     tl_dss_words words;
     bool fits = true;
     if (tl_dss_split(line, &words, error) && words.count > 1 && c->depth < TL_DSS_DEPTH &&
@@ -41,8 +42,8 @@ static bool count_named_file(census *c, const char *outer, const char *line, tl_
     return fits;
 }
 
-/* The text ends up as it was. */
-static bool count_objects(census *c, const char *path, char *text, tl_error *error) {
+/* It changes the text while it works, and restores it. */
+static bool count_objects(object_count *c, const char *path, char *text, tl_error *error) {
     int comment_line = 0;
     bool fits = true;
     for (int number = 1; fits && *text; number++) {
@@ -71,7 +72,7 @@ static bool count_objects(census *c, const char *path, char *text, tl_error *err
 }
 
 bool tl_dss_check_count(const char *path, char *text, tl_error *error) {
-    census c = {0};
+    object_count c = {0};
     bool fits = count_objects(&c, path, text, error);
     tl_names_clear(&c.seen);
     return fits;

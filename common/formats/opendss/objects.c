@@ -6,12 +6,7 @@
 
 #include <assert.h>
 #include <math.h>
-#include <search.h>
 #include <stdio.h>
-
-int tl_dss_compare_names(const void *a, const void *b) {
-    return strcmp(a, b);
-}
 
 static int index_of(const tl_dss_object *object, const char *property) {
     int index = tl_dss_match(object->class->properties, property, NULL);
@@ -117,8 +112,14 @@ static bool make_label(const char *class_name, const char *name, char *label, tl
     int length = snprintf(label, TL_LABEL_SIZE, "%s%s%s", class_name ? class_name : "",
                           class_name ? "." : "", name);
     tl_text_lower(label);
-    /* A capacitor's name may get a phase added. */
-    return length < TL_LABEL_SIZE - 4 || tl_fail(error, "the name '%.40s...' is too long", name);
+    /* Leaves room for the phases that a controlled capacitor's name gets. */
+    return length < TL_LABEL_SIZE - (int)sizeof ".ab" ||
+           tl_fail(error, "the name '%.40s...' is too long", name);
+}
+
+static tl_dss_object *object_labelled(const tl_dss_circuit *circuit, const char *label) {
+    int index = tl_names_find(&circuit->object_index, label);
+    return index < 0 ? NULL : circuit->objects[index];
 }
 
 tl_dss_object *tl_dss_find(const tl_dss_script *script, const char *class_name, const char *name,
@@ -127,11 +128,11 @@ tl_dss_object *tl_dss_find(const tl_dss_script *script, const char *class_name, 
     if (!make_label(class_name, name, label, error)) {
         return NULL;
     }
-    tl_dss_object **found = tfind(label, &script->circuit.object_tree, tl_dss_compare_names);
+    tl_dss_object *found = object_labelled(&script->circuit, label);
     if (!found) {
         tl_fail(error, "%s is not defined", label);
     }
-    return found ? *found : NULL;
+    return found;
 }
 
 static void set_defaults(const tl_dss_script *script, tl_dss_object *object) {
@@ -164,14 +165,14 @@ tl_dss_object *tl_dss_new(tl_dss_script *script, const char *label, tl_error *er
         tl_fail(error, "%s is of an unknown class", made.label);
         return NULL;
     }
-    tl_dss_object **earlier = tfind(made.label, &script->circuit.object_tree, tl_dss_compare_names);
+    tl_dss_object *earlier = object_labelled(&script->circuit, made.label);
     if (earlier && made.class->terminal_count) {
         tl_fail(error, "%s is defined twice, first at %s:%d; use Edit to change it", made.label,
-                (*earlier)->file, (*earlier)->line);
+                earlier->file, earlier->line);
         return NULL;
     }
     if (earlier) {
-        return *earlier;
+        return earlier;
     }
     if (script->circuit.object_count == TL_DSS_OBJECTS) {
         tl_fail(error, "%s is past the limit of %d objects", made.label, TL_DSS_OBJECTS);
@@ -181,12 +182,16 @@ tl_dss_object *tl_dss_new(tl_dss_script *script, const char *label, tl_error *er
     tl_dss_object *object = TL_CLONE(tl_dss_object, &made, 1);
     /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers */
     *TL_APPEND(script->circuit.objects, script->circuit.object_count) = object;
-    (void)tsearch(object, &script->circuit.object_tree, tl_dss_compare_names);
+    *tl_names_at(&script->circuit.object_index, object->label) = script->circuit.object_count - 1;
     return object;
 }
 
+bool tl_dss_is_yes(const char *value) {
+    return *value && strchr("yYtT", *value);
+}
+
 static bool read_flag(const char *value, double *flag, tl_error *error) {
-    *flag = *value && strchr("yYtT", *value);
+    *flag = tl_dss_is_yes(value);
     return *flag != 0 || (*value && strchr("nNfF", *value)) ||
            tl_fail(error, "'%.60s' is neither yes nor no", value);
 }

@@ -5,31 +5,22 @@
 #include "text/table_file.h"
 #include "text/text.h"
 
-#include <search.h>
-
-typedef struct {
-    char bus[TL_DSS_NAME_SIZE]; /* first, since places are looked up by it */
-    double x, y;
-} place;
-
 static bool keep_place(tl_dss_circuit *circuit, const tl_csv *csv, const char *bus, const char *x,
                        const char *y) {
-    place given = {0};
+    char name[TL_DSS_NAME_SIZE] = "";
+    double east = 0, north = 0;
     char last[TL_TEXT_SIZE] = "";
     int length = (int)strcspn(y, "!/"); /* a comment may follow */
     tl_text_append(last, "%.*s", length - (length > 0 && y[length - 1] == ' '), y);
-    if (strlen(bus) >= sizeof given.bus || !tl_csv_amount(csv, x, &given.x) ||
-        !tl_csv_amount(csv, last, &given.y)) {
+    if (strlen(bus) >= sizeof name || !tl_csv_amount(csv, x, &east) ||
+        !tl_csv_amount(csv, last, &north)) {
         return false;
     }
-    TL_COPY(given.bus, bus, strlen(bus));
-    tl_text_lower(given.bus);
-    place *copy = TL_CLONE(place, &given, 1);
-    place **kept = tsearch(copy, &circuit->place_tree, tl_dss_compare_names);
-    if (*kept != copy) {
-        **kept = given;
-        free(copy);
-    }
+    tl_text_lower(TL_COPY(name, bus, strlen(bus)));
+    tl_dss_bus_settings *settings = tl_dss_edit_bus_settings(circuit, name);
+    settings->is_placed = true;
+    settings->x = east;
+    settings->y = north;
     return true;
 }
 
@@ -78,14 +69,5 @@ void tl_dss_place_buses(tl_dss_script *script, const char *command, tl_dss_words
     if (!is_placed) {
         tl_warn_at(script->warnings, script->file, script->line, "coordinates are left out: %s",
                    error.text);
-    }
-}
-
-void tl_dss_find_place(const tl_dss_circuit *circuit, tl_bus_phases *bus) {
-    place **kept = tfind(bus->name, &circuit->place_tree, tl_dss_compare_names);
-    if (kept) {
-        bus->is_placed = true;
-        bus->x = (*kept)->x;
-        bus->y = (*kept)->y;
     }
 }

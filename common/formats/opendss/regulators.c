@@ -7,8 +7,11 @@
 #include <math.h>
 
 enum {
-    MOST_ROUNDS = 200
+    MOST_ROUNDS = 200 /* of tap moves, after which a control is taken to be hunting */
 };
+
+/* The share of the needed change that OpenDSS's control makes in one move. */
+static const double MOVE_SHARE = 0.7;
 
 static double tap_step(const tl_dss_terminal *winding) {
     return (winding->max_tap - winding->min_tap) / winding->tap_count;
@@ -60,7 +63,8 @@ const tl_dss_class tl_dss_regcontrol = {
     .set = set,
     .build = check};
 
-/* The voltage that the control's relay sees behind its line-drop compensator; NaN if it is dead. */
+/* The voltage that the relay sees behind its line-drop compensator, |V / PT + (R + jX) I / CT|.
+ * NaN if the transformer is not energised. */
 static double relay_volts(const tl_dss_object *control, const tl_grid *grid,
                           const tl_phase_state *state) {
     const tl_dss_object *transformer = control->others[0];
@@ -88,22 +92,23 @@ static double relay_volts(const tl_dss_object *control, const tl_grid *grid,
     return NAN;
 }
 
-/* Outside its band a control moves 70% of the way, in whole steps and by at least one. Where it
- * comes to rest within the band depends on that path, so it is OpenDSS's. */
+/* The change of tap that a control wants. Outside its band it moves part of the way, in whole
+ * taps and by at least one. Where it comes to rest within the band depends on these moves, so
+ * they copy OpenDSS's. */
 static double wanted_move(const tl_dss_object *control, double volts) {
     const tl_dss_object *transformer = control->others[0];
     int sensed = (int)tl_dss_get(control, "winding") - 1, tapped = tapped_winding(control);
     const tl_dss_terminal *winding = &transformer->terminals[tapped];
-    double lack = tl_dss_get(control, "vreg") - volts, step = tap_step(winding);
+    double shortfall = tl_dss_get(control, "vreg") - volts, step = tap_step(winding);
     double rated =
         1000 * tl_dss_connection_kv(transformer, sensed, transformer->terminals[sensed].kv);
-    double move = rint(lack * tl_dss_get(control, "ptratio") / rated / step) * step;
+    double move = rint(shortfall * tl_dss_get(control, "ptratio") / rated / step) * step;
     move = sensed == tapped ? move : -move;
     bool can_move = move > 0 ? winding->tap < winding->max_tap : winding->tap > winding->min_tap;
-    if (!(fabs(lack) > tl_dss_get(control, "band") / 2) || !(fabs(move) > 0) || !can_move) {
+    if (!(fabs(shortfall) > tl_dss_get(control, "band") / 2) || !(fabs(move) > 0) || !can_move) {
         return 0;
     }
-    double steps = fmax(1, trunc(0.7 * fabs(move) / step));
+    double steps = fmax(1, trunc(MOVE_SHARE * fabs(move) / step));
     return copysign(fmin(steps, fabs(tl_dss_get(control, "maxtapchange"))) * step, move);
 }
 
@@ -112,8 +117,8 @@ static bool is_control(const tl_dss_object *object) {
 }
 
 /* Of the controls that want to move, those with the shortest delay do. Returns one, or NULL. */
-static const tl_dss_object *act(const tl_dss_circuit *circuit, const tl_grid *grid,
-                                const tl_phase_state *state) {
+static const tl_dss_object *move_soonest(const tl_dss_circuit *circuit, const tl_grid *grid,
+                                         const tl_phase_state *state) {
     double *moves = TL_NEW(double, circuit->object_count), soonest = INFINITY;
     for (int i = 0; i < circuit->object_count; i++) {
         const tl_dss_object *control = circuit->objects[i];
@@ -133,7 +138,7 @@ static const tl_dss_object *act(const tl_dss_circuit *circuit, const tl_grid *gr
     return moved;
 }
 
-void tl_dss_settle(tl_dss_script *script, tl_warnings *warnings) {
+void tl_dss_settle_taps(tl_dss_script *script, tl_warnings *warnings) {
     const tl_dss_circuit *circuit = &script->circuit;
     const tl_dss_object *moved = NULL;
     for (int i = 0; i < circuit->object_count; i++) {
@@ -155,7 +160,7 @@ void tl_dss_settle(tl_dss_script *script, tl_warnings *warnings) {
             return;
         }
         tl_phase_state state = tl_phase_flow(&builder.grid, true);
-        moved = state.converged ? act(circuit, &builder.grid, &state) : NULL;
+        moved = state.converged ? move_soonest(circuit, &builder.grid, &state) : NULL;
         free(state.voltages);
         tl_grid_clear(&builder.grid);
     }
@@ -179,7 +184,7 @@ void tl_dss_find_bases(tl_dss_script *script) {
             double level = circuit->levels_kv[k];
             best = fabs(1 - kv / level) < fabs(1 - kv / best) ? level : best;
         }
-        tl_dss_keep_base(circuit, bus->phases->name, best / sqrt(3));
+        tl_dss_edit_bus_settings(circuit, bus->phases->name)->base_kv = best / sqrt(3);
     }
     free(state.voltages);
     tl_grid_clear(&builder.grid);

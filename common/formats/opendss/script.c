@@ -1,12 +1,13 @@
-/* The commands. */
+/* The commands of an OpenDSS script. */
 #include "formats/opendss/builder.h"
 
 #include "base/memory.h"
 
 #include <regex.h>
-#include <search.h>
 #include <strings.h>
 
+/* These bound the time that a script can take: the first two in matching a pattern, and the last
+ * in commands that go over the whole circuit. */
 enum {
     LONGEST_PATTERN = 200,
     MOST_REPEATS = 8,
@@ -27,18 +28,14 @@ static const char COMMANDS[] =
     "reprocessbuses clearbusmarkers relcalc var! cleanup nodelist remove! totalpowers giscoords "
     "clearall:";
 
-static void keep(void *object) {
-    (void)object;
-}
-
 static void clear_circuit(tl_dss_circuit *circuit) {
-    tdestroy(circuit->object_tree, keep);
-    tdestroy(circuit->base_tree, free);
-    tdestroy(circuit->place_tree, free);
+    tl_names_clear(&circuit->object_index);
+    tl_names_clear(&circuit->bus_settings_index);
     for (int i = 0; i < circuit->object_count; i++) {
         free(circuit->objects[i]);
     }
-    free(circuit->objects);
+    TL_FREE(circuit->objects, circuit->bus_settings);
+    /* OpenDSS's defaults. */
     *circuit = (tl_dss_circuit){
         .load_factor = 1, .generation_factor = 1, .price = 25, .vm_min = 0.95, .vm_max = 1.05};
 }
@@ -74,7 +71,7 @@ static bool define(tl_dss_script *script, tl_dss_words words, tl_error *error) {
 }
 
 /* Counted repeats, back references and heaps of repeats can take regcomp gigabytes or hours. */
-static bool is_modest(const char *pattern) {
+static bool is_cheap_to_compile(const char *pattern) {
     int repeats = 0;
     for (const char *at = pattern; *at; at++) {
         repeats += strchr("*+?", *at) != NULL;
@@ -90,7 +87,7 @@ static bool edit_all(tl_dss_script *script, char *selection, const tl_dss_words 
                      bool is_enabled, tl_error *error) {
     size_t prefix = strcspn(selection, ".") + 1;
     regex_t pattern;
-    if (!is_modest(selection)) {
+    if (!is_cheap_to_compile(selection)) {
         return tl_fail(
             error, "a pattern may have %d characters and %d of *+?, and no {} or back reference",
             LONGEST_PATTERN, MOST_REPEATS);
@@ -182,7 +179,7 @@ static bool carry_out(tl_dss_script *script, const char *command, tl_dss_words w
     if (tl_dss_is(command, "set solve")) {
         bool valid = tl_dss_set_options(script, words, error);
         if (valid && tl_dss_is(command, "solve")) {
-            tl_dss_settle(script, NULL);
+            tl_dss_settle_taps(script, NULL);
         }
         return valid;
     }

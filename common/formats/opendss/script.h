@@ -9,6 +9,7 @@
 
 #include <stddef.h>
 
+/* Limits of a script. Those of files and objects bound the time and memory that it can take. */
 enum {
     TL_DSS_PROPERTIES = 64, /* of a class, at most */
     TL_DSS_LIST = 32,       /* voltage bases, or points of a curve */
@@ -22,14 +23,15 @@ typedef struct tl_dss_script tl_dss_script;
 typedef struct tl_dss_object tl_dss_object;
 typedef struct tl_dss_builder tl_dss_builder;
 
-/* No error of these functions has a place or a subject: the caller adds them. */
+/* A class of OpenDSS. Its functions' errors name neither the line nor the object: the caller
+ * adds them. */
 typedef struct {
     const char *name;
     /* In OpenDSS's order, which positional values follow. "name=1" is a number and its default,
      * "name=n" or "name=y" a flag, "name:" is for `set` alone, "name!" is refused, and a bare name
      * has no bearing on a power flow. NULL if none has. */
     const char *properties;
-    /* Each is optional. `set` also hears of each number and flag, once it is stored. */
+    /* Each is optional. `set` is also called for each number and flag, once it is stored. */
     void (*init)(tl_dss_object *object);
     bool (*set)(tl_dss_script *script, tl_dss_object *object, const char *property,
                 const char *value, tl_error *error);
@@ -45,9 +47,16 @@ typedef struct {
     double kv, kva, tap, r_percent, min_tap, max_tap, tap_count; /* of a winding */
 } tl_dss_terminal;
 
-/* Per unit of length: ohms, ohms and nanofarads. */
+enum {
+    TL_DSS_RESISTANCE,
+    TL_DSS_REACTANCE,
+    TL_DSS_CAPACITANCE,
+    TL_DSS_MATRICES
+};
+
+/* The phase matrices of a line per unit of length, in ohms and nanofarads. */
 typedef struct {
-    double matrices[3][TL_PHASES][TL_PHASES];
+    double matrices[TL_DSS_MATRICES][TL_PHASES][TL_PHASES];
     bool is_by_matrix, is_by_code;
     double unit_m, length_unit_m; /* 0 for no unit */
 } tl_dss_wires;
@@ -58,7 +67,7 @@ typedef struct {
 } tl_dss_curve;
 
 struct tl_dss_object {
-    char label[TL_LABEL_SIZE]; /* class.name; first, since objects are looked up by it */
+    char label[TL_LABEL_SIZE]; /* class.name */
     const tl_dss_class *class;
     const char *file;
     int line;
@@ -68,7 +77,7 @@ struct tl_dss_object {
     int shape_stamp;               /* when a shape in kW last set its power */
     tl_dss_terminal terminals[2];
     int winding;              /* the one that properties go to, from 0 */
-    int mode;                 /* which of a class's ways of giving the same thing holds */
+    int mode;                 /* private to the class, such as how a load's power was given */
     tl_dss_object *others[2]; /* a control's transformer, or an inverter's curves */
     union {
         tl_dss_wires wires;
@@ -77,16 +86,21 @@ struct tl_dss_object {
     };
 };
 
+/* What commands have said about a bus, which need not exist yet. */
 typedef struct {
-    char bus[TL_DSS_NAME_SIZE];
-    double kv; /* line to neutral */
-} tl_dss_base;
+    double base_kv; /* line to neutral; 0 if none was given */
+    bool is_placed;
+    double x, y;
+} tl_dss_bus_settings;
 
 /* All that `Clear` forgets. */
 typedef struct {
     int object_count;
     tl_dss_object **objects;
-    void *object_tree, *base_tree, *place_tree; /* of search.h */
+    tl_names object_index; /* by label */
+    int bus_settings_count;
+    tl_dss_bus_settings *bus_settings;
+    tl_names bus_settings_index; /* by the bus's name */
     tl_dss_object *active;
     int level_count;
     double levels_kv[TL_DSS_LIST]; /* the voltage bases, line to line */
@@ -134,23 +148,26 @@ char *tl_dss_folder_of(const char *path);
  * `open_line` is where the present one began, or 0. */
 bool tl_dss_is_commented(const char *line, int number, int *open_line);
 
-/* census.c: fails if the text and the files that it names have too many objects or lines. */
+/* object_count.c: fails if the text and the files that it names have too many objects or lines. */
 bool tl_dss_check_count(const char *path, char *text, tl_error *error);
 
-/* places.c: the commands BusCoords, LatLongCoords and SetBusXY, and what they gave for a bus. */
+/* places.c: the commands BusCoords, LatLongCoords and SetBusXY. */
 void tl_dss_place_buses(tl_dss_script *script, const char *command, tl_dss_words words);
-void tl_dss_find_place(const tl_dss_circuit *circuit, tl_bus_phases *bus);
 
 /* settings.c: the options of Set and Solve, and the command SetkVBase. */
 bool tl_dss_set_options(tl_dss_script *script, tl_dss_words words, tl_error *error);
 bool tl_dss_set_base(tl_dss_script *script, tl_dss_words words, tl_error *error);
-void tl_dss_keep_base(tl_dss_circuit *circuit, const char *bus, double kv);
-double tl_dss_base_kv(const tl_dss_circuit *circuit, const char *bus); /* 0 if it has none */
+
+/* settings.c. The first adds the bus if it is new; its result is valid until the next call.
+ * The second gives all zero for a bus that no command has named. */
+tl_dss_bus_settings *tl_dss_edit_bus_settings(tl_dss_circuit *circuit, const char *bus);
+tl_dss_bus_settings tl_dss_bus_settings_of(const tl_dss_circuit *circuit, const char *bus);
 
 /* classes.c. NULL if OpenDSS has no class of that name. */
 const tl_dss_class *tl_dss_class_named(const char *name);
 
-/* classes.c. Hears that the object follows this shape, which matters only if it is in kW. */
+/* classes.c. Records that the object follows this load shape, which matters only if the shape is
+ * in kW. */
 void tl_dss_follow_shape(const tl_dss_script *script, tl_dss_object *object, const char *name);
 
 /* Fails if such a shape has replaced the object's power, which `properties` give. */
@@ -162,8 +179,8 @@ tl_dss_object *tl_dss_find(const tl_dss_script *script, const char *class_name, 
                            tl_error *error);
 bool tl_dss_edit(tl_dss_script *script, tl_dss_object *object, tl_dss_words words, tl_error *error);
 
-/* Orders things that start with their name, for search.h. */
-int tl_dss_compare_names(const void *a, const void *b);
+/* Whether the value is one of OpenDSS's spellings of yes. */
+bool tl_dss_is_yes(const char *value);
 
 /* A number or flag of the object's class, by its full name. */
 double tl_dss_get(const tl_dss_object *object, const char *property);

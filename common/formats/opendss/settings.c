@@ -4,9 +4,9 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <search.h>
 
-/* Those with a bearing on a power flow, and some without that share their first letters. */
+/* The options that affect a power flow, and others that an abbreviation of those could also
+ * mean. */
 static const char OPTIONS[] =
     "year frequency mode number tolerance maxiterations loadmodel loadmult normvminpu normvmaxpu "
     "voltagebases controlmode genmult allocationfactors cktmodel pricesignal basefrequency "
@@ -85,7 +85,7 @@ bool tl_dss_set_options(tl_dss_script *script, tl_dss_words words, tl_error *err
             TL_COPY(name, entry, strcspn(entry, " "));
         } else if (!strstr(word.name, "mark")) {
             tl_warn_at(script->warnings, script->file, script->line,
-                       "the unknown option '%.60s' is passed over", word.name);
+                       "the unknown option '%.60s' is ignored", word.name);
         }
         if (name[0] && !set_option(script, name, word.value, error)) {
             return tl_fail(error, "option %s: %s", name, error->text);
@@ -94,19 +94,18 @@ bool tl_dss_set_options(tl_dss_script *script, tl_dss_words words, tl_error *err
     return true;
 }
 
-void tl_dss_keep_base(tl_dss_circuit *circuit, const char *bus, double kv) {
-    tl_dss_base *base = TL_NEW(tl_dss_base, 1);
-    TL_COPY(base->bus, bus, strlen(bus));
-    tl_dss_base **kept = tsearch(base, &circuit->base_tree, tl_dss_compare_names);
-    (*kept)->kv = kv;
-    if (*kept != base) {
-        free(base);
+tl_dss_bus_settings *tl_dss_edit_bus_settings(tl_dss_circuit *circuit, const char *bus) {
+    int *index = tl_names_at(&circuit->bus_settings_index, bus);
+    if (*index < 0) {
+        *index = circuit->bus_settings_count;
+        *TL_APPEND(circuit->bus_settings, circuit->bus_settings_count) = (tl_dss_bus_settings){0};
     }
+    return &circuit->bus_settings[*index];
 }
 
-double tl_dss_base_kv(const tl_dss_circuit *circuit, const char *bus) {
-    tl_dss_base **kept = tfind(bus, &circuit->base_tree, tl_dss_compare_names);
-    return kept ? (*kept)->kv : 0;
+tl_dss_bus_settings tl_dss_bus_settings_of(const tl_dss_circuit *circuit, const char *bus) {
+    int index = tl_names_find(&circuit->bus_settings_index, bus);
+    return index < 0 ? (tl_dss_bus_settings){0} : circuit->bus_settings[index];
 }
 
 bool tl_dss_set_base(tl_dss_script *script, tl_dss_words words, tl_error *error) {
@@ -117,6 +116,6 @@ bool tl_dss_set_base(tl_dss_script *script, tl_dss_words words, tl_error *error)
         return tl_fail(error, "SetkVBase needs a bus, and a positive kVLL or kVLN");
     }
     bool is_to_neutral = words.items[1].name && strcmp(words.items[1].name, "kvln") == 0;
-    tl_dss_keep_base(&script->circuit, at.bus, is_to_neutral ? kv : kv / sqrt(3));
+    tl_dss_edit_bus_settings(&script->circuit, at.bus)->base_kv = is_to_neutral ? kv : kv / sqrt(3);
     return true;
 }

@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Saved scripts round their values, so impedances that differ by this share count as equal. */
+static const double ROUNDING_SHARE = 1e-6;
+
 /* What the impedance was last given by. */
 enum {
     BY_POWER,
@@ -27,7 +30,7 @@ static bool read_impedance(tl_dss_object *source, const char *property, const ch
     return true;
 }
 
-/* What is in p.u. follows the base as it is by now. */
+/* An impedance that was given in p.u. is converted at the present base. */
 static double complex given_impedance(const tl_dss_object *source, int sequence) {
     static const char *const names[][2] = {{"z0", "puz0"}, {"z1", "puz1"}, {"z2", "puz2"}};
     bool is_per_unit =
@@ -66,7 +69,9 @@ static bool set(tl_dss_script *script, tl_dss_object *source, const char *proper
     return true;
 }
 
-/* A fault on one phase draws 3 V / |2 Z1 + Z0|, which is a quadratic in R0. */
+/* Derives the sequence impedances from the short-circuit levels:
+ *     |Z1| = kV^2 / MVAsc3        |2 Z1 + Z0| = 3 kV^2 / MVAsc1
+ * With X0 / R0 given, the second is a quadratic in R0. */
 static void finish(tl_dss_object *source) {
     if (source->mode == BY_OHMS) {
         take_impedances(source);
@@ -115,9 +120,8 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *source, tl_error
     if (!isfinite(cabs(positive + zero))) {
         return tl_fail(error, "no impedance gives these short-circuit levels");
     }
-    /* Saved scripts round each figure. */
     if (tl_dss_stamp(source, "z2 puz2") &&
-        cabs(given_impedance(source, 2) - positive) > 1e-6 * cabs(positive)) {
+        cabs(given_impedance(source, 2) - positive) > ROUNDING_SHARE * cabs(positive)) {
         return tl_fail(error, "a z2 other than z1 is not supported");
     }
     zero = phases.count == 1 && source->mode == BY_OHMS ? positive : zero;

@@ -4,11 +4,11 @@
 #include "base/memory.h"
 #include "grid/graph.h"
 
+#include <assert.h>
 #include <math.h>
-#include <search.h>
 
 /* A section with this much admittance to ground, in p.u., is as good as grounded. */
-static const double GROUNDED = 0.1;
+static const double GROUNDED_PU = 0.1;
 
 int tl_dss_node(const tl_dss_object *object, int terminal, int conductor) {
     const tl_dss_terminal *at = &object->terminals[terminal];
@@ -19,7 +19,7 @@ int tl_dss_node(const tl_dss_object *object, int terminal, int conductor) {
 }
 
 /* Between a wye and a delta, the low side lags by 30 degrees unless it is to lead. */
-static int delta_step(const tl_dss_object *object) {
+static int delta_phase_offset(const tl_dss_object *object) {
     const tl_dss_terminal *t = object->terminals;
     if (object->class != &tl_dss_transformer || t[0].is_delta == t[1].is_delta) {
         return 1;
@@ -30,7 +30,7 @@ static int delta_step(const tl_dss_object *object) {
 tl_phase_connection tl_dss_connection(const tl_dss_object *object, int terminal, int phase) {
     int phases = (int)tl_dss_get(object, "phases"), other = phases;
     if (object->terminals[terminal].is_delta) {
-        other = phases == TL_PHASES ? (phase + delta_step(object)) % TL_PHASES : phase + 1;
+        other = phases == TL_PHASES ? (phase + delta_phase_offset(object)) % TL_PHASES : phase + 1;
     }
     return (tl_phase_connection){
         tl_dss_node(object, terminal, phase),
@@ -42,11 +42,15 @@ double tl_dss_connection_kv(const tl_dss_object *object, int terminal, double kv
                                                                                      : kv / sqrt(3);
 }
 
+static int bus_index_at(const tl_dss_builder *builder, const tl_dss_object *object, int terminal) {
+    int index = tl_names_find(&builder->bus_index, object->terminals[terminal].bus);
+    assert(index >= 0); /* name_buses has seen every enabled object */
+    return index;
+}
+
 tl_dss_bus *tl_dss_bus_at(const tl_dss_builder *builder, const tl_dss_object *object,
                           int terminal) {
-    tl_dss_bus **found =
-        tfind(object->terminals[terminal].bus, &builder->bus_tree, tl_dss_compare_names);
-    return *found;
+    return &builder->buses[bus_index_at(builder, object, terminal)];
 }
 
 static bool name_buses(tl_dss_builder *builder, const tl_dss_object *object, tl_error *error) {
@@ -56,13 +60,12 @@ static bool name_buses(tl_dss_builder *builder, const tl_dss_object *object, tl_
             return tl_fail_at(error, object->file, object->line, "%s has no bus at terminal %d",
                               object->label, t + 1);
         }
-        if (!tfind(name, &builder->bus_tree, tl_dss_compare_names)) {
-            tl_dss_bus *bus = TL_NEW(tl_dss_bus, 1);
+        int *index = tl_names_at(&builder->bus_index, name);
+        if (*index < 0) {
+            *index = builder->bus_count;
+            tl_dss_bus *bus = TL_APPEND(builder->buses, builder->bus_count);
             *bus = (tl_dss_bus){.index = -1, .depth = -1, .first = object};
             TL_COPY(bus->name, name, TL_DSS_NAME_SIZE);
-            /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers */
-            *TL_APPEND(builder->buses, builder->bus_count) = bus;
-            (void)tsearch(bus, &builder->bus_tree, tl_dss_compare_names);
         }
     }
     return true;
@@ -70,10 +73,9 @@ static bool name_buses(tl_dss_builder *builder, const tl_dss_object *object, tl_
 
 /* One conductor, or one pair of windings. */
 typedef struct {
-    tl_dss_bus *buses[2];
+    int buses[2]; /* indices into the builder's */
     tl_phase_connection connections[2];
     double kv[2]; /* in proportion to the buses' voltages to neutral */
-    int next[2];  /* at each end, the bus's next path end, as in `path_end` */
 } path;
 
 static bool is_fed(const tl_dss_bus *bus, tl_phase_connection connection) {
@@ -82,18 +84,20 @@ static bool is_fed(const tl_dss_bus *bus, tl_phase_connection connection) {
            (connection.to == TL_GROUND || bus->is_fed[connection.to]);
 }
 
+/* Energises the connection's nodes. Returns whether that reached a new node, or the bus by a
+ * shorter path. */
 static bool feed(tl_dss_bus *bus, tl_phase_connection connection, int depth, double kv) {
-    bool is_news = depth < bus->depth || bus->depth < 0;
+    bool has_changed = depth < bus->depth || bus->depth < 0;
     bus->kv = bus->depth < 0 ? kv : bus->kv;
-    bus->depth = is_news ? depth : bus->depth;
+    bus->depth = has_changed ? depth : bus->depth;
     for (int k = 0; k < 2; k++) {
         int node = k ? connection.to : connection.from;
         if (node != TL_GROUND) {
-            is_news |= !bus->is_fed[node];
+            has_changed |= !bus->is_fed[node];
             bus->is_fed[node] = true;
         }
     }
-    return is_news;
+    return has_changed;
 }
 
 static path path_of(const tl_dss_builder *builder, const tl_dss_object *object, int phase) {
@@ -101,7 +105,7 @@ static path path_of(const tl_dss_builder *builder, const tl_dss_object *object, 
     for (int t = 0; t < 2; t++) {
         tl_phase_connection connection = made.connections[t] = tl_dss_connection(object, t, phase);
         bool is_across_phases = connection.from != TL_GROUND && connection.to != TL_GROUND;
-        made.buses[t] = tl_dss_bus_at(builder, object, t);
+        made.buses[t] = bus_index_at(builder, object, t);
         made.kv[t] = object->class == &tl_dss_line
                          ? 1
                          : tl_dss_connection_kv(object, t, object->terminals[t].kv) /
@@ -110,36 +114,41 @@ static path path_of(const tl_dss_builder *builder, const tl_dss_object *object, 
     return made;
 }
 
-/* Outwards from the buses that are fed. A bus is visited again whenever more of it is. */
-static void spread(const tl_dss_builder *builder, path *paths, int count) {
-    for (int end = 2 * count; end > 0; end--) {
-        path *p = &paths[(end - 1) / 2];
-        p->next[(end - 1) % 2] = p->buses[(end - 1) % 2]->path_end;
-        p->buses[(end - 1) % 2]->path_end = end;
+static tl_graph graph_of(int bus_count, const path *paths, int path_count) {
+    tl_edge *edges = TL_NEW(tl_edge, path_count);
+    for (int k = 0; k < path_count; k++) {
+        edges[k] = (tl_edge){paths[k].buses[0], paths[k].buses[1], k};
     }
-    struct {
-        const tl_dss_bus *bus;
-    } *queue = NULL;
-    int queued = 0;
+    tl_graph graph = tl_graph_make(bus_count, edges, path_count);
+    free(edges);
+    return graph;
+}
+
+/* Energises nodes outwards from the sources. This is not a tl_walk, which visits a bus once: the
+ * phases of a bus may be reached along different paths, and each new one has to be passed on. */
+static void spread(const tl_dss_builder *builder, const path *paths, int count) {
+    tl_graph graph = graph_of(builder->bus_count, paths, count);
+    int *queue = NULL, queued = 0;
     for (int i = 0; i < builder->bus_count; i++) {
-        if (builder->buses[i]->depth == 0) {
-            TL_APPEND(queue, queued)->bus = builder->buses[i];
+        if (builder->buses[i].depth == 0) {
+            *TL_APPEND(queue, queued) = i;
         }
     }
     for (int at = 0; count > 0 && at < queued; at++) {
-        const tl_dss_bus *near = queue[at].bus;
-        for (int end = near->path_end; end > 0;) {
-            const path *p = &paths[(end - 1) / 2];
-            int t = (end - 1) % 2;
-            if (is_fed(near, p->connections[t]) &&
-                feed(p->buses[!t], p->connections[!t], near->depth + 1,
-                     near->kv * p->kv[!t] / p->kv[t])) {
-                TL_APPEND(queue, queued)->bus = p->buses[!t];
+        int index = queue[at];
+        const tl_dss_bus *bus = &builder->buses[index];
+        TL_EACH_ARC (arc, &graph, index) {
+            const path *p = &paths[arc->edge];
+            int near = arc->is_forward ? 0 : 1, far = 1 - near;
+            if (is_fed(bus, p->connections[near]) &&
+                feed(&builder->buses[arc->neighbour], p->connections[far], bus->depth + 1,
+                     bus->kv * p->kv[far] / p->kv[near])) {
+                *TL_APPEND(queue, queued) = arc->neighbour;
             }
-            end = p->next[t];
         }
     }
     free(queue);
+    tl_graph_clear(&graph);
 }
 
 static void energise(const tl_dss_builder *builder) {
@@ -169,7 +178,10 @@ static void add_bus(tl_dss_builder *builder, tl_dss_bus *bus) {
     tl_bus_phases *phases = TL_NEW(tl_bus_phases, 1);
     TL_COPY(phases->name, bus->name, TL_DSS_NAME_SIZE);
     TL_COPY(phases->has, bus->is_fed, TL_PHASES);
-    double base_kv = tl_dss_base_kv(circuit, bus->name);
+    tl_dss_bus_settings settings = tl_dss_bus_settings_of(circuit, bus->name);
+    phases->is_placed = settings.is_placed;
+    phases->x = settings.x;
+    phases->y = settings.y;
     bus->index = grid->bus_count;
     *TL_APPEND(grid->buses, grid->bus_count) =
         (tl_bus){.id = bus->index + 1,
@@ -180,7 +192,7 @@ static void add_bus(tl_dss_builder *builder, tl_dss_bus *bus) {
                  .vm = 1,
                  .vm_min = bus->depth ? circuit->vm_min : -INFINITY,
                  .vm_max = bus->depth ? circuit->vm_max : INFINITY,
-                 .base_kv = base_kv > 0 ? base_kv : bus->kv,
+                 .base_kv = settings.base_kv > 0 ? settings.base_kv : bus->kv,
                  .phases = phases};
 }
 
@@ -193,7 +205,7 @@ bool tl_dss_find_buses(tl_dss_builder *builder, tl_error *error) {
     }
     energise(builder);
     for (int i = 0; i < builder->bus_count; i++) {
-        tl_dss_bus *bus = builder->buses[i];
+        tl_dss_bus *bus = &builder->buses[i];
         if (bus->depth >= 0) {
             add_bus(builder, bus);
         } else if (builder->warnings) {
@@ -226,15 +238,17 @@ static bool add_grounding(const tl_branch *branch, double complex *to_ground) {
 
 void tl_dss_mark_floating(tl_grid *grid) {
     double complex *to_ground = TL_NEW(double complex, grid->bus_count);
-    tl_grid joined = {.bus_count = grid->bus_count,
-                      .branches = TL_NEW(tl_branch, grid->branch_count)};
+    tl_edge *joins = TL_NEW(tl_edge, grid->branch_count);
+    int join_count = 0;
     for (int i = 0; i < grid->branch_count; i++) {
         if (add_grounding(&grid->branches[i], to_ground)) {
-            joined.branches[joined.branch_count++] = grid->branches[i];
+            joins[join_count++] = (tl_edge){grid->branches[i].from, grid->branches[i].to, i};
         }
     }
+    tl_graph graph = tl_graph_make(grid->bus_count, joins, join_count);
     int *section = TL_NEW(int, grid->bus_count);
-    double complex *sums = TL_NEW(double complex, tl_grid_islands(&joined, section));
+    double complex *sums = TL_NEW(double complex, tl_graph_components(&graph, section));
+    tl_graph_clear(&graph);
     for (int i = 0; i < grid->bus_count; i++) {
         const tl_bus_phases *bus = grid->buses[i].phases;
         sums[section[i]] += to_ground[i] + (grid->buses[i].type == TL_BUS_REFERENCE);
@@ -246,7 +260,7 @@ void tl_dss_mark_floating(tl_grid *grid) {
     }
     for (int i = 0; i < grid->bus_count; i++) {
         double admittance = cabs(sums[section[i]]);
-        grid->buses[i].phases->floating = admittance < GROUNDED ? admittance : 0;
+        grid->buses[i].phases->floating = admittance < GROUNDED_PU ? admittance : 0;
     }
-    TL_FREE(to_ground, joined.branches, section, sums);
+    TL_FREE(to_ground, joins, section, sums);
 }

@@ -8,6 +8,7 @@
 /* Without some path to ground a delta's voltages to ground would be undefined. */
 static const double LEAST_DELTA_PPM = 0.01;
 
+/* OpenDSS's defaults. */
 static void init(tl_dss_object *object) {
     for (int t = 0; t < 2; t++) {
         object->terminals[t] = (tl_dss_terminal){.kv = 12.47,
@@ -99,9 +100,10 @@ static bool set(tl_dss_script *script, tl_dss_object *object, const char *proper
     return !tl_dss_is(property, "xfmrcode") || take_code(script, object, value, error);
 }
 
-/* Conductors are at 1 kV. Each end of a winding has a few parts per million to ground, and the
- * neutral of a wye as many again. */
-static void wind(const tl_dss_object *object, int t, double mva, tl_branch_end *end) {
+/* Fills in one end's turns ratios and shunts, for conductors at 1 kV. Each end of a winding has
+ * an admittance to ground of a few parts per million of its rating, and so has the neutral of a
+ * wye. */
+static void build_winding(const tl_dss_object *object, int t, double mva, tl_branch_end *end) {
     const tl_dss_terminal *winding = &object->terminals[t];
     double kv = tl_dss_connection_kv(object, t, winding->kv),
            ppm = tl_dss_get(object, "ppm_antifloat");
@@ -144,8 +146,8 @@ static bool build(tl_dss_builder *builder, const tl_dss_object *object, tl_error
             }
         }
     }
-    wind(object, 0, mva, &phases.ends[0]);
-    wind(object, 1, mva, &phases.ends[1]);
+    build_winding(object, 0, mva, &phases.ends[0]);
+    build_winding(object, 1, mva, &phases.ends[1]);
     phases.tap_winding = object->mode;
     phases.tap = object->mode ? windings[object->mode - 1].tap : 0;
     tl_dss_add_branch(builder, object, &phases);

@@ -1,21 +1,22 @@
-/* Generators, PV systems and stores: their set-points for a power flow, and their ranges. */
+/* Generators, PV systems and batteries: their set-points for a power flow, and their ranges. */
 #include "formats/opendss/builder.h"
 
 #include "base/memory.h"
 
 #include <math.h>
 
-/* In a power flow, OpenDSS holds a store to this until it is given a kva or a kvarmax. */
-static const double UNRATED_STORE_MVAR = 0.025;
+/* In a power flow, OpenDSS limits a battery's reactive power to this until it is given a kva or a
+ * kvarmax. */
+static const double UNRATED_BATTERY_MVAR = 0.025;
 
-/* A store's `mode`. */
+/* A battery's `mode`. */
 enum {
     IDLING,
     CHARGING,
     DISCHARGING
 };
 
-static double mega(const tl_dss_object *object, const char *property) {
+static double in_mega(const tl_dss_object *object, const char *property) {
     return tl_dss_get(object, property) / 1000;
 }
 
@@ -23,8 +24,8 @@ static double share(const tl_dss_object *object, const char *property) {
     return tl_dss_get(object, property) / 100;
 }
 
-static double mega_or(const tl_dss_object *object, const char *property, double otherwise) {
-    return tl_dss_stamp(object, property) ? mega(object, property) : otherwise;
+static double in_mega_or(const tl_dss_object *object, const char *property, double otherwise) {
+    return tl_dss_stamp(object, property) ? in_mega(object, property) : otherwise;
 }
 
 static bool check_model(const tl_dss_object *object, const char *property, tl_error *error) {
@@ -70,7 +71,7 @@ static bool set_generator(tl_dss_script *script, tl_dss_object *object, const ch
 
 static bool build_generator(tl_dss_builder *builder, const tl_dss_object *object, tl_error *error) {
     const tl_dss_circuit *circuit = &builder->script->circuit;
-    double price = tl_dss_get(object, "dispvalue"), mw = mega(object, "kw");
+    double price = tl_dss_get(object, "dispvalue"), mw = in_mega(object, "kw");
     tl_generator *unit = add_unit(builder, object, TL_UNIT_GENERATOR, price, error);
     if (!unit || !tl_dss_has_own_power(object, "kw", error)) {
         return false;
@@ -79,14 +80,14 @@ static bool build_generator(tl_dss_builder *builder, const tl_dss_object *object
                   tl_dss_get(object, "forceon") == 0;
     double factor = is_off ? 0 : tl_dss_get(object, "status") != 0 ? 1 : circuit->generation_factor;
     unit->p_mw = factor * mw;
-    unit->q_mvar = factor * mega(object, "kvar");
+    unit->q_mvar = factor * in_mega(object, "kvar");
     unit->p_min_mw = fmin(0, mw);
     unit->p_max_mw = fmax(0, mw);
-    unit->q_max_mvar = mega_or(object, "maxkvar", 2 * fabs(mega(object, "kvar")));
-    unit->q_min_mvar = mega_or(object, "minkvar", -fabs(unit->q_max_mvar));
+    unit->q_max_mvar = in_mega_or(object, "maxkvar", 2 * fabs(in_mega(object, "kvar")));
+    unit->q_min_mvar = in_mega_or(object, "minkvar", -fabs(unit->q_max_mvar));
     unit->phases->rate_mva = tl_dss_stamp(object, "mva") > tl_dss_stamp(object, "kva")
                                  ? tl_dss_get(object, "mva")
-                                 : mega_or(object, "kva", INFINITY);
+                                 : in_mega_or(object, "kva", INFINITY);
     return unit->q_min_mvar <= unit->q_max_mvar || tl_fail(error, "minkvar is above maxkvar");
 }
 
@@ -115,7 +116,7 @@ static bool set_inverter(tl_dss_script *script, tl_dss_object *object, const cha
     return check_model(object, property, error);
 }
 
-/* Straight between the points, and beyond the last. Without a curve it is 1. */
+/* Interpolates linearly, and extrapolates beyond the ends. Without a curve it gives 1. */
 static double curve_at(const tl_dss_object *object, double x) {
     if (!object || object->curve.count < 2) {
         return object ? object->curve.y[0] : 1;
@@ -130,19 +131,19 @@ static double curve_at(const tl_dss_object *object, double x) {
 
 /* Sets the output for `mw`. Past the rating, reactive power comes first unless told otherwise. */
 static void run_inverter(const tl_dss_object *object, tl_generator *unit, double mw, bool is_on) {
-    double mva = unit->phases->rate_mva = mega(object, "kva");
-    unit->q_max_mvar = fmin(mva, fabs(mega_or(object, "kvarmax", mva)));
-    unit->q_min_mvar = -fmin(mva, fabs(mega_or(object, "kvarmaxabs", unit->q_max_mvar)));
+    double mva = unit->phases->rate_mva = in_mega(object, "kva");
+    unit->q_max_mvar = fmin(mva, fabs(in_mega_or(object, "kvarmax", mva)));
+    unit->q_min_mvar = -fmin(mva, fabs(in_mega_or(object, "kvarmaxabs", unit->q_max_mvar)));
     bool is_by_kvar = tl_dss_stamp(object, "kvar") > tl_dss_stamp(object, "pf");
     double wanted =
-        is_by_kvar ? mega(object, "kvar") : tl_dss_reactive(mw, tl_dss_get(object, "pf"));
+        is_by_kvar ? in_mega(object, "kvar") : tl_dss_reactive(mw, tl_dss_get(object, "pf"));
     if (!is_on && tl_dss_get(object, "varfollowinverter") != 0) {
         unit->q_min_mvar = unit->q_max_mvar = 0;
     }
     double mvar = fmax(unit->q_min_mvar, fmin(unit->q_max_mvar, wanted));
     if (object->class == &tl_dss_storage &&
         !tl_dss_stamp(object, mvar > 0 ? "kva kvarmax" : "kva kvarmax kvarmaxabs")) {
-        mvar = copysign(fmin(fabs(mvar), UNRATED_STORE_MVAR), mvar);
+        mvar = copysign(fmin(fabs(mvar), UNRATED_BATTERY_MVAR), mvar);
     }
     bool keeps_factor = tl_dss_get(object, "pfpriority") != 0;
     mw *= keeps_factor && wanted != 0 ? mvar / wanted : 1;
@@ -165,7 +166,7 @@ static bool build_pvsystem(tl_dss_builder *builder, const tl_dss_object *object,
     if (!unit) {
         return false;
     }
-    double peak = mega(object, "pmpp"), mva = mega(object, "kva");
+    double peak = in_mega(object, "pmpp"), mva = in_mega(object, "kva");
     double panel = peak * tl_dss_get(object, "irradiance") *
                    curve_at(object->others[1], tl_dss_get(object, "temperature"));
     bool is_on = panel >= share(object, "%cutout") * mva;
@@ -215,8 +216,8 @@ static bool set_storage(tl_dss_script *script, tl_dss_object *object, const char
     return set_inverter(script, object, property, value, error);
 }
 
-/* Its energy is valued at the source's price, so in one period it moves only to help the network.
- */
+/* A battery's energy is valued at the source's price, so within one period it charges or
+ * discharges only to relieve the network. */
 static bool build_storage(tl_dss_builder *builder, const tl_dss_object *object, tl_error *error) {
     tl_generator *unit =
         add_unit(builder, object, TL_UNIT_STORAGE, builder->script->circuit.price, error);
@@ -225,13 +226,13 @@ static bool build_storage(tl_dss_builder *builder, const tl_dss_object *object, 
         return false;
     }
     tl_storage *s = &unit->phases->storage;
-    *s = (tl_storage){.capacity_mwh = mega(object, "kwhrated"),
+    *s = (tl_storage){.capacity_mwh = in_mega(object, "kwhrated"),
                       .soc = share(object, "%stored"),
                       .soc_min = share(object, "%reserve"),
                       .soc_max = 1,
                       .charge_efficiency = share(object, "%effcharge"),
                       .discharge_efficiency = share(object, "%effdischarge")};
-    double rated = mega(object, "kwrated"), most = rated * share(object, "%kwrated");
+    double rated = in_mega(object, "kwrated"), most = rated * share(object, "%kwrated");
     double mw = -rated * share(object, "%idlingkw");
     if (object->mode == DISCHARGING && s->soc > s->soc_min) {
         mw = fmin(most, rated * share(object, "%discharge"));

@@ -7,8 +7,8 @@
 #include <strings.h>
 
 enum {
-    MOST_WORDS = 10000,
-    STACK_SIZE = 10,
+    MOST_WORDS = 10000, /* of a line; bounds its memory */
+    STACK_SIZE = 10,    /* of an expression in reverse Polish notation */
 };
 
 static const char BLANKS[] = " \t\f\v", OPENING[] = "\"'([{", CLOSING[] = "\"')]}";
@@ -137,7 +137,7 @@ static bool ends_name(char c) {
     return c == ' ' || c == '=' || c == ':' || c == '!' || c == '\0';
 }
 
-/* Every property of every object comes through here, several times. */
+/* One pass without copying, since this runs several times for each property of each object. */
 int tl_dss_match(const char *names, const char *word, const char **entry) {
     int found = -1;
     for (int index = 0; *names && *word; index++) {

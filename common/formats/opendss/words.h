@@ -15,7 +15,7 @@ typedef struct {
     tl_dss_word *items;
 } tl_dss_words;
 
-/* These errors have no place. The caller clears `words`, even after a failure. */
+/* Errors here do not name the file or line. The caller clears `words`, even after a failure. */
 bool tl_dss_split(const char *line, tl_dss_words *words, tl_error *error);
 void tl_dss_words_clear(tl_dss_words *words);
 
@@ -28,9 +28,9 @@ int tl_dss_numbers(const char *text, double *numbers, int room, tl_error *error)
 /* Finds the next item of a list, moves `text` to it, and returns its length; 0 at the end. */
 int tl_dss_item(const char **text);
 
-/* The place in `names`, which are in lower case and which blanks divide, of `word`, or else of the
- * first name that starts with it; else -1. A name ends at any of "=:!". `entry`, if given, gets the
- * name's address. */
+/* Finds `word` in `names`, a list in lower case with blanks between. An exact match wins, and
+ * else the first name that starts with the word. A name ends at any of "=:!". Returns its index,
+ * or -1. `entry`, if given, is set to the name. */
 int tl_dss_match(const char *names, const char *word, const char **entry);
 
 #endif

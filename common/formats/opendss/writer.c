@@ -1,7 +1,12 @@
-#include "formats/opendss/writer.h"
+/* A solution as an OpenDSS script. */
+#include "formats/opendss/feeder.h"
 
 #include "base/memory.h"
+#include "text/draft.h"
 
+#include <assert.h>
+
+/* Keeps a generator's output the same at any voltage. */
 static const char CONSTANT_POWER[] = "status=fixed forceon=yes vminpu=0.1 vmaxpu=10";
 
 /* Inverters and capacitors have rules of their own that would change a set-point, so a generator
@@ -24,10 +29,10 @@ static void print_stand_ins(const tl_bus *bus, const tl_generator_phases *unit, 
     }
 }
 
-static void print_output(const tl_grid *grid, const tl_generator_result *output, FILE *file) {
-    const tl_generator *generator = &grid->generators[output->row - 1];
+static void print_output(const tl_grid *grid, const tl_generator *generator, double p_mw,
+                         double q_mvar, FILE *file) {
     const tl_generator_phases *unit = generator->phases;
-    double kw = 1000 * output->p_mw, kvar = 1000 * output->q_mvar;
+    double kw = 1000 * p_mw, kvar = 1000 * q_mvar;
     if (unit->kind == TL_UNIT_GENERATOR) {
         fprintf(file, "Edit %s kw=%.10g kvar=%.10g %s\n", unit->name, kw, kvar, CONSTANT_POWER);
     } else if (unit->kind != TL_UNIT_SOURCE) {
@@ -35,11 +40,10 @@ static void print_output(const tl_grid *grid, const tl_generator_result *output,
     }
 }
 
-void tl_feeder_print(const tl_grid *grid, const tl_solution *dispatch, const char *comment,
-                     FILE *file) {
+static void print_script(const tl_grid *grid, const tl_operating_point *point, FILE *file) {
     char *path = realpath(grid->name, NULL);
-    fprintf(file, "! %s\nRedirect \"%s\"\nSet ControlMode=Off\n", comment,
-            path ? path : grid->name);
+    fprintf(file, "! %s\nRedirect \"%s\"\nSet ControlMode=Off\n",
+            point->comment ? point->comment : "", path ? path : grid->name);
     free(path);
     for (int i = 0; i < grid->branch_count; i++) {
         const tl_branch_phases *branch = grid->branches[i].phases;
@@ -48,11 +52,18 @@ void tl_feeder_print(const tl_grid *grid, const tl_solution *dispatch, const cha
                     branch->tap);
         }
     }
-    for (int g = 0; dispatch && g < dispatch->generator_count; g++) {
-        int row = dispatch->generators[g].row;
-        if (row >= 1 && row <= grid->generator_count) {
-            print_output(grid, &dispatch->generators[g], file);
+    for (int g = 0; point->is_dispatch && g < grid->generator_count; g++) {
+        if (!isnan(point->p_mw[g])) {
+            print_output(grid, &grid->generators[g], point->p_mw[g], point->q_mvar[g], file);
         }
     }
     fputs("Solve\n", file);
+}
+
+bool tl_feeder_write(const tl_case *c, const tl_operating_point *point, const char *path,
+                     tl_error *error) {
+    assert(!point->is_dispatch || (point->p_mw && point->q_mvar));
+    tl_draft draft;
+    print_script(&c->grid, point, tl_draft_begin(&draft));
+    return tl_draft_write(&draft, path, error);
 }

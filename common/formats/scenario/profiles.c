@@ -14,8 +14,10 @@ enum {
 static const double DAY_S = 86400;
 /* Larger numbers are dates: a spreadsheet's count of days, or Unix time. */
 static const double LEAST_SERIAL_DAY = 2e4, LEAST_UNIX_S = 1e8;
-/* Times that are written as fractions of an hour are rounded. In rows. */
+/* A time written as a fraction of an hour is rounded, so it may be off by this share of a row. */
 static const double SLACK = 0.01;
+/* Allows for floating-point rounding where a period begins or ends exactly on a row. */
+static const double ROW_EPSILON = 1e-9;
 
 static const tl_csv_row *header_of(const tl_profile_file *file) {
     return &file->csv.rows[file->first_row - 1];
@@ -64,7 +66,8 @@ static double span_of(const tl_profile_file *file, bool is_month_first) {
 static bool read_times(tl_profile_file *file, double step_s, double *times, tl_error *error) {
     double unit = unit_of(file), days = 0;
     bool is_clock = false;
-    /* Only the spacing of the rows counts. The wrong order of day and month makes a day a month. */
+    /* Reading day and month in the wrong order turns a step of a day into one of a month, so the
+     * order that gives the shorter span is the right one. */
     bool is_month_first = span_of(file, true) < span_of(file, false);
     for (int i = 0; i < row_count(file); i++) {
         const tl_csv_row *row = row_of(file, i);
@@ -121,7 +124,8 @@ static bool check_spacing(tl_profile_file *file, double step_s, const double *ti
     return true;
 }
 
-static bool check_reach(const tl_profiles *profiles, const tl_profile_file *file, tl_error *error) {
+static bool check_coverage(const tl_profiles *profiles, const tl_profile_file *file,
+                           tl_error *error) {
     double steps = floor((row_count(file) + SLACK) / file->rows_per_step);
     int last = row_count(file) - 1;
     if (steps < profiles->step_count) {
@@ -170,7 +174,7 @@ bool tl_profiles_add(tl_profiles *profiles, const char *path, tl_error *error) {
     double *times = TL_NEW(double, row_count(file));
     bool ok = read_times(file, profiles->step_s, times, error) &&
               check_spacing(file, profiles->step_s, times, error) &&
-              check_reach(profiles, file, error);
+              check_coverage(profiles, file, error);
     free(times);
     return ok;
 }
@@ -196,15 +200,15 @@ static bool read_cell(const tl_profile_file *file, int index, int column, double
     return false;
 }
 
-/* A row's value holds until the next row. */
+/* Gives each period the time-weighted mean of its rows. A row's value holds until the next row. */
 static bool read_column(const tl_profiles *profiles, const tl_profile_file *file, int column,
                         double least, double *values, tl_error *error) {
     for (int t = 0; t < profiles->period_count; t++) {
         double from = t * file->rows_per_step, to = (t + 1) * file->rows_per_step;
         values[t] = 0;
         double at = from;
-        while (at < to - 1e-9) {
-            int row = (int)fmin(floor(at + 1e-9), row_count(file) - 1);
+        while (at < to - ROW_EPSILON) {
+            int row = (int)fmin(floor(at + ROW_EPSILON), row_count(file) - 1);
             double end = row == row_count(file) - 1 ? to : fmin(to, row + 1), value = 0;
             if (!read_cell(file, row, column, least, &value, error)) {
                 return false;

@@ -11,6 +11,7 @@
 
 enum {
     SCENARIO_VERSION = 1,
+    /* These bound the memory of the profiles, and the size of one solve. */
     MOST_STEPS = 1000000,
     LONGEST_HORIZON = 1000,
 };
@@ -61,10 +62,10 @@ void tl_scenario_series(tl_scenario_reader *reader, tl_yaml node, double fallbac
 static void set_load(tl_scenario_reader *reader, tl_yaml item, int index) {
     tl_grid *grid = reader->grid;
     const tl_bus *bus = &grid->buses[index];
-    double scale = tl_yaml_figure(item, "scale", 1, 0);
-    tl_load base = {tl_yaml_figure(item, "mw", bus->load_mw, -TL_LARGEST), bus->load_mvar};
+    double scale = tl_yaml_quantity(item, "scale", 1, 0);
+    tl_load base = {tl_yaml_quantity(item, "mw", bus->load_mw, -TL_LARGEST), bus->load_mvar};
     base.mvar *= bus->load_mw != 0 ? base.mw / bus->load_mw : 1;
-    base.mvar = tl_yaml_figure(item, "mvar", base.mvar, -TL_LARGEST);
+    base.mvar = tl_yaml_quantity(item, "mvar", base.mvar, -TL_LARGEST);
     for (int t = 0; t < grid->horizon.period_count; t++) {
         double factor = scale * reader->series[t];
         *tl_load_in(grid, t, index) = (tl_load){base.mw * factor, base.mvar * factor};
@@ -105,7 +106,7 @@ static void read_link(tl_scenario_reader *reader, tl_yaml item) {
     tl_grid *grid = reader->grid;
     tl_yaml_expect(item, "limit_mw", "between");
     tl_yaml between = tl_yaml_get(item, "between");
-    double limit = tl_yaml_number(tl_yaml_get(item, "limit_mw"), 1, 1e-9, INFINITY);
+    double limit = tl_yaml_number(tl_yaml_get(item, "limit_mw"), 1, TL_SMALLEST, INFINITY);
     bool *is_chosen = read_buses(reader, between), *is_reached = TL_NEW(bool, grid->bus_count);
     for (int i = 0; i < grid->branch_count; i++) {
         tl_branch *branch = &grid->branches[i];
@@ -195,7 +196,8 @@ bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices ch
         reader.lookup = tl_lookup_make(reader.grid);
         reader.bus_names = tl_bus_names(reader.grid);
         tl_scenario_read_devices(&reader);
-        reader.grid->horizon.shed_price = tl_yaml_figure(reader.root, "shed_price", 0, 1e-9);
+        reader.grid->horizon.shed_price =
+            tl_yaml_quantity(reader.root, "shed_price", 0, TL_SMALLEST);
         read_each(&reader, "loads", read_load);
         read_each(&reader, "links", read_link);
     }

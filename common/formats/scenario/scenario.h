@@ -1,11 +1,11 @@
-/* The scenario file: a case, with a day's profiles and devices. docs/scenarios.md describes it. */
+/* The scenario file: a case, with profiles and devices. docs/scenarios.md describes it. */
 #ifndef TL_FORMATS_SCENARIO_SCENARIO_H
 #define TL_FORMATS_SCENARIO_SCENARIO_H
 
-#include "formats/matpower/matpower.h"
+#include "formats/case.h"
 
 typedef struct {
-    tl_case source; /* its grid has the devices, and a horizon as long as the profiles are needed */
+    tl_case source; /* its grid has the devices, and every period that a step looks at */
     int steps, horizon;
     bool repeats;
     char *model, *areas; /* NULL where the file does not say; `areas` is for tl_partition_make */
@@ -15,6 +15,8 @@ typedef struct {
 
 /* Whether the path is to be read as a scenario, by its ending. */
 bool tl_is_scenario(const char *path);
+
+typedef bool tl_case_opener(const char *path, tl_case_choices choices, tl_case *c, tl_error *error);
 
 /* `open` reads the case that it names.
  * On success the caller clears the scenario. On failure it is left zeroed. */

@@ -1,5 +1,5 @@
-/* A scenario's generators, imports, solar units and stores. Each is a new generator of the grid, or
- * with `row` one of the case's, changed. */
+/* A scenario's generators, imports, solar units and batteries. Each is a new generator of the grid,
+ * or with `row` one of the case's, changed. */
 #include <limits.h>
 #include <math.h>
 
@@ -137,19 +137,19 @@ static void read_limits(tl_scenario_reader *reader, entry e, tl_generator *g) {
     bool is_new = tl_yaml_get(e.item, "bus").id;
     double scale = 1;
     if (e.kind == TL_DEVICE_IMPORT) {
-        g->p_min_mw = 0 - tl_yaml_figure(e.item, "export_limit_mw", 0, 0);
+        g->p_min_mw = 0 - tl_yaml_quantity(e.item, "export_limit_mw", 0, 0);
         tl_scenario_series(reader, tl_yaml_get(e.item, "limit_mw"), is_new ? INFINITY : g->p_max_mw,
                            0);
     } else if (e.kind == TL_DEVICE_GENERATOR) {
         if (is_new && !tl_yaml_get(e.item, "p_max_mw").id) {
             tl_yaml_fail(e.item, "`p_max_mw` is missing");
         }
-        g->p_min_mw = tl_yaml_figure(e.item, "p_min_mw", g->p_min_mw, -TL_LARGEST);
-        scale = tl_yaml_figure(e.item, "p_max_mw", g->p_max_mw, -TL_LARGEST);
+        g->p_min_mw = tl_yaml_quantity(e.item, "p_min_mw", g->p_min_mw, -TL_LARGEST);
+        scale = tl_yaml_quantity(e.item, "p_max_mw", g->p_max_mw, -TL_LARGEST);
     } else {
-        bool is_store = e.kind == TL_DEVICE_STORAGE;
-        scale = tl_yaml_figure(e.item, is_store ? "power_mw" : "peak_mw", 0, 0);
-        g->p_min_mw = is_store ? 0 - tl_yaml_figure(e.item, "charge_mw", scale, 0) : 0;
+        bool is_battery = e.kind == TL_DEVICE_STORAGE;
+        scale = tl_yaml_quantity(e.item, is_battery ? "power_mw" : "peak_mw", 0, 0);
+        g->p_min_mw = is_battery ? 0 - tl_yaml_quantity(e.item, "charge_mw", scale, 0) : 0;
     }
     if (e.kind != TL_DEVICE_IMPORT) {
         tl_scenario_series(reader, tl_yaml_get(e.item, "profile"), 1, 0);
@@ -170,10 +170,10 @@ static void read_reactive(entry e, tl_generator *g) {
     tl_yaml most = tl_yaml_get(e.item, "q_max_mvar");
     bool is_strong = e.kind == TL_DEVICE_IMPORT && tl_yaml_get(e.item, "bus").id;
     g->q_max_mvar =
-        tl_yaml_figure(e.item, "q_max_mvar", is_strong ? INFINITY : g->q_max_mvar, -TL_LARGEST);
+        tl_yaml_quantity(e.item, "q_max_mvar", is_strong ? INFINITY : g->q_max_mvar, -TL_LARGEST);
     g->q_min_mvar =
-        tl_yaml_figure(e.item, "q_min_mvar",
-                       most.id || is_strong ? 0 - g->q_max_mvar : g->q_min_mvar, -TL_LARGEST);
+        tl_yaml_quantity(e.item, "q_min_mvar",
+                         most.id || is_strong ? 0 - g->q_max_mvar : g->q_min_mvar, -TL_LARGEST);
     if (g->q_min_mvar > g->q_max_mvar) {
         tl_yaml_fail(e.item, "`q_min_mvar` %g is above `q_max_mvar` %g", g->q_min_mvar,
                      g->q_max_mvar);
@@ -237,7 +237,8 @@ static tl_bus_label bus_word(const tl_grid *grid, int bus) {
     return tl_device_name_is_valid(label.text) ? label : (tl_bus_label){"bus"};
 }
 
-/* After its kind and its bus, with a count from the second on. `counts` has the last of each. */
+/* Names a device KIND-BUS, and further ones at that bus KIND-BUS-2 and so on. `counts` has the
+ * last number used for each such stem. */
 static void invent_name(const tl_grid *grid, int g, tl_names *taken, tl_names *counts) {
     tl_device *device = &grid->horizon.devices[g];
     char stem[TL_DEVICE_NAME_SIZE];

@@ -15,7 +15,7 @@ typedef struct {
     tl_grid *grid;
     tl_lookup lookup;
     tl_names bus_names;
-    tl_lookup rows;     /* these two of the case's generators, while devices are placed */
+    tl_lookup rows;     /* this and the next find the case's generators */
     tl_names unit_rows; /* by a feeder's names */
     tl_profiles profiles;
     double *series; /* what tl_scenario_series last read */

@@ -1,6 +1,7 @@
 /* A sound fleet never gives --verify anything to contradict, so these outcomes are forged. */
+#include "formats/matpower/matpower.h"
 #include "model/central.h"
-#include "result/result.h"
+#include "study/verify.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -21,7 +22,7 @@ static void expect(void (*forge)(tl_grid *, tl_outcome *), tl_verdict verdict, c
     tl_verification verification;
     tl_error error;
     tl_options options = TL_DEFAULT_OPTIONS;
-    assert_true(tl_case_parse("two.m", CASE, &source, &error));
+    assert_true(tl_matpower_parse("two.m", CASE, &source, &error));
     assert_true(tl_solve_central(&source.grid, &options, &outcome, &error));
     if (forge) {
         forge(&source.grid, &outcome);

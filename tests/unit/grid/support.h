@@ -71,7 +71,7 @@ static inline tl_case read_case(const char *path) {
 static inline bool parse_three(const char *statements, tl_case *c, tl_error *error) {
     char text[4 * TL_TEXT_SIZE];
     snprintf(text, sizeof text, "%s%s", THREE_BUSES, statements);
-    return tl_case_parse("t.m", text, c, error);
+    return tl_matpower_parse("t.m", text, c, error);
 }
 
 static inline tl_case three_buses(const char *statements) {

@@ -101,7 +101,7 @@ TEST(reads_version_1_and_any_name_for_the_struct) {
     for (int k = 0; k < COUNT(texts); k++) {
         tl_case c;
         tl_error error;
-        expect_success(tl_case_parse("t.m", texts[k], &c, &error), &error);
+        expect_success(tl_matpower_parse("t.m", texts[k], &c, &error), &error);
         assert_true(c.grid.base_mva == 10 && c.load_mw == 4 && c.grid.has_costs);
         assert_true(isinf(c.grid.branches[0].angle_min_deg) && c.warnings.count == 0);
         tl_case_clear(&c);
@@ -208,7 +208,7 @@ TEST(a_truncated_file_is_refused_or_lacks_only_its_costs) {
         text[length] = '\0';
         tl_case c;
         tl_error error;
-        if (tl_case_parse("t.m", text, &c, &error)) {
+        if (tl_matpower_parse("t.m", text, &c, &error)) {
             assert_true(c.branch_rows == 2 && !c.grid.has_costs && c.warnings.count == 1);
         }
         tl_case_clear(&c);

@@ -112,10 +112,10 @@ TEST(names_what_is_wrong_with_areas) {
     }
 }
 
-static tl_case written_and_read(const tl_case *c, const tl_case_point *point) {
+static tl_case written_and_read(const tl_case *c, const tl_operating_point *point) {
     scratch file = scratch_file("", 0);
     tl_error error;
-    expect_success(tl_case_write(c, point, file.path, &error), &error);
+    expect_success(tl_matpower_write(c, point, file.path, &error), &error);
     tl_case again = read_case(file.path);
     unlink(file.path);
     return again;
@@ -123,11 +123,11 @@ static tl_case written_and_read(const tl_case *c, const tl_case_point *point) {
 
 TEST(a_written_case_keeps_every_number) {
     tl_case c = read_case(LAB69);
-    tl_case again = written_and_read(&c, &(tl_case_point){0});
+    tl_case again = written_and_read(&c, &(tl_operating_point){0});
     const char *const fields[] = {"baseMVA", "bus", "gen", "branch", "gencost"};
     for (int f = 0; f < COUNT(fields); f++) {
-        tl_value before = tl_case_table(&c, fields[f]);
-        tl_value after = tl_case_table(&again, fields[f]);
+        tl_value before = tl_matpower_table(&c, fields[f]);
+        tl_value after = tl_matpower_table(&again, fields[f]);
         assert_int_equal(after.rows, before.rows);
         for (int r = 0; r < before.rows; r++) {
             assert_memory_equal(tl_value_row(after, r), tl_value_row(before, r),
@@ -141,28 +141,29 @@ TEST(a_written_case_keeps_every_number) {
 TEST(a_written_case_holds_the_point_and_all_rows_and_names) {
     tl_case c = three_buses("mpc.gen(1, GEN_STATUS) = 0; mpc.bus(1, BUS_TYPE) = NONE;"
                             "mpc.bus(:, LAM_Q) = 9; mpc.bus_name = {'A'; 'B''s'; 'C'};");
-    tl_case_point point = {.comment = "one\ntwo",
-                           .vm = (double[]){1.01, 1.0 / 3},
-                           .va_deg = (double[]){NAN, -2},
-                           .price_mw = (double[]){20, 21},
-                           .p_mw = (double[]){71},
-                           .q_mvar = (double[]){-3},
-                           .from_mw = (double[]){51},
-                           .to_mvar = (double[]){-10}};
+    tl_operating_point point = {.comment = "one\ntwo",
+                                .vm = (double[]){1.01, 1.0 / 3},
+                                .va_deg = (double[]){NAN, -2},
+                                .price_mw = (double[]){20, 21},
+                                .p_mw = (double[]){71},
+                                .q_mvar = (double[]){-3},
+                                .from_mw = (double[]){51},
+                                .to_mvar = (double[]){-10}};
     tl_case again = written_and_read(&c, &point);
     assert_true(again.bus_rows == 3 && again.generator_rows == 2 && again.branch_rows == 2);
     assert_true(again.grid.buses[0].va_deg == 0 && again.grid.buses[1].va_deg == -2);
     assert_true(again.grid.buses[1].vm == 1.0 / 3);
     const tl_generator *g = again.grid.generators;
     assert_true(g->row == 2 && g->p_mw == 71 && g->q_mvar == -3 && g->vm_set == 1.01);
-    const double *bus = tl_value_row(tl_case_table(&again, "bus"), 2);
+    const double *bus = tl_value_row(tl_matpower_table(&again, "bus"), 2);
     assert_true(bus[13] == 21 && bus[14] == 0);
-    const double *branch = tl_value_row(tl_case_table(&again, "branch"), 1);
+    const double *branch = tl_value_row(tl_matpower_table(&again, "branch"), 1);
     assert_true(branch[13] == 51 && branch[16] == -10);
-    assert_string_equal(again.fields->literals[(int)tl_case_table(&again, "bus_name").entries[1]],
-                        "'B''s'");
+    assert_string_equal(
+        tl_matpower_fields(&again)->literals[(int)tl_matpower_table(&again, "bus_name").entries[1]],
+        "'B''s'");
     tl_error error;
-    assert_false(tl_case_write(&c, &point, "examples/none/solved.m", &error));
+    assert_false(tl_matpower_write(&c, &point, "examples/none/solved.m", &error));
     expect_text(error.text, "examples/none/solved.m: cannot write it");
     tl_case_clear(&again);
     tl_case_clear(&c);

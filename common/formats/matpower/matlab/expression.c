@@ -206,7 +206,7 @@ bool tl_is_true(tl_machine *m, tl_value value) {
     return all;
 }
 
-/* Passes over the right side of a && or || whose left side has decided it. */
+/* Skips the right side of a && or || whose left side has decided it. */
 static void skip_operand(tl_machine *m, int level) {
     for (int open = 0; m->token.kind != TL_TOKEN_END; tl_token_next(m)) {
         int kind = m->token.kind;

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* Allows for rounding, so that 0:0.1:0.3 reaches its end. */
+static const double RANGE_SLACK = 1e-10;
+
 bool tl_need_numbers(tl_machine *m, tl_value value) {
     if (!tl_value_is_numeric(value)) {
         tl_machine_fail(m, "numbers are needed here, not text or a cell array");
@@ -117,7 +120,7 @@ tl_value tl_operate(tl_machine *m, int operation, tl_value a, tl_value b) {
 }
 
 tl_value tl_transpose(tl_machine *m, tl_value value) {
-    tl_machine_spend(m, tl_value_size(value)); /* for reading against the grain */
+    tl_machine_spend(m, tl_value_size(value)); /* a transpose reads memory out of order */
     tl_value result = tl_machine_matrix(m, value.kind, value.columns, value.rows);
     for (int k = 0; k < tl_value_size(result); k++) {
         result.entries[k] = tl_value_row(value, k % value.rows)[k / value.rows];
@@ -126,8 +129,7 @@ tl_value tl_transpose(tl_machine *m, tl_value value) {
 }
 
 tl_value tl_range(tl_machine *m, double first, double step, double last) {
-    /* The slack lets 0:0.1:0.3 reach its end. */
-    double count = step == 0 ? 0 : floor((last - first) / step + 1e-10) + 1;
+    double count = step == 0 ? 0 : floor((last - first) / step + RANGE_SLACK) + 1;
     tl_value result = tl_machine_matrix(m, TL_VALUE_NUMBERS, 1, count < 0 ? 0 : count);
     for (int k = 0; k < tl_value_size(result); k++) {
         result.entries[k] = first + k * step;

@@ -39,7 +39,7 @@ static stop take_stop(tl_machine *m) {
     return m->token.kind == TL_TOKEN_END ? STOP_FILE_END : STOP_NONE;
 }
 
-/* Passes over a block that is not run. */
+/* Skips a block that is not run. */
 static stop skip_block(tl_machine *m) {
     int blocks = 0;
     int brackets = 0;
@@ -219,7 +219,7 @@ static void run_assignment(tl_machine *m) {
     }
 }
 
-/* Passes over a statement that only prints, or tidies MATLAB's windows or an empty workspace. */
+/* Skips a statement that only prints, or tidies MATLAB's windows or an empty workspace. */
 static bool skip_idle(tl_machine *m) {
     static const char *const words[] = {"disp", "fprintf", "warning", "clc", "close", "format"};
     bool is_idle = tl_token_is(m, "clear") && m->scope->variable_count == 0;

@@ -1,4 +1,5 @@
-#include "formats/matpower/tables.h"
+/* The reference bus of each island of a balanced grid. */
+#include "formats/format.h"
 
 #include "base/memory.h"
 #include "grid/graph.h"
@@ -7,9 +8,9 @@ typedef struct {
     int size, first_bus;
     int references;
     int candidate; /* the first PV bus with a generator, else the first bus with one, else -1 */
-} island_survey;
+} island_summary;
 
-static void survey_bus(tl_case *c, int i, bool generates, island_survey *island) {
+static void add_bus(tl_case *c, int i, bool generates, island_summary *island) {
     tl_bus *bus = &c->grid.buses[i];
     if (island->size++ == 0) {
         island->first_bus = i;
@@ -33,7 +34,7 @@ static void survey_bus(tl_case *c, int i, bool generates, island_survey *island)
     }
 }
 
-static bool settle_island(tl_case *c, const island_survey *island, tl_error *error) {
+static bool settle_island(tl_case *c, const island_summary *island, tl_error *error) {
     if (island->references > 0) {
         return true;
     }
@@ -59,9 +60,9 @@ bool tl_case_settle_references(tl_case *c, tl_error *error) {
     }
     int *island_of = TL_NEW(int, grid->bus_count);
     int count = tl_grid_islands(grid, island_of);
-    island_survey *islands = TL_NEW(island_survey, count);
+    island_summary *islands = TL_NEW(island_summary, count);
     for (int i = 0; i < grid->bus_count; i++) {
-        survey_bus(c, i, generates[i], &islands[island_of[i]]);
+        add_bus(c, i, generates[i], &islands[island_of[i]]);
     }
     bool settled = true;
     for (int k = 0; k < count && settled; k++) {

@@ -1,9 +1,8 @@
-/* --verify: holds an outcome against the central solve and against a power flow. */
-#ifndef TL_RESULT_VERIFY_H
-#define TL_RESULT_VERIFY_H
+/* What a check against the central solve found. study/verify.h makes the check. */
+#ifndef TL_RESULT_VERIFICATION_H
+#define TL_RESULT_VERIFICATION_H
 
 #include "grid/grid.h"
-#include "model/options.h"
 #include "model/outcome.h"
 
 typedef enum {
@@ -12,12 +11,13 @@ typedef enum {
     TL_VERDICT_CONTRADICTED, /* the outcome says `optimal`, and is not */
 } tl_verdict;
 
-/* The worst of its kind: 0 if there is none. */
+/* The largest violation of one kind of limit. `amount` is 0 if there is none. */
 typedef struct {
     double amount;
     int at; /* a bus's id, or the row of a generator or branch */
 } tl_violation;
 
+/* An AC power flow at the set-points of a solution. */
 typedef struct {
     bool ran, converged;
     double slack_deviation_mw; /* what the reference buses give beyond their set-points */
@@ -33,19 +33,13 @@ typedef struct {
     tl_flow_check flow;
 } tl_verification;
 
-/* The relative gap within which `optimal` promises to be. */
-double tl_allowed_gap(const tl_options *options);
-
-/* The objective's excess over the optimum, relative. An optimum that costs next to nothing counts
- * as a floor, which `scale`, usually 1, lowers for a tiny grid. */
-double tl_relative_gap(double objective, double optimum, double scale);
-
-/* Says on standard error that a result was wrongly called optimal, and gives its new reason. */
-tl_error tl_contradict(const char *why);
-
-/* The caller clears `verification`. */
-void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome *outcome,
-               tl_verification *verification);
+/* The same for a time series, in which each step's horizon is solved again. */
+typedef struct {
+    tl_verdict verdict;
+    char reason[TL_TEXT_SIZE];
+    double gap;                 /* the largest relative gap of an optimal step; NaN if none is */
+    double *central_objectives; /* per step: the optimal cost of its horizon, or NaN */
+} tl_time_series_verification;
 
 void tl_verification_clear(tl_verification *verification);
 

@@ -1,4 +1,5 @@
-#include "options/faults.h"
+/* Reads a fault as the user writes it. */
+#include "sim/simulator.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -15,7 +15,7 @@ function outputOf(step, kind) {
   return kind === "shed" ? step.shed_mw ?? 0 : sum(units, (unit) => unit.p_mw);
 }
 
-// What is drawn from the grid, such as a store that charges, is stacked below zero.
+// What is drawn from the grid, such as a battery that charges, is stacked below zero.
 function stackedOutput(report, over) {
   const tops = { 1: [], [-1]: [] };
   return KINDS.flatMap(([kind, name, colour]) => [1, -1].map((sign) => {
@@ -48,13 +48,13 @@ function timeCards(report, starts) {
   const views = steps.map((step) => viewPoint(report, step));
   const exports = views.map(exportsOf);
   const areas = [...new Set(exports.flatMap((byArea) => [...byArea.keys()]))].sort((a, b) => a - b);
-  const stores = groupBy(steps.flatMap((step, at) => step.storage.map(
-    (store) => ({ store, x: starts[at + 1], y: 100 * store.soc }))), (point) => point.store.name);
+  const batteries = groupBy(steps.flatMap((step, at) => step.storage.map(
+    (battery) => ({ battery, x: starts[at + 1], y: 100 * battery.soc }))), (point) => point.battery.name);
   return cards(
     timeCard("Generation", "By kind, against the load.", { label: `Power (${p})` },
       [...stackedOutput(report, over), line("Load", "var(--ink)", (step) => scaled(step.load_mw))]),
     timeCard("Storage", "At the end of each step.", { label: "State of charge (%)", include: [0, 100] },
-      [...stores].map(([name, points], at) => ({ name, colour: colourAt(at), points }))),
+      [...batteries].map(([name, points], at) => ({ name, colour: colourAt(at), points }))),
     timeCard("Exchange", "What each area sends out over its ties.", { label: `Export (${p})` },
       areas.map((area) => ({ ...line("", "", (_, at) => scaled(exports[at].get(area))), ...report.area(area) }))),
     timeCard("Prices", "Over all buses.", { label: `Price (${price})` },
@@ -86,7 +86,7 @@ function stepChooser(report, starts) {
   return [caption, html("div", { class: "row controls" }, slider), body];
 }
 
-function daySections(report) {
+function timeSeriesSections(report) {
   const starts = startsOf(report.result.steps);
   return report.result.steps.length > 0 && [
     html("h2", {}, "Over time"), timeCards(report, starts),

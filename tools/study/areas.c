@@ -1,4 +1,4 @@
-#include "options/areas.h"
+#include "study/areas.h"
 
 #include "method/method.h"
 #include "text/draft.h"
@@ -19,15 +19,15 @@ static bool set_overlaps(const tl_grid *grid, const tl_partition *partition, tl_
     return fits;
 }
 
-bool tl_choose_areas(const tl_arguments *arguments, const tl_grid *grid, tl_options *options,
+bool tl_choose_areas(const tl_grid *grid, const char *spec, tl_options *options,
                      tl_partition *partition, tl_error *error) {
     const tl_method *method = tl_method_for(options, error);
     if (!method) {
         return false;
     }
     bool is_made = tl_parameter_find(method->parameters, "overlap")
-                       ? tl_partition_make_overlapping(grid, arguments->areas, partition, error)
-                       : tl_partition_make(grid, arguments->areas, partition, error);
+                       ? tl_partition_make_overlapping(grid, spec, partition, error)
+                       : tl_partition_make(grid, spec, partition, error);
     if (is_made && !(set_overlaps(grid, partition, options, error) &&
                      tl_parameters_check_ids(method->parameters, options, grid,
                                              partition->area_count, error))) {

@@ -1,16 +1,22 @@
-#include "result/verify.h"
+#include "study/verify.h"
 
 #include "base/memory.h"
 #include "flow/flow.h"
 #include "method/whole.h"
-#include "result/result.h"
-#include "terminal/colour.h"
 
+#include <assert.h>
 #include <math.h>
 
 /* What `optimal` promises at the default tolerance. A looser --tol widens it in proportion. */
 static const double PROMISED_GAP = 1e-4;
+/* An optimum below this is taken as zero, against which a relative gap would mean nothing. */
 static const double SMALLEST_OBJECTIVE = 1e-3;
+/* The power flow may miss a limit by this many tolerances, and by one more for each tie. A smaller
+ * margin would catch smaller errors, but risk contradicting a true optimum. */
+static const double FLOW_MARGIN = 10;
+/* A rating gets this many times that margin: a small voltage error is a large error in the flow of
+ * a short branch. */
+static const double OVERLOAD_MARGIN = 10;
 
 double tl_allowed_gap(const tl_options *options) {
     return fmax(PROMISED_GAP, options->tolerance);
@@ -20,15 +26,13 @@ double tl_relative_gap(double objective, double optimum, double scale) {
     return (objective - optimum) / fmax(fabs(optimum), SMALLEST_OBJECTIVE * scale);
 }
 
-tl_error tl_contradict(const char *why) {
-    tl_error text;
-    tl_fail(&text, "VERIFICATION FAILED: %s", why);
-    tl_print_error(text.text);
-    tl_fail(&text, "verification failed: %s", why);
-    return text;
+void tl_contradict(tl_outcome *outcome, const char *why) {
+    outcome->status = TL_STATUS_FAILED;
+    outcome->reason[0] = '\0';
+    tl_text_append(outcome->reason, "verification failed: %s", why);
 }
 
-static void note(tl_violation *worst, int at, double value, double low, double high) {
+static void record_violation(tl_violation *worst, int at, double value, double low, double high) {
     double amount = fmax(low - value, value - high);
     if (amount > worst->amount) {
         *worst = (tl_violation){amount, at};
@@ -43,48 +47,55 @@ static double highest_vm(const tl_bus_result *a, const tl_bus_result *b) {
     return highest;
 }
 
-static void measure(const tl_grid *set, const tl_options *options, const tl_solution *flow,
-                    tl_flow_check *check) {
-    for (int k = 0; k < set->bus_count; k++) {
-        const tl_bus *bus = &set->buses[k];
-        note(&check->voltage_pu, bus->id, flow->buses[k].vm, bus->vm_min, bus->vm_max);
+static void find_violations(const tl_grid *dispatched, const tl_options *options,
+                            const tl_solution *flow, tl_flow_check *check) {
+    for (int k = 0; k < dispatched->bus_count; k++) {
+        const tl_bus *bus = &dispatched->buses[k];
+        record_violation(&check->voltage_pu, bus->id, flow->buses[k].vm, bus->vm_min, bus->vm_max);
         for (int node = 0; bus->phases && node < TL_PHASES; node++) {
-            note(&check->voltage_pu, bus->id, flow->buses[k].node_vm[node], bus->vm_min,
-                 bus->vm_max);
+            record_violation(&check->voltage_pu, bus->id, flow->buses[k].node_vm[node], bus->vm_min,
+                             bus->vm_max);
         }
     }
-    for (int g = 0; g < set->generator_count; g++) {
-        const tl_generator *unit = &set->generators[g];
+    for (int g = 0; g < dispatched->generator_count; g++) {
+        const tl_generator *unit = &dispatched->generators[g];
         const tl_generator_result *output = &flow->generators[g];
         check->slack_deviation_mw += output->p_mw - unit->p_mw;
-        note(&check->active_mw, unit->row, output->p_mw, unit->p_min_mw, unit->p_max_mw);
-        note(&check->reactive_mvar, unit->row, output->q_mvar, unit->q_min_mvar, unit->q_max_mvar);
+        record_violation(&check->active_mw, unit->row, output->p_mw, unit->p_min_mw,
+                         unit->p_max_mw);
+        record_violation(&check->reactive_mvar, unit->row, output->q_mvar, unit->q_min_mvar,
+                         unit->q_max_mvar);
     }
-    for (int i = 0; i < set->branch_count && !options->ignore_line_limits; i++) {
+    for (int i = 0; i < dispatched->branch_count && !options->ignore_line_limits; i++) {
         const tl_branch_result *branch = &flow->branches[i];
-        /* A feeder's ratings are of current. */
-        double vm = set->branches[i].phases ? highest_vm(&flow->buses[set->branches[i].from],
-                                                         &flow->buses[set->branches[i].to])
-                                            : 1;
-        note(&check->overload_mva, branch->row, tl_branch_mva(branch) / vm, 0, branch->rate_mva);
+        /* A feeder's ratings limit the current, so the flow is compared as |S| / |V|. */
+        double vm = dispatched->branches[i].phases
+                        ? highest_vm(&flow->buses[dispatched->branches[i].from],
+                                     &flow->buses[dispatched->branches[i].to])
+                        : 1;
+        record_violation(&check->overload_mva, branch->row, tl_branch_mva(branch) / vm, 0,
+                         branch->rate_mva);
     }
 }
 
-/* `solution` has every element of the grid. Where it has no voltages, the file's hold. */
+/* Runs a power flow with the generators at the solution's set-points. If the model has no
+ * voltages, the file's voltage set-points are used. */
 static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
                                 const tl_solution *solution) {
-    tl_grid set = *grid;
-    set.buses = TL_CLONE(tl_bus, grid->buses, grid->bus_count);
-    set.generators = TL_CLONE(tl_generator, grid->generators, grid->generator_count);
+    assert(solution->bus_count == grid->bus_count);
+    assert(solution->generator_count == grid->generator_count);
+    tl_grid dispatched = *grid;
+    dispatched.buses = TL_CLONE(tl_bus, grid->buses, grid->bus_count);
+    dispatched.generators = TL_CLONE(tl_generator, grid->generators, grid->generator_count);
     bool has_voltages = tl_model_has_voltages(tl_model_named(options->model));
-    for (int k = 0; k < set.bus_count; k++) {
-        set.buses[k].va_deg = solution->buses[k].va_deg;
+    for (int k = 0; k < dispatched.bus_count; k++) {
+        dispatched.buses[k].va_deg = solution->buses[k].va_deg;
         if (has_voltages) {
-            set.buses[k].vm = solution->buses[k].vm;
+            dispatched.buses[k].vm = solution->buses[k].vm;
         }
     }
-    for (int g = 0; g < set.generator_count; g++) {
-        tl_generator *unit = &set.generators[g];
+    for (int g = 0; g < dispatched.generator_count; g++) {
+        tl_generator *unit = &dispatched.generators[g];
         unit->p_mw = solution->generators[g].p_mw;
         unit->phases = tl_generator_phases_copy(unit->phases);
         if (unit->phases) {
@@ -92,25 +103,26 @@ static tl_flow_check check_flow(const tl_grid *grid, const tl_options *options,
         }
         if (has_voltages) {
             unit->q_mvar = solution->generators[g].q_mvar;
-            unit->vm_set = set.buses[unit->bus].vm;
+            unit->vm_set = dispatched.buses[unit->bus].vm;
         }
     }
     tl_outcome flow;
-    tl_power_flow(&set, &flow);
+    tl_power_flow(&dispatched, &flow);
     tl_flow_check check = {.ran = true, .converged = flow.status == TL_STATUS_OPTIMAL};
     if (check.converged) {
-        measure(&set, options, &flow.solution, &check);
-        for (int k = 0; k < set.bus_count; k++) {
-            check.voltage_bus =
-                set.buses[k].id == check.voltage_pu.at ? tl_label_of(&set, k) : check.voltage_bus;
+        find_violations(&dispatched, options, &flow.solution, &check);
+        for (int k = 0; k < dispatched.bus_count; k++) {
+            check.voltage_bus = dispatched.buses[k].id == check.voltage_pu.at
+                                    ? tl_label_of(&dispatched, k)
+                                    : check.voltage_bus;
         }
     }
     tl_outcome_clear(&flow);
-    for (int g = 0; g < set.generator_count; g++) {
-        free(set.generators[g].phases);
+    for (int g = 0; g < dispatched.generator_count; g++) {
+        free(dispatched.generators[g].phases);
     }
-    free(set.buses);
-    free(set.generators);
+    free(dispatched.buses);
+    free(dispatched.generators);
     return check;
 }
 
@@ -128,7 +140,7 @@ static int count_ties(const tl_grid *grid, const tl_solution *solution) {
  * across a short branch turn a voltage difference within the tolerance into a large flow. */
 static void judge_flow(const tl_grid *grid, double tolerance, int ties, const tl_flow_check *flow,
                        char *reason) {
-    double allowed_pu = tolerance * (10 + ties);
+    double allowed_pu = tolerance * (FLOW_MARGIN + ties);
     if (!flow->converged) {
         tl_text_append(reason, "the power flow at the set-points does not converge");
     } else if (fabs(flow->slack_deviation_mw) > allowed_pu * grid->base_mva) {
@@ -137,7 +149,7 @@ static void judge_flow(const tl_grid *grid, double tolerance, int ties, const tl
     } else if (flow->voltage_pu.amount > allowed_pu) {
         tl_text_append(reason, "at the set-points bus %s is %.3g p.u. beyond its voltage limit",
                        flow->voltage_bus.text, flow->voltage_pu.amount);
-    } else if (flow->overload_mva.amount > 10 * allowed_pu * grid->base_mva) {
+    } else if (flow->overload_mva.amount > OVERLOAD_MARGIN * allowed_pu * grid->base_mva) {
         tl_text_append(reason, "at the set-points branch %d is overloaded by %.3g MVA",
                        flow->overload_mva.at, flow->overload_mva.amount);
     }
@@ -161,7 +173,7 @@ static tl_verdict judge(const tl_grid *grid, const tl_options *options, const tl
                        "the objective %.9g is %+.3g%% from the central optimum %.9g, beyond %g%%",
                        outcome->solution.objective, 100 * v->gap, v->central.solution.objective,
                        100 * allowed);
-    } else if (strcmp(options->model, "ac") == 0) {
+    } else if (tl_model_named(options->model)->is_exact) {
         judge_flow(grid, allowed, count_ties(grid, &outcome->solution), &v->flow, v->reason);
     }
     if (v->reason[0]) {
@@ -181,8 +193,7 @@ void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome 
     tl_outcome *central = &verification->central;
     tl_error error;
     if (!tl_solve_whole(grid, options, central, &error)) {
-        *central = (tl_outcome){.status = TL_STATUS_FAILED};
-        tl_text_append(central->reason, "%s", error.text);
+        *central = tl_failed_outcome(error.text);
     }
     const tl_solution *solution = &outcome->solution;
     if (solution->bus_count == grid->bus_count &&
@@ -194,9 +205,4 @@ void tl_verify(const tl_grid *grid, const tl_options *options, const tl_outcome 
         }
     }
     verification->verdict = judge(grid, options, outcome, verification);
-}
-
-void tl_verification_clear(tl_verification *verification) {
-    tl_outcome_clear(&verification->central);
-    *verification = (tl_verification){0};
 }

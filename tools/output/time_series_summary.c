@@ -1,17 +1,21 @@
 /* A scenario's result for people to read. */
 #include "output/summary.h"
-#include "result/day.h"
+#include "result/time_series.h"
 #include "terminal/colour.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
-    MOST_ROWS = 24
+    MOST_ROWS = 24 /* a longer series is thinned to fit a screen */
 };
+
+/* Half of the last of the three decimals that are printed. */
+static const double ROUNDS_TO_ZERO = 5e-4;
 
 /* Keeps a value that rounds to zero from printing as -0. */
 static void print_mw(double mw) {
-    printf(" %9.3f", fabs(mw) < 5e-4 ? 0 : mw);
+    printf(" %9.3f", fabs(mw) < ROUNDS_TO_ZERO ? 0 : mw);
 }
 
 static void print_step(const json_t *step) {
@@ -28,22 +32,22 @@ static void print_step(const json_t *step) {
            tl_json_text(step, "status"));
 }
 
-void tl_time_series_print_summary(const json_t *day) {
-    const json_t *steps = json_object_get(day, "steps");
-    const char *mode = tl_json_text(day, "mode");
+void tl_time_series_print_summary(const json_t *series) {
+    const json_t *steps = json_object_get(series, "steps");
+    const char *mode = tl_json_text(series, "mode");
     size_t count = json_array_size(steps), stride = (count + MOST_ROWS - 1) / MOST_ROWS;
     printf("Scenario    %s\nRun         %s model, %zu steps, horizon %.0f, ",
-           tl_json_text(day, "case"), tl_json_text(day, "model"), count,
-           tl_json_number(day, "horizon"));
+           tl_json_text(series, "case"), tl_json_text(series, "model"), count,
+           tl_json_number(series, "horizon"));
     if (strcmp(mode, "central") == 0) {
-        printf("central solves, %.2f s\n", tl_json_number(day, "seconds"));
+        printf("central solves, %.2f s\n", tl_json_number(series, "seconds"));
     } else {
         printf(
             "%s method, %.0f %s, %.2f s\nExchange    %.1f rounds a step, %.0f messages, %.1f kB\n",
-            tl_json_text(day, "method"), tl_json_number(day, "areas"),
+            tl_json_text(series, "method"), tl_json_number(series, "areas"),
             strcmp(mode, "daemons") == 0 ? "tielined daemons" : "simulated agents",
-            tl_json_number(day, "seconds"), tl_json_number(day, "rounds"),
-            tl_json_number(day, "messages"), tl_json_number(day, "bytes") / 1000);
+            tl_json_number(series, "seconds"), tl_json_number(series, "rounds"),
+            tl_json_number(series, "messages"), tl_json_number(series, "bytes") / 1000);
     }
     if (count > 0) {
         printf("\n%5s %6s %9s %9s %9s %9s %9s %9s %11s %7s  %s\n", "Step", "Time", "Load (MW)",
@@ -57,18 +61,18 @@ void tl_time_series_print_summary(const json_t *day) {
         printf("\nMWh        ");
         const char *key = NULL;
         const json_t *value = NULL;
-        json_object_foreach(json_object_get(day, "energy_mwh"), key, value) {
-            if (fabs(json_number_value(value)) >= 5e-4) {
+        json_object_foreach(json_object_get(series, "energy_mwh"), key, value) {
+            if (fabs(json_number_value(value)) >= ROUNDS_TO_ZERO) {
                 printf(" %s %.3f ", key, json_number_value(value));
             }
         }
-        printf("\nObjective   %.4f\n", tl_json_number(day, "objective"));
+        printf("\nObjective   %.4f\n", tl_json_number(series, "objective"));
     }
-    const json_t *verify = json_object_get(day, "verify");
+    const json_t *verify = json_object_get(series, "verify");
     if (verify) {
         printf("Verify      %s: %s\n", tl_json_text(verify, "verdict"),
                tl_json_text(verify, "reason"));
     }
-    printf("Status      %s: %s\n", tl_paint(stdout, tl_json_text(day, "status")).text,
-           tl_json_text(day, "reason"));
+    printf("Status      %s: %s\n", tl_paint(stdout, tl_json_text(series, "status")).text,
+           tl_json_text(series, "reason"));
 }
