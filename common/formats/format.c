@@ -25,7 +25,7 @@ const tl_format *tl_format_at(int index) {
         return NULL;
     }
     const tl_format *format = FORMATS[index];
-    assert(format->endings[0] && format->read);
+    assert(format->description && format->endings[0] && format->read);
     assert(!format->write == !format->solved_file);
     return format;
 }

@@ -21,8 +21,9 @@ enum {
     TL_MOST_ENDINGS = 4
 };
 
-/* Only `endings` and `read` are required. */
+/* Only `description`, `endings` and `read` are required. */
 struct tl_format {
+    const char *description;              /* for help, as in "a MATPOWER file (.m or .mat)" */
     const char *endings[TL_MOST_ENDINGS]; /* of file names, with the dot; any letter case matches */
     bool is_three_phase;                  /* its grids are unbalanced feeders */
     bool can_control_capacitors;          /* `read` acts on that choice */

@@ -10,7 +10,7 @@ enum {
     HEAD_LINES = 100,      /* that decide the separator, and in which the header must be */
     FIELD_LIMIT = 5000000, /* this and the next bound the memory that a file can take */
     LINE_LIMIT_MIB = 1,
-    HEAD_BYTES = 1 << 18,
+    HEAD_BYTES = 1 << 18, /* the most text that is tried with each separator */
     DIGITS_SIZE = 2 * TL_NUMBER_SIZE,
 };
 

@@ -285,6 +285,7 @@ const char *tl_number_write(double number, char text[TL_NUMBER_SIZE]) {
     }
     locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
     locale_t before = uselocale(plain);
+    /* The shortest form that reads back exactly. 17 digits always do. */
     for (int digits = 15; digits <= 17; digits++) {
         (void)snprintf(text, TL_NUMBER_SIZE, "%.*g", digits, number);
         if (strtod(text, NULL) == number) {

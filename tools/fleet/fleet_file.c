@@ -5,6 +5,9 @@
 #include "base/memory.h"
 #include "text/text.h"
 
+/* The same as the default of --timeout. */
+static const double DEFAULT_STEP_TIMEOUT_MS = 300000;
+
 enum {
     FLEET_FILE_VERSION = 1
 };
@@ -25,7 +28,8 @@ static void read_rolling(tl_yaml node, tl_receding_options *receding) {
             .horizon = tl_yaml_integer(tl_yaml_get(node, "horizon"), 1, 1, INT_MAX),
             .repeats = tl_yaml_flag(tl_yaml_get(node, "repeat"), false),
             .starts_cold = tl_yaml_flag(tl_yaml_get(node, "cold_start"), false),
-            .step_timeout_ms = tl_yaml_number(tl_yaml_get(node, "step_timeout_ms"), 3e5, 1, 1e12)};
+            .step_timeout_ms = tl_yaml_number(tl_yaml_get(node, "step_timeout_ms"),
+                                              DEFAULT_STEP_TIMEOUT_MS, 1, 1e12)};
     }
 }
 

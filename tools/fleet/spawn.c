@@ -16,8 +16,9 @@
 
 enum {
     SIGNAL_COUNT = 4,
-    START_TIMEOUT_MS =
-        60000, /* for an agent to say where it listens; generous, for a busy machine */
+    /* How long an agent has to say where it listens. It is generous, for a busy machine. */
+    START_TIMEOUT_MS = 60000,
+    EXIT_CANNOT_RUN = 127, /* as a shell has it */
 };
 
 static const int fatal_signals[SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
@@ -151,7 +152,7 @@ static void become_agent(const tl_children *children, pid_t parent, int input, i
         pthread_sigmask(SIG_SETMASK, mask, NULL);
         execv(children->program, words);
     }
-    _exit(127);
+    _exit(EXIT_CANNOT_RUN);
 }
 
 /* fork would copy the whole grid's page tables for each agent, and posix_spawn cannot ask for the

@@ -1,4 +1,4 @@
-/* Completion for bash and zsh. That of tielined reads its --help when it is asked. */
+/* Completion for bash and zsh. The script completes tielined's options by reading its --help. */
 #include "manual/manual.h"
 
 #include "method/method.h"
@@ -78,7 +78,7 @@ static void print_bash(const tl_command *const *commands) {
     fputs(BASH_FOOT, stdout);
 }
 
-/* For within single quotes and square brackets. */
+/* Escapes the text for use within single quotes and square brackets. */
 static void print_zsh_text(const char *text) {
     for (; *text; text++) {
         if (*text == '\'') {

@@ -1,17 +1,18 @@
 #include "manual/help.h"
 
+#include "formats/format.h"
+
 #include <stdio.h>
 #include <string.h>
 
 enum {
-    INDENT = 26,
+    INDENT = 26, /* the column in which explanations start */
     WIDTH = 80
 };
 
 static const struct {
     const char *name, *meaning;
 } OPERANDS[] = {
-    {"CASE", "a MATPOWER file (.m or .mat), or an OpenDSS script (.dss)"},
     {"SCENARIO", "a YAML file that adds profiles, solar and storage to a case"},
     {"RESULT.json", "what a command printed with --json, or wrote with --out"},
     {"FLEET", "the fleet.yaml that split wrote"},
@@ -31,9 +32,21 @@ static void print_entry(const char *name, const char *value, const char *text) {
     putchar('\n');
 }
 
-/* Those that `used` names, or all if it is NULL. */
+static void print_case_formats(void) {
+    char text[TL_TEXT_SIZE] = "";
+    for (int i = 0; tl_format_at(i); i++) {
+        const char *separator = tl_format_at(i + 1) ? ", " : ", or ";
+        tl_text_append(text, "%s%s", i ? separator : "", tl_format_at(i)->description);
+    }
+    print_entry("CASE", NULL, text);
+}
+
+/* Explains the operands that `used` names, or all if it is NULL. */
 static void print_operands(const char *used) {
     puts("\nInput:");
+    if (!used || strstr(used, "CASE")) {
+        print_case_formats();
+    }
     for (size_t i = 0; i < sizeof OPERANDS / sizeof *OPERANDS; i++) {
         if (!used || strstr(used, OPERANDS[i].name)) {
             print_entry(OPERANDS[i].name, NULL, OPERANDS[i].meaning);

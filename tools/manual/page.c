@@ -52,7 +52,7 @@ static bool has_group(const tl_command *command, const tl_option_group *wanted) 
     return *group != NULL;
 }
 
-/* A group stands once, where the first command that has it comes. */
+/* A group of options is printed once, with the first command that has it. */
 static void print_group(const tl_command *const *commands, const tl_command *first,
                         const tl_option_group *group) {
     while (!has_group(*commands, group)) {

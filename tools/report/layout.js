@@ -2,7 +2,7 @@
 
 // Ties are drawn longer than other branches, which sets the areas apart.
 const TIE_LENGTH = 2.2;
-// A radial feeder with more buses than this is not drawn as a single-line diagram.
+// A radial grid with more buses than this is not drawn as a single-line diagram.
 const LARGEST_DIAGRAM = 300;
 
 function graphOf(buses, branches) {

@@ -216,7 +216,7 @@ void tl_horizon_write(FILE *out, const tl_area *area) {
     }
     fprintf(
         out,
-        "\n# The scenario. A figure here, one for all periods or a list of one for each, takes\n"
+        "\n# The scenario. A number here, one for all periods or a list of one for each, takes\n"
         "# the place of the bus's or the generator's own.\nhorizon:\n  periods: %d\n  period_h: ",
         grid->horizon.period_count);
     tl_yaml_write_number(out, grid->horizon.period_h);

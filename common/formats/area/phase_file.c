@@ -9,48 +9,48 @@
 typedef struct {
     const char *key;
     size_t offset, size;
-} figures;
+} numeric_member;
 
-#define FIGURES(key, type, member)                                                                 \
+#define MEMBER(key, type, member)                                                                  \
     { key, offsetof(type, member), sizeof(((type *)0)->member) }
 
-static const figures BUS[] = {
-    FIGURES("flat", tl_bus_phases, flat), FIGURES("floating", tl_bus_phases, floating), {0}};
+static const numeric_member BUS[] = {
+    MEMBER("flat", tl_bus_phases, flat), MEMBER("floating", tl_bus_phases, floating), {0}};
 
-static const figures LOAD[] = {
-    FIGURES("mva", tl_connected_load, mva),
-    FIGURES("rated_vm", tl_connected_load, load_model.rated_vm),
-    FIGURES("exponents", tl_connected_load, load_model.exponents),
-    FIGURES("edge_exponent", tl_connected_load, load_model.edge_exponent),
-    FIGURES("v_low", tl_connected_load, load_model.v_low),
-    FIGURES("v_min", tl_connected_load, load_model.v_min),
-    FIGURES("v_max", tl_connected_load, load_model.v_max),
+static const numeric_member LOAD[] = {
+    MEMBER("mva", tl_connected_load, mva),
+    MEMBER("rated_vm", tl_connected_load, load_model.rated_vm),
+    MEMBER("exponents", tl_connected_load, load_model.exponents),
+    MEMBER("edge_exponent", tl_connected_load, load_model.edge_exponent),
+    MEMBER("v_low", tl_connected_load, load_model.v_low),
+    MEMBER("v_min", tl_connected_load, load_model.v_min),
+    MEMBER("v_max", tl_connected_load, load_model.v_max),
     {0}};
 
-static const figures GENERATOR[] = {FIGURES("rate_mva", tl_generator_phases, rate_mva),
-                                    FIGURES("emf", tl_generator_phases, emf),
-                                    FIGURES("z", tl_generator_phases, z),
-                                    {0}};
+static const numeric_member GENERATOR[] = {MEMBER("rate_mva", tl_generator_phases, rate_mva),
+                                           MEMBER("emf", tl_generator_phases, emf),
+                                           MEMBER("z", tl_generator_phases, z),
+                                           {0}};
 
-static const figures BRANCH[] = {FIGURES("z", tl_branch_phases, z),
-                                 FIGURES("from_turns", tl_branch_phases, ends[0].turns),
-                                 FIGURES("to_turns", tl_branch_phases, ends[1].turns),
-                                 FIGURES("from_shunt", tl_branch_phases, ends[0].shunt),
-                                 FIGURES("to_shunt", tl_branch_phases, ends[1].shunt),
-                                 FIGURES("tap", tl_branch_phases, tap),
-                                 {0}};
+static const numeric_member BRANCH[] = {MEMBER("z", tl_branch_phases, z),
+                                        MEMBER("from_turns", tl_branch_phases, ends[0].turns),
+                                        MEMBER("to_turns", tl_branch_phases, ends[1].turns),
+                                        MEMBER("from_shunt", tl_branch_phases, ends[0].shunt),
+                                        MEMBER("to_shunt", tl_branch_phases, ends[1].shunt),
+                                        MEMBER("tap", tl_branch_phases, tap),
+                                        {0}};
 
 static const char *const KINDS[] = {"generator", "solar", "source", "storage", "capacitor"};
 
-static void read_figures(tl_yaml node, const char *required, const char *optional,
-                         const figures *table, void *element) {
+static void read_members(tl_yaml node, const char *required, const char *optional,
+                         const numeric_member *table, void *element) {
     char keys[TL_TEXT_SIZE] = "";
     tl_text_append(keys, "%s", optional);
-    for (const figures *at = table; at->key; at++) {
+    for (const numeric_member *at = table; at->key; at++) {
         tl_text_append(keys, "%s%s", *keys ? " " : "", at->key);
     }
     tl_yaml_expect(node, required, keys);
-    for (const figures *at = table; at->key; at++) {
+    for (const numeric_member *at = table; at->key; at++) {
         tl_yaml list = tl_yaml_get(node, at->key);
         int count = (int)(at->size / sizeof(double));
         if (list.id && count > 1 && tl_yaml_count(list) != count) {
@@ -63,8 +63,8 @@ static void read_figures(tl_yaml node, const char *required, const char *optiona
     }
 }
 
-static void write_figures(FILE *out, const figures *table, const void *element) {
-    for (const figures *at = table; at->key; at++) {
+static void write_members(FILE *out, const numeric_member *table, const void *element) {
+    for (const numeric_member *at = table; at->key; at++) {
         const double *values = (const double *)((const char *)element + at->offset);
         int count = (int)(at->size / sizeof(double)), zeros = 0;
         for (int i = 0; i < count; i++) {
@@ -106,7 +106,7 @@ tl_bus_phases *tl_bus_phases_read(tl_yaml element) {
         return NULL;
     }
     tl_bus_phases *phases = TL_NEW(tl_bus_phases, 1);
-    read_figures(node, "name nodes", "loads", BUS, phases);
+    read_members(node, "name nodes", "loads", BUS, phases);
     read_name(node, phases->name);
     tl_yaml nodes = tl_yaml_get(node, "nodes"), loads = tl_yaml_get(node, "loads");
     for (int i = 0; i < tl_yaml_count(nodes); i++) {
@@ -115,7 +115,7 @@ tl_bus_phases *tl_bus_phases_read(tl_yaml element) {
     for (int i = 0; i < tl_yaml_count(loads); i++) {
         tl_yaml item = tl_yaml_item(loads, i);
         tl_connected_load *load = TL_APPEND(phases->loads, phases->load_count);
-        read_figures(item, "leg", "shunt", LOAD, load);
+        read_members(item, "leg", "shunt", LOAD, load);
         load->connection = read_connection(tl_yaml_get(item, "leg"));
         load->is_shunt = tl_yaml_flag(tl_yaml_get(item, "shunt"), false);
     }
@@ -133,13 +133,13 @@ void tl_bus_phases_write(FILE *out, const tl_bus_phases *phases) {
         }
     }
     fputc(']', out);
-    write_figures(out, BUS, phases);
+    write_members(out, BUS, phases);
     for (int k = 0; k < phases->load_count; k++) {
         const tl_connected_load *load = &phases->loads[k];
         fprintf(out, ",%s\n       {leg: [%d, %d]%s", k ? "" : " loads: [",
                 load->connection.from + 1, load->connection.to + 1,
                 load->is_shunt ? ", shunt: true" : "");
-        write_figures(out, LOAD, load);
+        write_members(out, LOAD, load);
         fputc('}', out);
     }
     fputs(phases->load_count ? "]}" : "}", out);
@@ -151,7 +151,7 @@ tl_generator_phases *tl_generator_phases_read(tl_yaml element) {
         return NULL;
     }
     tl_generator_phases *phases = TL_NEW(tl_generator_phases, 1);
-    read_figures(node, "name kind legs", "", GENERATOR, phases);
+    read_members(node, "name kind legs", "", GENERATOR, phases);
     read_name(node, phases->name);
     phases->kind = (tl_unit_kind)tl_yaml_choice(tl_yaml_get(node, "kind"), 0,
                                                 "generator solar source storage capacitor");
@@ -174,7 +174,7 @@ void tl_generator_phases_write(FILE *out, const tl_generator_phases *phases) {
                 phases->connections[k].to + 1);
     }
     fputc(']', out);
-    write_figures(out, GENERATOR, phases);
+    write_members(out, GENERATOR, phases);
     fputc('}', out);
 }
 
@@ -184,7 +184,7 @@ tl_branch_phases *tl_branch_phases_read(tl_yaml element) {
         return NULL;
     }
     tl_branch_phases *phases = TL_NEW(tl_branch_phases, 1);
-    read_figures(node, "name conductors", "", BRANCH, phases);
+    read_members(node, "name conductors", "", BRANCH, phases);
     read_name(node, phases->name);
     phases->count = tl_yaml_integer(tl_yaml_get(node, "conductors"), 1, 1, TL_PHASES);
     return phases;
@@ -194,7 +194,7 @@ void tl_branch_phases_write(FILE *out, const tl_branch_phases *phases) {
     if (phases) {
         write_name(out, phases->name);
         fprintf(out, ", conductors: %d", phases->count);
-        write_figures(out, BRANCH, phases);
+        write_members(out, BRANCH, phases);
         fputc('}', out);
     }
 }

@@ -199,6 +199,7 @@ static void free_fields(void *fields) {
 }
 
 const tl_format tl_format_matpower = {
+    .description = "a MATPOWER file (.m or .mat)",
     .endings = {".m", ".mat"},
     .read = read_file,
     .free_data = free_fields,

@@ -52,6 +52,7 @@ static bool read_feeder(const char *path, tl_case_choices choices, tl_case *c, t
 }
 
 const tl_format tl_format_opendss = {
+    .description = "an OpenDSS script (.dss)",
     .endings = {".dss"},
     .is_three_phase = true,
     .can_control_capacitors = true,

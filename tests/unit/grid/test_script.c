@@ -1,4 +1,4 @@
-/* The MATLAB subset. Each expected value is worked out by hand. */
+/* The MATLAB subset. Each expected value follows from MATLAB's rules. */
 #include "support.h"
 
 #include "base/random.h"

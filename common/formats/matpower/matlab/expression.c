@@ -195,8 +195,8 @@ static tl_value power(tl_machine *m) {
 }
 
 bool tl_is_true(tl_machine *m, tl_value value) {
-    bool all = tl_machine_spend(m, tl_value_size(value) / 4.0) && tl_need_numbers(m, value) &&
-               tl_value_size(value) > 0;
+    bool all = tl_machine_spend(m, tl_value_size(value) * TL_TEST_WORK) &&
+               tl_need_numbers(m, value) && tl_value_size(value) > 0;
     for (int k = 0; all && k < tl_value_size(value); k++) {
         if (isnan(value.entries[k])) {
             tl_machine_fail(m, "NaN is neither true nor false");

@@ -129,7 +129,7 @@ static tl_value is_member(tl_machine *m, const tl_arguments *arguments) {
     tl_value set = arguments->values[1];
     tl_need_numbers(m, items);
     tl_need_numbers(m, set);
-    tl_machine_spend(m, 0.2 * tl_value_size(items) * tl_value_size(set));
+    tl_machine_spend(m, TL_COMPARE_WORK * tl_value_size(items) * tl_value_size(set));
     tl_value result = tl_machine_matrix(m, TL_VALUE_MASK, items.rows, items.columns);
     for (int k = 0; k < tl_value_size(result); k++) {
         for (int j = 0; j < tl_value_size(set) && result.entries[k] == 0; j++) {

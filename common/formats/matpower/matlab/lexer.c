@@ -178,7 +178,7 @@ void tl_token_next(tl_machine *m) {
         read_symbol(m);
     }
     if (m->loop_depth > 0) {
-        tl_machine_spend(m, TL_TOKEN_WORK + (double)(token->end - before) / 2);
+        tl_machine_spend(m, TL_TOKEN_WORK + (double)(token->end - before) * TL_COPY_WORK);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <assert.h>
 #include <stdarg.h>
 
 tl_value tl_machine_fail(tl_machine *m, const char *format, ...) {
@@ -71,6 +72,7 @@ void *tl_machine_keep(tl_machine *m, void *memory) {
 }
 
 void tl_machine_release(tl_machine *m, int pool_count) {
+    assert(pool_count >= 0);
     while (m->pool_count > pool_count) {
         free(m->pool[--m->pool_count]);
     }
@@ -95,7 +97,7 @@ tl_value tl_machine_scalar(tl_machine *m, tl_value_kind kind, double entry) {
 }
 
 tl_variable *tl_machine_find(tl_machine *m, const char *name) {
-    tl_machine_spend(m, m->scope->variable_count / 8.0);
+    tl_machine_spend(m, m->scope->variable_count * TL_LOOKUP_WORK);
     return tl_scope_find(m->scope, name);
 }
 

@@ -21,7 +21,8 @@ enum {
     TL_ENTRY_LIMIT = 10000000, /* of one matrix */
     TL_WORK_LIMIT = 60000000,  /* in entries made */
 #endif
-    /* What other things take in those terms. Outside loops, the file's size bounds its tokens. */
+    /* The work of other operations, where making one entry is 1. Tokens count only within loops,
+     * since the file's size bounds the rest. */
     TL_TOKEN_WORK = 10,
     TL_STORE_WORK = 30, /* of a variable or a text */
     TL_CALL_WORK = 20,
@@ -29,8 +30,14 @@ enum {
     TL_PRINT_WORK = 100, /* of a number that is put in a cell */
 };
 
+/* The work, per item, of operations that are cheaper than making an entry. */
+#define TL_LOOKUP_WORK 0.125 /* of a variable that a search by name passes */
+#define TL_COMPARE_WORK 0.2  /* of a pair of entries that ismember compares */
+#define TL_TEST_WORK 0.25    /* of an entry of a condition */
+#define TL_COPY_WORK 0.5     /* of an entry that is copied, or a character that is read */
+
 enum {
-    TL_POOLED_SCALARS = 256
+    TL_POOLED_SCALARS = 256 /* so many values of a statement need no malloc if they are scalars */
 };
 
 /* A token of one character, the line end among them, is that character. */
@@ -65,12 +72,12 @@ typedef struct {
     bool failed;
     tl_token token;
     int depth, loop_depth;
-    bool in_brackets; /* where a space can part two entries */
+    bool in_brackets; /* where a space can separate two entries */
     int last_index;   /* what `end` stands for, or -1 outside a subscript */
     double work;
     int pool_count, pool_capacity;
     void **pool;
-    double scalars[TL_POOLED_SCALARS]; /* for the pool's first places, to spare a call of malloc */
+    double scalars[TL_POOLED_SCALARS]; /* storage for the pool's first places */
 } tl_machine;
 
 typedef struct {
@@ -83,7 +90,7 @@ tl_value tl_machine_fail(tl_machine *m, const char *format, ...) TL_PRINTF(2);
 tl_value tl_machine_unexpected(tl_machine *m, const char *wanted);
 bool tl_machine_spend(tl_machine *m, double work);
 bool tl_machine_fits(tl_machine *m, double rows, double columns);
-int tl_machine_nest(tl_machine *m, int depth); /* gives `depth`, of what is only passed over */
+int tl_machine_nest(tl_machine *m, int depth); /* checks and returns the depth of skipped code */
 void tl_machine_enter(tl_machine *m);          /* the caller lowers `depth` again */
 void *tl_machine_keep(tl_machine *m, void *memory);
 void tl_machine_release(tl_machine *m, int pool_count);

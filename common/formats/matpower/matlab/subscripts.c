@@ -105,7 +105,8 @@ static bool grow(tl_machine *m, tl_value *value, int rows, int columns) {
     bool extends = columns == value->columns || rows == 1;
     int size = tl_value_size(*value);
     if (!tl_machine_fits(m, rows, columns) ||
-        !tl_machine_spend(m, extends ? rows * columns - size : 0.5 * rows * columns + rows)) {
+        !tl_machine_spend(m,
+                          extends ? rows * columns - size : TL_COPY_WORK * rows * columns + rows)) {
         return false;
     }
     if (extends) {

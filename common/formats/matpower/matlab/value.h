@@ -29,7 +29,7 @@ typedef struct {
     tl_value value;
 } tl_variable;
 
-typedef struct tl_scope {
+typedef struct {
     int variable_count, literal_count;
     tl_variable *variables;
     char **literals; /* as MATLAB source, so text is in quotes */
@@ -67,7 +67,7 @@ const char *tl_field_of(const char *name, const char *owner);
 /* Copies the value into the variable, which loses any fields that it had. */
 void tl_scope_set(tl_scope *scope, const char *name, tl_value value, int line);
 
-/* Takes `source` and gives its number. */
+/* Takes ownership of `source`, and returns its index in `literals`. */
 int tl_scope_add_literal(tl_scope *scope, char *source);
 
 /* Frees what the scope holds and zeroes it. */
