@@ -115,7 +115,7 @@ void tl_time_series_conclude(tl_time_series *series) {
     *outcome = totals;
     warn_of(&series->warnings, shedding, "load was shed");
     warn_of(&series->warnings, overlaps,
-            "the plan charged and discharged a store at once; only the net output was applied");
+            "the plan charged and discharged a battery at once; only the net output was applied");
 }
 
 void tl_time_series_clear(tl_time_series *series) {

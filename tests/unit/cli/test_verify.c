@@ -1,7 +1,11 @@
 /* A sound fleet never gives --verify anything to contradict, so these outcomes are forged. */
 #include "formats/matpower/matpower.h"
+#include "formats/scenario/scenario.h"
 #include "model/central.h"
+#include "study/central_steps.h"
+#include "study/study.h"
 #include "study/verify.h"
+#include "wire/pack.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -87,11 +91,42 @@ static void no_claim_is_not_contradicted(void **state) {
     expect(claim_nothing, TL_VERDICT_INCONCLUSIVE, "no optimum was claimed");
 }
 
+/* Runs three steps centrally, and scales the cost that the second claims for its horizon. */
+static void expect_of_steps(double factor, tl_verdict verdict, tl_status status) {
+    tl_scenario scenario;
+    tl_time_series series;
+    tl_error error;
+    assert_true(tl_scenario_read("examples/village/day.yaml", tl_case_open, (tl_case_choices){0},
+                                 &scenario, &error));
+    tl_study study = {.name = "village", .options = TL_DEFAULT_OPTIONS, .mode = TL_MODE_CENTRAL};
+    study.options.receding =
+        (tl_receding_options){.steps = 3, .horizon = scenario.horizon, .repeats = scenario.repeats};
+    assert_true(tl_run(&scenario.source, &study, &series, &error));
+    tl_bytes *packed = &series.logs[0].records[1];
+    Tieline__StepRecord *record = tieline__step_record__unpack(NULL, packed->size, packed->data);
+    record->horizon_cost *= factor;
+    free(packed->data);
+    *packed = tl_pack(&record->base);
+    tieline__step_record__free_unpacked(record, NULL);
+    tl_verify_time_series(&scenario.source.grid, &series);
+    assert_int_equal(series.verification->verdict, verdict);
+    assert_int_equal(series.result.outcome.status, status);
+    tl_time_series_clear(&series);
+    tl_scenario_clear(&scenario);
+}
+
+static void one_false_step_fails_a_time_series(void **state) {
+    (void)state;
+    expect_of_steps(1, TL_VERDICT_CONFIRMED, TL_STATUS_OPTIMAL);
+    expect_of_steps(1.01, TL_VERDICT_CONTRADICTED, TL_STATUS_FAILED);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_true_optimum_is_confirmed),
         cmocka_unit_test(a_false_optimum_is_contradicted),
         cmocka_unit_test(no_claim_is_not_contradicted),
+        cmocka_unit_test(one_false_step_fails_a_time_series),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
