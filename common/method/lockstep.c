@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "method/subproblem.h"
+#include "method/tolerance.h"
 
 void tl_subproblem_step(tl_subproblem *s) {
     s->step.has_solved = s->step.ends_iteration = s->step.has_optimised = false;
@@ -13,6 +14,14 @@ void tl_subproblem_step(tl_subproblem *s) {
     }
 }
 
+bool tl_iteration_has_converged(const tl_step *step, double tolerance) {
+    return !step->goes_on && step->mismatch <= tolerance &&
+           step->price_mismatch <= TL_PRICE_TOLERANCE_FACTOR * tolerance;
+}
+
+bool tl_stops_by_paper_test(const tl_subproblem *s) {
+    return tl_parameter_is(s->method->parameters, s->options, "stop", "paper");
+}
 double tl_step_parameter(const tl_subproblem *s, const char *name) {
     return tl_parameter_number(s->method->parameters, s->options, name);
 }

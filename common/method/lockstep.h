@@ -54,30 +54,21 @@ typedef struct {
      * is what its stopping test holds against that threshold. */
     tl_paper_metric_kind figures[TL_PAPER_METRICS];
 
-    bool has_free_reference; /* its problem has no reference angle */
-
-    int (*note_size)(const tl_boundary *boundary);
-    /* If not 0, a note is this many numbers and then one period after another, and a rolling
-     * dispatch carries it on to its next step. */
-    int note_head;
-
-    /* Optional, both. The result becomes the subproblem's `state`. */
-    void *(*create)(const tl_subproblem *subproblem);
-    void (*destroy)(void *state);
-
     void (*step)(tl_subproblem *subproblem);
 
     /* Optional. Adds what a link's two boundaries of one step say to the agent's figures. */
     void (*assess)(const tl_boundary *boundary, const tl_boundary_state *own,
                    const tl_boundary_state *theirs, double *figures);
-
-    /* Optional. Writes the border as the method tells it, where that is not the solve's own. */
-    void (*tell)(const tl_boundary_state *own, double *s);
 } tl_lockstep;
 
 /* Takes the step that `subproblem->step` describes. */
 void tl_subproblem_step(tl_subproblem *subproblem);
 
+/* Whether the residuals within the area meet the tolerance, and the method asks for no more. */
+bool tl_iteration_has_converged(const tl_step *step, double tolerance);
+
+/* Whether the options ask for the paper's stopping test, in place of the certificate. */
+bool tl_stops_by_paper_test(const tl_subproblem *subproblem);
 /* For the methods. */
 
 double tl_step_parameter(const tl_subproblem *subproblem, const char *name);

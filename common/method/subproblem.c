@@ -22,18 +22,18 @@ void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method
                          .options = options,
                          .boundaries = boundaries};
     for (int k = 0; k < area->link_count; k++) {
-        int note_size = method->lockstep ? method->lockstep->note_size(&boundaries[k]) : 0;
+        int note_size = method->note_size ? method->note_size(&boundaries[k]) : 0;
         tl_boundary_state_init(&s->links[k].theirs, boundaries[k].size, note_size);
         tl_boundary_state_init(&s->links[k].own, boundaries[k].size, note_size);
         TL_COPY(s->links[k].own.value, boundaries[k].flat, boundaries[k].size);
         tl_penalty_init(&s->links[k].penalty, &boundaries[k]);
     }
-    s->state = method->lockstep && method->lockstep->create ? method->lockstep->create(s) : NULL;
+    s->state = method->create ? method->create(s) : NULL;
 }
 
 void tl_subproblem_clear(tl_subproblem *s) {
     if (s->state) {
-        s->method->lockstep->destroy(s->state);
+        s->method->destroy(s->state);
     }
     for (int k = 0; k < s->area->link_count; k++) {
         tl_boundary_state_clear(&s->links[k].theirs);
@@ -89,11 +89,10 @@ static void formulate(tl_subproblem *s) {
     }
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
-    tl_formulation_init(
-        &s->formulation, s->model, s->area, s->options, s->boundaries,
-        &(tl_frozen_ties){is_frozen, s->withdrawals, TL_DEVIATION_PRICE * s->price_scale,
-                          s->method->lockstep ? s->method->lockstep->has_free_reference
-                                              : s->may_float});
+    tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->boundaries,
+                        &(tl_frozen_ties){is_frozen, s->withdrawals,
+                                          TL_DEVIATION_PRICE * s->price_scale,
+                                          s->method->has_free_reference || s->may_float});
     s->floats = s->may_float;
     if (s->floats) {
         add_anchor(s);

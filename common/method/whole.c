@@ -1,8 +1,10 @@
 #include "method/whole.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "method/subproblem.h"
+#include "method/tolerance.h"
 #include "model/generators.h"
 #include "model/relaxed/relaxation.h"
 
@@ -10,12 +12,12 @@ enum {
     MOST_STEPS = 50000
 };
 
-/* As a fleet of one area would judge it: see peer/verdict.c. */
+/* The certificate of a fleet that has one area, and so no links. */
 static bool is_certified(const tl_subproblem *s) {
     double tolerance = s->options->tolerance;
-    double cost = fmax(fabs(s->solution.objective), 1e-4 * s->price_scale);
-    return !s->step.goes_on && s->step.mismatch <= tolerance &&
-           s->step.price_mismatch <= 10 * tolerance && s->gap <= 0.3 * tolerance * cost;
+    double cost = fmax(fabs(s->solution.objective), TL_LEAST_COST * s->price_scale);
+    return tl_iteration_has_converged(&s->step, tolerance) &&
+           s->gap <= TL_GAP_BUDGET_SHARE * tolerance * cost;
 }
 
 static void take_figures(const tl_subproblem *s, tl_outcome *outcome) {
@@ -30,7 +32,8 @@ static void take_figures(const tl_subproblem *s, tl_outcome *outcome) {
 }
 
 static tl_status iterate(tl_subproblem *s, tl_outcome *outcome) {
-    bool stops_by_test = tl_parameter_is(s->method->parameters, s->options, "stop", "paper");
+    assert(s->method->lockstep); /* without a program, there is nothing else to run */
+    bool stops_by_test = tl_stops_by_paper_test(s);
     double threshold = tl_step_parameter(s, "threshold");
     for (s->step.number = TL_OPENING; s->step.number < MOST_STEPS; s->step.number++) {
         tl_subproblem_step(s);
@@ -79,7 +82,7 @@ bool tl_solve_whole(const tl_grid *grid, const tl_options *options, tl_outcome *
         return model && tl_solve_central(grid, options, outcome, error);
     }
     const tl_method *method = tl_method_for(options, error);
-    if (!method || !method->check(options, grid, error)) {
+    if (!method || !tl_method_check(method, options, grid, error)) {
         return false;
     }
     tl_area area;

@@ -1,6 +1,5 @@
-/* An agent's penalties follow from its neighbours' boundaries, so those are all it need store,
- * with the flows to hold should a neighbour be silent when it comes back. A method that goes in
- * steps keeps its state in its own boundaries instead. */
+/* What an agent stores in order to rejoin near where it was. For each link, that is the boundary
+ * states that its pacing needs, and the flows to freeze should the neighbour be silent by then. */
 #include "peer/state.h"
 #include "wire/boundary_state.h"
 #include "wire/pack.h"
@@ -28,10 +27,11 @@ tl_bytes tl_peer_checkpoint(const tl_peer *peer) {
         room[k].theirs = tl_boundary_state_to_wire(&link->theirs);
         room[k].theirs.solution = 1; /* a stored boundary vouches for no solution */
         out->neighbour = link->neighbour;
-        out->theirs = link->theirs.round && !peer->lockstep ? &room[k].theirs : NULL;
+        out->theirs = link->theirs.round ? &room[k].theirs : NULL;
         room[k].own = tl_boundary_state_to_wire(&link->own);
         room[k].own.solution = 1;
-        out->own = link->own.round && peer->lockstep ? &room[k].own : NULL;
+        out->own = link->own.round ? &room[k].own : NULL;
+        peer->pacing->trim_checkpoint(out);
         out->n_agreed = link->agreed ? (size_t)link->boundary->size : 0;
         out->agreed = link->agreed;
     }
@@ -77,14 +77,7 @@ bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
     for (int k = 0; is_sound && k < peer->link_count; k++) {
         const Tieline__Checkpoint__Link *stored = checkpoint->links[k];
         tl_link *link = &peer->links[k];
-        if (stored->theirs) {
-            tl_boundary_state_from_wire(stored->theirs, &link->theirs);
-            link->theirs.solution = 0;
-            link->has_news = true;
-        }
-        if (stored->own) {
-            tl_boundary_state_from_wire(stored->own, &peer->subproblem.links[k].own);
-        }
+        peer->pacing->restore(peer, k, stored);
         if (stored->n_agreed) {
             free(link->agreed);
             link->agreed = TL_CLONE(double, stored->agreed, stored->n_agreed);

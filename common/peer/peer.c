@@ -13,36 +13,10 @@ enum {
     RUNAWAY_SOLVES = 10
 };
 
-/* Where a step waits for every message, a lost one must be found out sooner. */
-static const double STEP_ACK_DELAY_MS = 1;
-
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error) {
-    const tl_model *model = tl_model_for(options, grid, error);
-    const tl_method *method = model ? tl_method_for(options, error) : NULL;
-    if (method && method->lockstep && model->program && tl_grid_is_feeder(grid)) {
-        return tl_fail(error, "method %s cannot take a three-phase feeder; use curvature or admm",
-                       method->name);
-    }
-    return method && (!method->check || method->check(options, grid, error));
-}
-
-static void take_up_method(tl_peer *peer, const tl_method *method) {
-    const tl_options *options = &peer->job->options;
-    peer->lockstep = method->lockstep;
-    peer->threshold = tl_parameter_number(method->parameters, options, "threshold");
-    peer->stops_by_test = tl_parameter_is(method->parameters, options, "stop", "paper");
-    peer->steps.goal = TL_OPENING;
-    for (int k = 0; k < peer->link_count; k++) {
-        tl_link *link = &peer->links[k];
-        int size = link->boundary->size, note_size = peer->subproblem.links[k].own.note_size;
-        tl_boundary_state_init(&link->own, size, note_size);
-        tl_boundary_state_init(&link->theirs, size, note_size);
-        if (peer->lockstep) {
-            tl_boundary_state_init(&link->steps.own_before, size, note_size);
-            tl_boundary_state_init(&link->steps.theirs_before, size, note_size);
-            link->channel.ack_delay_ms = STEP_ACK_DELAY_MS;
-        }
-    }
+    const tl_method *method =
+        tl_model_for(options, grid, error) ? tl_method_for(options, error) : NULL;
+    return method && tl_method_check(method, options, grid, error);
 }
 
 tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_error *error) {
@@ -59,7 +33,7 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
                       .links = TL_NEW(tl_link, area->link_count),
                       .boundaries = TL_NEW(tl_boundary, area->link_count),
                       .price_class = tl_typical_price(&area->grid, job->options.objective),
-                      .waiting_since = INFINITY,
+
                       .survey_due = INFINITY,
                       .drops = TIELINE__DROPS__INIT};
     for (int bus = 0; bus < area->own_bus_count; bus++) {
@@ -74,7 +48,13 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
     }
     tl_subproblem_init(&peer->subproblem, model, tl_method_for(&job->options, error), area,
                        &job->options, peer->boundaries);
-    take_up_method(peer, peer->subproblem.method);
+    for (int k = 0; k < area->link_count; k++) {
+        const tl_boundary_state *like = &peer->subproblem.links[k].own;
+        tl_boundary_state_init(&peer->links[k].own, like->size, like->note_size);
+        tl_boundary_state_init(&peer->links[k].theirs, like->size, like->note_size);
+    }
+    peer->pacing = tl_pacing_of(peer->subproblem.method);
+    peer->pacing_state = peer->pacing->create(peer);
     tl_peer_review(peer, now);
     return peer;
 }
@@ -83,12 +63,11 @@ void tl_peer_free(tl_peer *peer) {
     if (!peer) {
         return;
     }
+    peer->pacing->destroy(peer);
     tl_subproblem_clear(&peer->subproblem);
     for (int k = 0; k < peer->link_count; k++) {
         tl_boundary_state_clear(&peer->links[k].own);
         tl_boundary_state_clear(&peer->links[k].theirs);
-        tl_boundary_state_clear(&peer->links[k].steps.own_before);
-        tl_boundary_state_clear(&peer->links[k].steps.theirs_before);
         tl_boundary_clear(&peer->boundaries[k]);
         TL_FREE(peer->links[k].agreed, peer->links[k].conflict);
     }
@@ -127,7 +106,6 @@ static void hand_over(tl_peer *peer) {
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         s->links[k].is_frozen = link->is_frozen;
-        s->links[k].has_news = link->has_news && !link->is_frozen;
         s->links[k].residual = link->residuals;
         if (link->is_frozen) {
             hold_ties(peer, link);
@@ -136,38 +114,35 @@ static void hand_over(tl_peer *peer) {
                                    ? link->agreement.primal_gap + link->agreement.dual_gap
                                    : INFINITY;
         }
-        if (s->links[k].has_news) {
-            tl_boundary_state_copy(&s->links[k].theirs, &link->theirs);
-            link->has_news = false;
-        }
     }
-    if (peer->lockstep) {
-        tl_steps_hand_over(peer);
+    peer->pacing->begin_solve(peer);
+}
+
+static tl_time solve_due(const tl_peer *peer) {
+    if (peer->is_solving || peer->is_settled || peer->status != TL_STATUS_RUNNING ||
+        peer->price_scale == 0) {
+        return INFINITY;
     }
+    return peer->pacing->solve_due(peer);
 }
 
 bool tl_peer_begin_solve(tl_peer *peer, tl_time now) {
     tl_peer_review(peer, now);
-    if (tl_peer_solve_due(peer) > now) {
+    if (solve_due(peer) > now) {
         return false;
     }
     hand_over(peer);
     peer->is_solving = true;
     peer->solve_began = now;
-    peer->waiting_since = INFINITY;
     return true;
 }
 
 void tl_peer_solve(tl_peer *peer) {
-    if (peer->lockstep) {
-        tl_subproblem_step(&peer->subproblem);
-    } else {
-        tl_subproblem_solve(&peer->subproblem);
-    }
+    peer->has_optimised = peer->pacing->solve(&peer->subproblem);
 }
 
 bool tl_peer_has_optimised(const tl_peer *peer) {
-    return !peer->lockstep || peer->subproblem.step.has_optimised;
+    return peer->has_optimised;
 }
 
 /* The class moves only when the cost leaves 1 to 4 times it, so that it does not flicker. */
@@ -237,32 +212,25 @@ static void take_solution(tl_peer *peer) {
     }
 }
 
-static void take_solve(tl_peer *peer, tl_time now) {
+void tl_peer_take_solve(tl_peer *peer, tl_time now) {
     peer->solves++;
     peer->solve_ms += (now - peer->solve_began - peer->solve_ms) / fmin(4, (double)peer->solves);
-    peer->waiting_since = isfinite(peer->waiting_since) ? now : INFINITY;
     peer->quiet_at = now + tl_peer_quiet_ms(peer);
     peer->own_status = peer->subproblem.status;
     TL_COPY(peer->own_reason, peer->subproblem.reason, TL_TEXT_SIZE);
     if (peer->own_status == TL_STATUS_OPTIMAL) {
         take_solution(peer);
     }
-    if (!peer->lockstep && peer->job->options.trace) {
-        tl_progress_add(&peer->progress, false, &(tl_round){0});
-    }
 }
 
 void tl_peer_end_solve(tl_peer *peer, tl_time now) {
     peer->is_solving = false;
-    if (!peer->lockstep || tl_steps_end(peer)) {
-        take_solve(peer, now);
-    }
+    peer->pacing->end_solve(peer, now);
     tl_peer_review(peer, now);
 }
 
 tl_time tl_peer_deadline(const tl_peer *peer) {
-    tl_time deadline =
-        peer->is_settled && !peer->is_quiet ? peer->quiet_at : tl_peer_solve_due(peer);
+    tl_time deadline = peer->is_settled && !peer->is_quiet ? peer->quiet_at : solve_due(peer);
     deadline = fmin(deadline, peer->survey_due);
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];

@@ -17,28 +17,30 @@ void tl_progress_start_over(tl_progress_log *log) {
     *log = (tl_progress_log){.round_count = log->round_count, .rounds = log->rounds};
 }
 
-void tl_progress_add(tl_progress_log *log, bool passes_test, const tl_round *round) {
+void tl_progress_count_iteration(tl_progress_log *log, bool passes_test) {
     log->iterations++;
     if (passes_test != log->change_count % 2) {
         *TL_APPEND(log->changes, log->change_count) = log->iterations;
     }
-    if (round) {
-        *TL_APPEND(log->rounds, log->round_count) = *round;
-    }
 }
 
-Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_lockstep *lockstep) {
+void tl_progress_add_round(tl_progress_log *log, tl_round round) {
+    *TL_APPEND(log->rounds, log->round_count) = round;
+}
+
+Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log,
+                                       const tl_paper_metric_kind *kinds) {
     Tieline__Progress *wire = TL_NEW(Tieline__Progress, 1);
     tieline__progress__init(wire);
     wire->figures = TL_NEW(Tieline__Figure *, TL_PAPER_METRICS);
-    for (int i = 0; lockstep && i < TL_PAPER_METRICS && lockstep->figures[i].name; i++) {
+    for (int i = 0; kinds && i < TL_PAPER_METRICS && kinds[i].name; i++) {
         Tieline__Figure *figure = wire->figures[wire->n_figures++] = TL_NEW(Tieline__Figure, 1);
         tieline__figure__init(figure);
-        figure->name = tl_strdup(lockstep->figures[i].name);
-        figure->gather = (Tieline__Figure__Gather)lockstep->figures[i].gather;
+        figure->name = tl_strdup(kinds[i].name);
+        figure->gather = (Tieline__Figure__Gather)kinds[i].gather;
         figure->value = log->figures[i];
     }
-    wire->iterations = lockstep ? log->iterations : 0;
+    wire->iterations = log->iterations;
     wire->n_changes = (size_t)log->change_count;
     wire->changes = log->changes ? TL_CLONE(uint32_t, log->changes, log->change_count) : NULL;
     wire->rounds = TL_NEW(double, ROUND_NUMBERS * log->round_count);

@@ -20,11 +20,16 @@ void tl_progress_clear(tl_progress_log *log);
 /* Counts iterations from zero again. The rounds stay. */
 void tl_progress_start_over(tl_progress_log *log);
 
-/* Counts one iteration. `round` is kept if it is not NULL. */
-void tl_progress_add(tl_progress_log *log, bool passes_test, const tl_round *round);
+/* Counts one of the paper's iterations. */
+void tl_progress_count_iteration(tl_progress_log *log, bool passes_test);
 
-/* `stepper` may be NULL. Release the result with tieline__progress__free_unpacked. */
-Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log, const tl_lockstep *lockstep);
+/* Adds a row to the trace. */
+void tl_progress_add_round(tl_progress_log *log, tl_round round);
+
+/* `kinds` names the metrics, or is NULL. Release the result with tieline__progress__free_unpacked.
+ */
+Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log,
+                                       const tl_paper_metric_kind *kinds);
 
 /* Fills in the outcome's figures and trace. Results may be NULL. */
 void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcome *outcome);

@@ -118,17 +118,7 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
     if (message->n_ties && !link->conflict) {
         link->conflict = tl_ties_conflict(peer, link, message);
     }
-    const Tieline__Boundary *boundary = message->boundary;
-    if (peer->lockstep) {
-        tl_steps_receive(peer, link, message, has_restarted, now);
-    } else if (boundary && !link->conflict && boundary->solution != link->theirs.solution &&
-               tl_boundary_state_fits(boundary, &link->theirs)) {
-        tl_boundary_state_from_wire(boundary, &link->theirs);
-        link->has_news = true;
-        peer->waiting_since = fmin(peer->waiting_since, now);
-        peer->quiet_at = now + tl_peer_quiet_ms(peer);
-        tl_peer_compare(peer, link);
-    }
+    peer->pacing->receive(peer, (int)(link - peer->links), message, has_restarted, now);
     take_records(peer, message);
     tl_peer_review(peer, now);
 }

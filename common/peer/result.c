@@ -80,7 +80,6 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     result.bytes = peer->bytes;
     result.drops = &drops;
     result.solve_ms = peer->solve_ms;
-    result.inner_mismatch = peer->steps.last.mismatch;
 
     Tieline__LinkStatus *links = TL_NEW(Tieline__LinkStatus, peer->link_count);
     result.links = TL_NEW(Tieline__LinkStatus *, peer->link_count);
@@ -90,9 +89,7 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);
     }
-    if (result.solution && (peer->lockstep || peer->job->options.trace)) {
-        result.progress = tl_progress_to_wire(&peer->progress, peer->lockstep);
-    }
+    peer->pacing->report(peer, &result);
     tl_bytes bytes = tl_pack(&result.base);
     tieline__solution__free_unpacked(result.solution, NULL);
     tieline__progress__free_unpacked(result.progress, NULL);

@@ -11,14 +11,14 @@ enum {
 /* The revision of the newest item that the neighbour should have. */
 static uint64_t newest_for(const tl_link *link) {
     uint64_t newest = link->own_revision > TIES_REVISION ? link->own_revision : TIES_REVISION;
-    newest = link->steps.goal_revision > newest ? link->steps.goal_revision : newest;
+    newest = link->pacing_revision > newest ? link->pacing_revision : newest;
     return link->records_revision > newest ? link->records_revision : newest;
 }
 
 tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link) {
     tl_time due = tl_channel_due(&link->channel, newest_for(link));
     bool has_only_records = link->own_revision <= link->channel.sent_revision &&
-                            link->steps.goal_revision <= link->channel.sent_revision;
+                            link->pacing_revision <= link->channel.sent_revision;
     return has_only_records ? fmax(due, link->channel.sent_at + tl_peer_batch_ms(peer)) : due;
 }
 
@@ -68,9 +68,8 @@ static void compose(tl_peer *peer, tl_link *link, tl_time now) {
         link->own_revision > link->channel.acked_revision) {
         message.boundary = &boundary;
     }
-    Tieline__Boundary earlier;
-    if (peer->lockstep) {
-        tl_steps_compose(peer, link, &message, &earlier);
+    if (peer->pacing->compose) {
+        peer->pacing->compose(peer, (int)(link - peer->links), &message);
     }
     add_records(peer, link, &message);
 

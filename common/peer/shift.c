@@ -7,14 +7,14 @@
 #include "wire/solution.h"
 
 /* `ties` starts at the link's first, and each period has `stride` of them. */
-static void tell_ties(const tl_lockstep *lockstep, const tl_link *link, tl_branch_result *ties,
+static void tell_ties(const tl_method *method, const tl_link *link, tl_branch_result *ties,
                       int stride) {
     int count = link->boundary->link->tie_count;
     double base = link->boundary->grid->base_mva;
     tl_branch_flow *flows = TL_NEW(tl_branch_flow, link->boundary->period_count * count);
     double *told = TL_CLONE(double, link->own.value, link->own.size);
-    if (lockstep && lockstep->tell) {
-        lockstep->tell(&link->own, told);
+    if (method->committed_values) {
+        method->committed_values(&link->own, told);
     }
     tl_boundary_flows(link->boundary, told, flows);
     for (int at = 0; at < link->boundary->period_count * count; at++) {
@@ -40,7 +40,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
     for (int k = 0, first = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         if (link->own.solution) {
-            tell_ties(peer->lockstep, link, plan.ties + first, stride);
+            tell_ties(peer->subproblem.method, link, plan.ties + first, stride);
         }
         first += link->boundary->link->tie_count;
     }
@@ -51,7 +51,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
 
 typedef struct {
     int period_count, periods;
-    size_t note_head; /* as in tl_lockstep */
+    size_t note_head; /* as in tl_method */
 } shift;
 
 /* The entry of a vector of `size` that moves to `index`. It is never an earlier one. */
@@ -108,7 +108,7 @@ tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, boo
     }
     tl_error error;
     const tl_method *method = tl_method_for(&job->options, &error);
-    size_t note_head = method && method->lockstep ? (size_t)method->lockstep->note_head : 0;
+    size_t note_head = method ? (size_t)method->note_head : 0;
     shift by = {tl_period_count(&job->area.grid), periods, note_head};
     checkpoint->job = job->id;
     for (size_t k = 0; k < checkpoint->n_links; k++) {

@@ -5,26 +5,11 @@
 #include "method/subproblem.h"
 #include "peer/agreement.h"
 #include "peer/channel.h"
+#include "peer/pacing/pacing.h"
 #include "peer/peer.h"
 #include "peer/progress.h"
 #include "peer/roster.h"
 #include "result.pb-c.h"
-
-/* What numbered steps add to a link, and to the agent. */
-typedef struct {
-    tl_boundary_state own_before, theirs_before; /* of the step before the newest */
-    uint64_t before_revision, goal_revision;
-    uint32_t known_goal; /* the highest that the neighbour has told, or been told */
-    bool goes_first;
-} tl_link_steps;
-
-typedef struct {
-    uint64_t epoch;
-    uint32_t done, goal;
-    uint32_t assessed; /* the last step of which every neighbour's boundary has come */
-    tl_step last;
-    bool has_solved, passes_test;
-} tl_steps;
 
 typedef struct {
     int neighbour;
@@ -34,7 +19,7 @@ typedef struct {
     tl_boundary_state own, theirs; /* the newest of each side */
     uint64_t own_revision;
     uint64_t records_revision; /* of the newest record that it did not send itself */
-    bool has_news;             /* `theirs` has not been through a solve */
+    uint64_t pacing_revision;  /* of the newest item that the pacing wants sent at once */
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
     tl_residual residuals;
@@ -47,8 +32,12 @@ typedef struct {
     bool is_frozen;
     bool was_frozen; /* in the present solution */
     char *conflict;  /* how the neighbour's ties differ, or NULL */
-    tl_link_steps steps;
 } tl_link;
+
+/* Whether both sides' boundary states come from a solution. */
+static inline bool tl_link_is_comparable(const tl_link *link) {
+    return link->own.solution && link->theirs.solution;
+}
 
 struct tl_peer {
     const tl_job *job;
@@ -58,10 +47,8 @@ struct tl_peer {
     tl_link *links;
     tl_boundary *boundaries;
 
-    const tl_lockstep *lockstep; /* NULL unless the method goes in steps */
-    tl_steps steps;
-    double threshold; /* of the paper's stopping test; NaN without one */
-    bool stops_by_test;
+    const tl_pacing *pacing;
+    void *pacing_state; /* the pacing's alone */
     tl_progress_log progress;
 
     tl_roster roster;
@@ -72,10 +59,11 @@ struct tl_peer {
     double price_scale; /* 0 until known */
     double budget;      /* the error allowed in the fleet's cost */
 
-    /* While `is_solving`, this belongs to tl_peer_solve. */
+    /* While `is_solving`, these two belong to tl_peer_solve. */
     tl_subproblem subproblem;
+    bool has_optimised;
     bool is_solving;
-    tl_time solve_began, waiting_since;
+    tl_time solve_began;
     double solve_ms;
 
     /* The last solve that succeeded. */
@@ -111,9 +99,6 @@ void tl_peer_review(tl_peer *peer, tl_time now);
 /* Puts a record in the roster if it is new, to be surveyed and passed on. */
 void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source);
 
-/* How long records are gathered before they are surveyed or passed on. */
-double tl_peer_batch_ms(const tl_peer *peer);
-
 /* Whether this area has the only reference bus that it knows of, and may let its angle float. */
 bool tl_peer_may_float(const tl_peer *peer);
 
@@ -123,32 +108,18 @@ double tl_peer_final_gap(const tl_peer *peer);
 /* Whether its present solution needs no further solve for the sake of its gap. */
 bool tl_peer_gap_is_closed(const tl_peer *peer);
 
-/* The present solution's cost, and its residuals within the area. */
-tl_round tl_peer_inner_round(const tl_peer *peer);
+/* peer.c */
 
-/* steps.c: for a peer that has a stepper. */
+/* Takes the subproblem's new status, and its solution if it has one. */
+void tl_peer_take_solve(tl_peer *peer, tl_time now);
 
-void tl_steps_start_epoch(tl_peer *peer, uint64_t epoch);
-void tl_steps_receive(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *message,
-                      bool has_restarted, tl_time now);
+/* timing.c */
 
-/* `earlier` is room for a part of the message. */
-void tl_steps_compose(const tl_peer *peer, const tl_link *link, Tieline__PeerMessage *message,
-                      Tieline__Boundary *earlier);
+/* How long the neighbour takes to answer: a round trip and its solve. */
+double tl_link_answer_ms(const tl_link *link);
 
-/* These three come in this order in a review, with the settlement after the second. */
-void tl_steps_assess(tl_peer *peer);
-bool tl_steps_may_rest(const tl_peer *peer);
-void tl_steps_set_goal(tl_peer *peer);
-
-bool tl_steps_is_ready(const tl_peer *peer);
-void tl_steps_hand_over(tl_peer *peer);
-
-/* Takes the finished step's boundaries. Returns whether it has a solve to take too. */
-bool tl_steps_end(tl_peer *peer);
-
-/* pacing.c: when a solve is due. */
-tl_time tl_peer_solve_due(const tl_peer *peer);
+/* How long records are batched before they are checked or passed on. */
+double tl_peer_batch_ms(const tl_peer *peer);
 
 /* How long a solve and a typical neighbour's answer to it take. */
 double tl_peer_exchange_ms(const tl_peer *peer);

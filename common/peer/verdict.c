@@ -4,23 +4,21 @@
  * it is settled. Its record then names its own solution and those of its neighbours that it has
  * checked. Records that all name each other prove that these very solutions fit together, however
  * old the records are. */
+#include "method/tolerance.h"
 #include "peer/state.h"
 
-/* How the error allowed in the cost is shared out. The rest is a margin. */
-static const double LINKS_SHARE = 0.6, BARRIERS_SHARE = 0.3;
 /* In price scales. A solve can usually reach it. */
 static const double LEAST_GAP = 3e-8;
-/* Prices need not agree as closely as flows: their error enters the cost at second order. */
-static const double PRICE_SLACK = 10;
 
 bool tl_peer_may_float(const tl_peer *peer) {
-    return peer->references == 1 && peer->survey.references == 1 && !peer->lockstep &&
-           peer->link_count > 0 && peer->boundaries->model->program &&
-           peer->boundaries->model->program->angle && peer->boundaries->period_count == 1;
+    const tl_program_builder *program = peer->subproblem.model->program;
+    return peer->pacing->allows_free_reference && peer->references == 1 &&
+           peer->survey.references == 1 && peer->link_count > 0 && program && program->angle &&
+           peer->boundaries->period_count == 1;
 }
 
 static double allowed_gap(const tl_peer *peer) {
-    return BARRIERS_SHARE * (peer->budget / peer->survey.areas);
+    return TL_GAP_BUDGET_SHARE * (peer->budget / peer->survey.areas);
 }
 
 double tl_peer_final_gap(const tl_peer *peer) {
@@ -34,13 +32,6 @@ double tl_peer_final_gap(const tl_peer *peer) {
 bool tl_peer_gap_is_closed(const tl_peer *peer) {
     return fmin(peer->gap, peer->aimed_gap) <= tl_peer_final_gap(peer) &&
            peer->gap <= allowed_gap(peer);
-}
-
-/* In a large fleet, taking records one by one would cost each agent the square of its size. */
-double tl_peer_batch_ms(const tl_peer *peer) {
-    return peer->roster.count < 20
-               ? 0
-               : fmin(peer->roster.count / 20.0, peer->job->options.peer_timeout_ms / 100);
 }
 
 void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source) {
@@ -62,12 +53,8 @@ static void survey(tl_peer *peer, tl_time now) {
     peer->survey_due = INFINITY;
 }
 
-static bool is_comparable(const tl_link *link) {
-    return link->own.solution && link->theirs.solution;
-}
-
 void tl_peer_compare(tl_peer *peer, tl_link *link) {
-    if (!is_comparable(link)) {
+    if (!tl_link_is_comparable(link)) {
         return;
     }
     link->agreement = tl_agreement_of(link->boundary, &link->own, &link->theirs, peer->price_scale);
@@ -88,8 +75,8 @@ static void review_holds(tl_peer *peer, tl_time now) {
         has_changed |= is_frozen != link->is_frozen;
         link->is_frozen = is_frozen;
     }
-    if (has_changed && peer->lockstep) {
-        tl_steps_start_epoch(peer, peer->steps.epoch + 1);
+    if (has_changed && peer->pacing->links_changed) {
+        peer->pacing->links_changed(peer);
     }
 }
 
@@ -104,49 +91,20 @@ static void review_scales(tl_peer *peer) {
             tl_peer_compare(peer, &peer->links[k]);
         }
     }
-    /* A cost near zero has no relative error to speak of. */
-    double cost = fmax(peer->survey.least_cost, 1e-4 * peer->price_scale);
+    double cost = fmax(peer->survey.least_cost, TL_LEAST_COST * peer->price_scale);
     peer->budget = peer->job->options.tolerance * cost;
 }
 
 static tl_residual residual_of(const tl_peer *peer, const tl_link *link) {
-    if (!is_comparable(link)) {
+    if (!tl_link_is_comparable(link)) {
         return (tl_residual){INFINITY, INFINITY};
     }
     double tolerance = peer->job->options.tolerance;
-    double allowed = LINKS_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
+    double allowed = TL_LINK_BUDGET_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
     tl_agreement a = link->agreement;
-    return (tl_residual){
-        fmax(a.mismatch / tolerance, a.primal_gap / (allowed * 2 / 3)),
-        fmax(a.price_mismatch / (PRICE_SLACK * tolerance), a.dual_gap / (allowed / 3))};
-}
-
-tl_round tl_peer_inner_round(const tl_peer *peer) {
-    return (tl_round){peer->steps.last.mismatch, peer->steps.last.price_mismatch,
-                      peer->solution.objective, 0};
-}
-
-static void review_steps(tl_peer *peer) {
-    const tl_step *last = &peer->steps.last;
-    double tolerance = peer->job->options.tolerance;
-    bool agrees = peer->is_settled && !last->goes_on && last->mismatch <= tolerance &&
-                  last->price_mismatch <= PRICE_SLACK * tolerance;
-    bool passes = peer->steps.passes_test && peer->own_status == TL_STATUS_OPTIMAL;
-    peer->is_certified = agrees && !last->breaks_limit;
-    peer->is_settled = tl_steps_may_rest(peer) && (peer->stops_by_test ? passes : agrees);
-}
-
-/* Until the next solve, the last round of the trace follows the neighbours' answers. */
-static void review_trace(tl_peer *peer) {
-    tl_round round = tl_peer_inner_round(peer);
-    for (int k = 0; k < peer->link_count; k++) {
-        const tl_link *link = &peer->links[k];
-        if (!link->is_frozen && is_comparable(link)) {
-            round.mismatch = fmax(round.mismatch, link->agreement.mismatch);
-            round.price_mismatch = fmax(round.price_mismatch, link->agreement.price_mismatch);
-        }
-    }
-    peer->progress.rounds[peer->progress.round_count - 1] = round;
+    return (tl_residual){fmax(a.mismatch / tolerance, a.primal_gap / (allowed * 2 / 3)),
+                         fmax(a.price_mismatch / (TL_PRICE_TOLERANCE_FACTOR * tolerance),
+                              a.dual_gap / (allowed / 3))};
 }
 
 static void review_settlement(tl_peer *peer) {
@@ -161,8 +119,8 @@ static void review_settlement(tl_peer *peer) {
             link->is_frozen == link->was_frozen && (link->is_frozen || link->residual <= 1);
     }
     peer->is_certified = peer->is_settled;
-    if (peer->lockstep) {
-        review_steps(peer);
+    if (peer->pacing->review_settlement) {
+        peer->pacing->review_settlement(peer);
     }
 }
 
@@ -249,19 +207,15 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
         survey(peer, now);
     }
     review_holds(peer, now);
-    if (peer->lockstep) {
-        tl_steps_assess(peer);
-    } else if (peer->progress.round_count) {
-        review_trace(peer);
-    }
+    peer->pacing->record_progress(peer);
     /* A new cost class or hold changes the budget, and that may change the record once more. */
     do {
         review_scales(peer);
         review_settlement(peer);
         peer->is_quiet = peer->is_settled && now >= peer->quiet_at;
     } while (review_record(peer, now));
-    if (peer->lockstep) {
-        tl_steps_set_goal(peer);
+    if (peer->pacing->end_review) {
+        peer->pacing->end_review(peer);
     }
 
     tl_status status = status_of(peer);

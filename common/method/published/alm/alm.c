@@ -162,13 +162,21 @@ static void step(tl_subproblem *s) {
     }
 }
 
-static const tl_lockstep STEPPER = {.figures = {{"primal_gap", TL_GATHER_LARGEST}},
-                                    .has_free_reference = true,
-                                    .note_size = note_size,
-                                    .create = create,
-                                    .destroy = destroy,
-                                    .step = step,
-                                    .assess = assess};
+static const tl_lockstep LOCKSTEP = {
+    .figures = {{"primal_gap", TL_GATHER_LARGEST}},
+    .step = step,
+    .assess = assess,
+};
 
 const tl_method tl_method_alm = {
-    .name = "alm", .model = "ac", .parameters = PARAMETERS, .lockstep = &STEPPER};
+    .name = "alm",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = PARAMETERS,
+    .model = &tl_model_ac,
+    .is_balanced_only = true,
+    .has_free_reference = true,
+    .create = create,
+    .destroy = destroy,
+    .note_size = note_size,
+    .lockstep = &LOCKSTEP,
+};

@@ -157,17 +157,22 @@ static void step(tl_subproblem *s) {
     tl_step_each_link(s, say);
 }
 
-static const tl_lockstep STEPPER = {.figures = {[TL_FIGURE_TEST] = {"residual", TL_GATHER_NORM},
-                                                [TL_FIGURE_PRIMAL] = {"primal", TL_GATHER_NORM},
-                                                [TL_FIGURE_DUAL] = {"dual", TL_GATHER_NORM},
-                                                [TL_FIGURE_RHO] = {"rho", TL_GATHER_LARGEST}},
-                                    .note_size = note_size,
-                                    .create = tl_branchflow_create,
-                                    .destroy = tl_branchflow_destroy,
-                                    .step = step};
+static const tl_lockstep LOCKSTEP = {
+    .figures = {[TL_FIGURE_TEST] = {"residual", TL_GATHER_NORM},
+                [TL_FIGURE_PRIMAL] = {"primal", TL_GATHER_NORM},
+                [TL_FIGURE_DUAL] = {"dual", TL_GATHER_NORM},
+                [TL_FIGURE_RHO] = {"rho", TL_GATHER_LARGEST}},
+    .step = step,
+};
 
-const tl_method tl_method_branchflow = {.name = "branchflow",
-                                        .model = "sdp",
-                                        .parameters = PARAMETERS,
-                                        .check = check,
-                                        .lockstep = &STEPPER};
+const tl_method tl_method_branchflow = {
+    .name = "branchflow",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = PARAMETERS,
+    .model = &tl_model_sdp,
+    .check = check,
+    .create = tl_branchflow_create,
+    .destroy = tl_branchflow_destroy,
+    .note_size = note_size,
+    .lockstep = &LOCKSTEP,
+};

@@ -182,7 +182,8 @@ static void assess(const tl_boundary *boundary, const tl_boundary_state *own,
     }
 }
 
-static void tell(const tl_boundary_state *own, double *s) {
+/* The area commits to v, which its neighbour knows, and not to its solve's own flows. */
+static void committed_values(const tl_boundary_state *own, double *s) {
     for (int i = 0; i < own->size; i++) {
         s[i] = rows_of(own)[i].v;
     }
@@ -215,21 +216,38 @@ static void step(tl_subproblem *s) {
     s->step.ends_iteration = true;
 }
 
-static const tl_lockstep STEPPER = {.figures = {{"primal_residual_kw", TL_GATHER_NORM},
-                                                {"coupled_imbalance_kw", TL_GATHER_NORM},
-                                                {"local_imbalance_kw", TL_GATHER_NORM}},
-                                    .note_size = note_size,
-                                    .note_head = HEAD,
-                                    .create = create,
-                                    .destroy = destroy,
-                                    .step = step,
-                                    .assess = assess,
-                                    .tell = tell};
+static const tl_lockstep LOCKSTEP = {
+    .figures = {{"primal_residual_kw", TL_GATHER_NORM},
+                {"coupled_imbalance_kw", TL_GATHER_NORM},
+                {"local_imbalance_kw", TL_GATHER_NORM}},
+    .step = step,
+    .assess = assess,
+};
 
 const tl_method tl_method_dal = {
-    .name = "dal", .model = "dispatch", .parameters = PLAIN_PARAMETERS, .lockstep = &STEPPER};
+    .name = "dal",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = PLAIN_PARAMETERS,
+    .model = &tl_model_dispatch,
+    .is_balanced_only = true,
+    .create = create,
+    .destroy = destroy,
+    .note_size = note_size,
+    .note_head = HEAD,
+    .lockstep = &LOCKSTEP,
+    .committed_values = committed_values,
+};
 
-const tl_method tl_method_dal_nesterov = {.name = "dal-nesterov",
-                                          .model = "dispatch",
-                                          .parameters = NESTEROV_PARAMETERS,
-                                          .lockstep = &STEPPER};
+const tl_method tl_method_dal_nesterov = {
+    .name = "dal-nesterov",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = NESTEROV_PARAMETERS,
+    .model = &tl_model_dispatch,
+    .is_balanced_only = true,
+    .create = create,
+    .destroy = destroy,
+    .note_size = note_size,
+    .note_head = HEAD,
+    .lockstep = &LOCKSTEP,
+    .committed_values = committed_values,
+};

@@ -219,17 +219,23 @@ static void step(tl_subproblem *s) {
     }
 }
 
-static const tl_lockstep STEPPER = {
+static const tl_lockstep LOCKSTEP = {
     .figures = {{"gamma", TL_GATHER_LARGEST},
                 {"diameter", TL_GATHER_LARGEST},
                 {"colours", TL_GATHER_LARGEST},
                 {"out_degree_bound", TL_GATHER_LARGEST}},
-    .note_size = note_size,
-    .note_head = HEAD_SIZE,
-    .create = create,
-    .destroy = destroy,
     .step = step,
 };
 
 const tl_method tl_method_scheduled = {
-    .name = "scheduled", .model = "soc", .parameters = PARAMETERS, .lockstep = &STEPPER};
+    .name = "scheduled",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = PARAMETERS,
+    .model = &tl_model_soc,
+    .is_balanced_only = true,
+    .create = create,
+    .destroy = destroy,
+    .note_size = note_size,
+    .note_head = HEAD_SIZE,
+    .lockstep = &LOCKSTEP,
+};

@@ -280,15 +280,22 @@ static void step(tl_subproblem *s) {
     tl_step_each_link(s, say);
 }
 
-static const tl_lockstep STEPPER = {.figures = {{"residual_mw", TL_GATHER_NORM}},
-                                    .has_free_reference = true,
-                                    .note_size = note_size,
-                                    .create = create,
-                                    .destroy = destroy,
-                                    .step = step};
+static const tl_lockstep LOCKSTEP = {
+    .figures = {{"residual_mw", TL_GATHER_NORM}},
+    .step = step,
+};
 
-const tl_method tl_method_sharing = {.name = "sharing",
-                                     .model = "dc",
-                                     .parameters = PARAMETERS,
-                                     .check = check,
-                                     .lockstep = &STEPPER};
+const tl_method tl_method_sharing = {
+    .name = "sharing",
+    .pacing = TL_PACING_LOCKSTEP,
+    .parameters = PARAMETERS,
+    .model = &tl_model_dc,
+    .is_balanced_only = true,
+    .check = check,
+    .has_free_reference = true,
+    .create = create,
+    .destroy = destroy,
+    .note_size = note_size,
+    .lockstep = &LOCKSTEP,
+    .reports_dispatch_error = true,
+};
