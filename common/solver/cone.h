@@ -25,7 +25,7 @@ void tl_cone_apply(int n, const tl_scaling *scaling, int power, const double *x,
 void tl_cone_product(int n, const double *x, const double *y, double *out);
 void tl_cone_divide(int n, const double *x, const double *y, double *out);
 
-/* The multiple of `step` that takes `x` to the cone's edge; infinite if none does. */
-double tl_cone_reach(int n, const double *x, const double *step);
+/* The step length a at which x + a step reaches the cone's edge; infinite if it never does. */
+double tl_cone_length_to_edge(int n, const double *x, const double *step);
 
 #endif

@@ -1,8 +1,10 @@
-/* The cones' part in each stage of an iteration. With G the rows' gradients and r = slack - rows,
+/* The second-order cones' part in each stage of an iteration. With G for the gradients of a cone's
+ * rows, r = s - rows, W and `point` for the scaling of cone.h, and \ for the inverse of its product
+ * o:
  *
- *     slack step = G dx - r,    dual step = inv(W) (point \ (target - point^2) - inv(W) slack step)
+ *     ds = G dx - r,    dz = inv(W) (point \ (target - point o point) - inv(W) ds)
  *
- * so that G' inv(W)^2 G joins the Hessian. */
+ * So G' inv(W)^2 G joins the Hessian, as G' Sigma G does for the inequalities in kkt.c. */
 #include <math.h>
 
 #include "base/memory.h"
@@ -10,7 +12,10 @@
 
 /* Off centre, a cone's point slides along its edge by the root of the barrier, where a bound's
  * moves by the barrier itself. So cones are centred this many times more closely. */
-static const double CENTRING = 100;
+static const double CENTRALITY_FACTOR = 100;
+/* A step that came as near to a cone's edge as to a bound would leave the cone badly centred, so
+ * it goes only this share of the way. */
+static const double EDGE_FRACTION = 0.9;
 
 #define EACH_CONE(solver, c)                                                                       \
     for (tl_cone_state * (c) = (solver)->cones;                                                    \
@@ -51,6 +56,7 @@ void tl_cones_clear(tl_solver *solver) {
     free(solver->cones);
 }
 
+/* s is the rows' values, moved inside the cone along e. z = mu Js / det s, so that s o z = mu e. */
 void tl_cones_start(tl_solver *solver, double least_slack, double barrier) {
     EACH_CONE(solver, c) {
         for (int i = 0; i < c->size; i++) {
@@ -65,7 +71,8 @@ void tl_cones_start(tl_solver *solver, double least_slack, double barrier) {
     }
 }
 
-void tl_cones_loosen(tl_solver *solver, double barrier) {
+/* Moves s and z inwards along e, which adds up to about `barrier` to s'z. */
+void tl_cones_recentre(tl_solver *solver, double barrier) {
     EACH_CONE(solver, c) {
         double slack = c->slack[0], dual = c->dual[0];
         c->slack[0] += barrier / (2 * fmax(dual, sqrt(barrier)));
@@ -80,12 +87,13 @@ void tl_cones_evaluate(tl_solver *solver, tl_residuals *r) {
             c->residual[i] = c->slack[i] - c->rows[i].value;
             multipliers[i] = -c->dual[i];
             r->primal = fmax(r->primal, fabs(c->residual[i]) / (1 + c->slack[0]));
-            r->mean_product += c->slack[i] * c->dual[i] / solver->degree;
+            r->complementarity += c->slack[i] * c->dual[i] / solver->degree;
         }
         tl_cone_scale(c->size, c->slack, c->dual, &c->scaling);
     }
 }
 
+/* Adds G' inv(W)^2 G, taking inv(W)^2 a column at a time. */
 void tl_cones_assemble(tl_solver *solver) {
     const double *gradients = solver->functions.gradients;
     EACH_CONE(solver, c) {
@@ -111,7 +119,8 @@ void tl_cones_assemble(tl_solver *solver) {
     }
 }
 
-void tl_cones_aim(tl_solver *solver, double barrier, double correction) {
+/* target = mu e - correction (inv(W) ds) o (W dz) */
+void tl_cones_set_targets(tl_solver *solver, double barrier, double correction) {
     EACH_CONE(solver, c) {
         TL_ZERO(c->target, c->size);
         if (correction > 0) {
@@ -155,18 +164,19 @@ void tl_cones_add_right_side(tl_solver *solver) {
 void tl_cones_find_steps(tl_solver *solver) {
     EACH_CONE(solver, c) {
         for (int i = 0; i < c->size; i++) {
-            c->slack_step[i] += tl_function_slope(&solver->functions, &c->rows[i], solver->step);
+            c->slack_step[i] +=
+                tl_function_slope(&solver->functions, &c->rows[i], solver->newton_step);
         }
         find_dual_step(c);
     }
 }
 
-void tl_cones_limit(const tl_solver *solver, tl_lengths *most) {
-    /* A step that comes as near to a cone's edge as to a bound leaves it badly centred. */
-    const double shy = 0.9;
+void tl_cones_limit_lengths(const tl_solver *solver, tl_lengths *most) {
     EACH_CONE(solver, c) {
-        most->primal = fmin(most->primal, shy * tl_cone_reach(c->size, c->slack, c->slack_step));
-        most->dual = fmin(most->dual, shy * tl_cone_reach(c->size, c->dual, c->dual_step));
+        most->primal = fmin(
+            most->primal, EDGE_FRACTION * tl_cone_length_to_edge(c->size, c->slack, c->slack_step));
+        most->dual = fmin(most->dual,
+                          EDGE_FRACTION * tl_cone_length_to_edge(c->size, c->dual, c->dual_step));
     }
 }
 
@@ -181,13 +191,14 @@ double tl_cones_product_after(const tl_solver *solver, tl_lengths length) {
     return sum;
 }
 
+/* On the central path, both eigenvalues of the scaled point are sqrt(mu). */
 double tl_cones_off_centre(const tl_solver *solver, double barrier) {
     double worst = 0;
     EACH_CONE(solver, c) {
         double least = tl_cone_margin(c->size, c->scaling.point);
         double most = 2 * c->scaling.point[0] - least;
-        worst =
-            fmax(worst, CENTRING * fmax(most * most / barrier - 1, 1 - least * least / barrier));
+        worst = fmax(worst, CENTRALITY_FACTOR *
+                                fmax(most * most / barrier - 1, 1 - least * least / barrier));
     }
     return worst;
 }

@@ -1,4 +1,11 @@
-/* The penalties on the blocks of shared values, and how the solution answers to them. */
+/* The consensus penalties. A block's values are linear in the variables, s = S x, so its term
+ * s'Ws/2 - z's adds
+ *
+ *     S'(W s - z) to the gradient,    S'WS to the Hessian
+ *
+ * A change in z moves only the right side of the KKT system K, so ds/dz = S inv(K) S'. */
+#include <assert.h>
+
 #include "base/memory.h"
 #include "solver/state.h"
 
@@ -38,6 +45,7 @@ void tl_coupling_clear(tl_coupling *c) {
 }
 
 void tl_solver_set_penalty(tl_solver *solver, int block, const double *w, const double *z) {
+    assert(block >= 0 && block < solver->program->block_count);
     tl_coupling *c = &solver->couplings[block];
     const tl_linear *entries = solver->program->blocks[block].entries;
     int size = solver->program->blocks[block].size;
@@ -110,7 +118,9 @@ static double dot(const double *a, const double *b, int count) {
     return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
+/* With K = L D L', entry (i, j) is (inv(L) S_j)' inv(D) (inv(L) S_i), which needs no back-solve. */
 void tl_solver_sensitivity(tl_solver *solver, int block, double *sensitivity) {
+    assert(solver->is_warm); /* the factors are those of a solve that converged */
     const tl_block *shared = &solver->program->blocks[block];
     const tl_coupling *c = &solver->couplings[block];
     ptrdiff_t length = c->path.length;

@@ -1,3 +1,9 @@
+/* The elastic program: each row that may be missed gets two variables, and the cost is replaced.
+ *
+ *     minimise    sum of firmness (over + under)  +  a faint pull to the start
+ *     subject to  lower <= row - over + under <= upper,    over, under >= 0
+ *
+ * An L1 penalty leaves most rows met exactly, so the few that are missed name the cause. */
 #include "solver/diagnose.h"
 
 #include <math.h>
@@ -5,6 +11,14 @@
 #include "base/memory.h"
 #include "solver/solver.h"
 
+/* Inside the bound at zero, as an interior-point start must be. */
+static const double ELASTIC_START = 0.1;
+/* Free variables that cost nothing would drift, so each pays this times (x - start)^2 / 2. It is
+ * divided by start^2 for a large variable, where it would otherwise outweigh the rows. */
+static const double START_PULL = 1e-6;
+/* The duality gap per variable. The barrier holds the elastic variable of a row that is met at
+ * about this over its firmness, which must not read as a miss. */
+static const double GAP_PER_VARIABLE = 1e-10;
 static void copy_rows(const tl_program *program, tl_program *copy) {
     *copy = (tl_program){.form_count = program->form_count,
                          .group_count = program->group_count,
@@ -28,14 +42,14 @@ static void copy_rows(const tl_program *program, tl_program *copy) {
 }
 
 /* A priced variable that lets the row pass a limit: the upper one if `sign` is 1. */
-static int add_give(tl_program *elastic, tl_row row, double sign) {
+static int add_elastic_variable(tl_program *elastic, tl_row row, double sign) {
     if (row.label.firmness == 0 || !isfinite(sign > 0 ? row.upper : row.lower)) {
         return TL_NONE;
     }
-    int give = tl_program_variable(elastic, row.group, 0, INFINITY, 0.1);
-    tl_program_term(elastic, row.form, give, TL_NONE, -sign);
-    tl_program_cost(elastic, give, 1, row.label.firmness);
-    return give;
+    int elastic_variable = tl_program_variable(elastic, row.group, 0, INFINITY, ELASTIC_START);
+    tl_program_term(elastic, row.form, elastic_variable, TL_NONE, -sign);
+    tl_program_cost(elastic, elastic_variable, 1, row.label.firmness);
+    return elastic_variable;
 }
 
 bool tl_diagnose(const tl_program *program, double *x, double *excess) {
@@ -43,18 +57,17 @@ bool tl_diagnose(const tl_program *program, double *x, double *excess) {
     copy_rows(program, &elastic);
     int *over = TL_NEW(int, program->row_count), *under = TL_NEW(int, program->row_count);
     for (int r = 0; r < program->row_count; r++) {
-        over[r] = add_give(&elastic, program->rows[r], 1);
-        under[r] = add_give(&elastic, program->rows[r], -1);
+        over[r] = add_elastic_variable(&elastic, program->rows[r], 1);
+        under[r] = add_elastic_variable(&elastic, program->rows[r], -1);
     }
-    /* A faint pull to the start, since free variables that cost nothing would drift. On a large
-     * one it must be fainter still, or it would outweigh the rows. */
     for (int v = 0; v < program->variable_count; v++) {
-        double pull = 1e-6 / fmax(1, pow(program->variables[v].start, 2));
+        double pull = START_PULL / fmax(1, pow(program->variables[v].start, 2));
         tl_program_cost(&elastic, v, 2, pull / 2);
         tl_program_cost(&elastic, v, 1, -pull * program->variables[v].start);
     }
     tl_solver *solver = tl_solver_new(&elastic);
-    bool converged = tl_solver_solve(solver, (tl_accuracy){1, 1e-10 * elastic.variable_count});
+    bool converged =
+        tl_solver_solve(solver, (tl_accuracy){1, GAP_PER_VARIABLE * elastic.variable_count});
     const double *point = tl_solver_point(solver);
     TL_COPY(x, point, program->variable_count);
     for (int r = 0; r < program->row_count; r++) {

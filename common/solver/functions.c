@@ -1,5 +1,13 @@
+/* Values and derivatives of the rows. With each form q_k a quadratic in x, a row is
+ *
+ *     f      = q_0 + sum of q_k^2 + its curves
+ *     grad f = grad q_0 + sum of 2 q_k grad q_k
+ *     hess f = hess q_0 + sum of 2 (q_k hess q_k + grad q_k grad q_k')
+ *
+ * Where each term goes in the gradients and in the KKT matrix is found once, at the start. */
 #include "solver/functions.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
@@ -8,6 +16,9 @@
 
 /* Limits closer than this leave no interior to move in, and make an equation. */
 static const double NARROWEST = 1e-9;
+/* With variables near 1 p.u., a function's rounding error is taken as this times the sum of its
+ * |coefficients|. A very short branch has such large ones that the error exceeds the tolerance. */
+static const double ROUNDING_PER_COEFFICIENT = 4 * DBL_EPSILON;
 
 static int compare_terms(const void *left, const void *right) {
     const tl_function_term *x = left, *y = right;
@@ -105,7 +116,7 @@ static void find_columns(tl_functions *f, tl_function *function, int *place) {
         size += fabs(f->terms[t].coefficient);
     }
     function->size = f->column_count - function->columns;
-    function->rounding = 4 * DBL_EPSILON * size;
+    function->rounding = ROUNDING_PER_COEFFICIENT * size;
 }
 
 static void place_terms(tl_functions *f, tl_function *function, const int *place, tl_matrix *kkt) {
@@ -153,12 +164,12 @@ void tl_functions_init(tl_functions *f, const tl_program *program, tl_matrix *kk
     f->gradients = TL_NEW(double, f->gradient_count);
     f->curve_count = program->curve_count;
     f->curves = program->curves;
-    f->bends = TL_NEW(double, f->curve_count);
+    f->second_derivatives = TL_NEW(double, f->curve_count);
 }
 
 void tl_functions_clear(tl_functions *f) {
     TL_FREE(f->items, f->form_start, f->form_values, f->terms, f->columns, f->gradients, f->slots,
-            f->bends);
+            f->second_derivatives);
 }
 
 static double evaluate_form(tl_functions *f, int form, const double *x) {
@@ -185,11 +196,12 @@ static void evaluate_curves(tl_functions *f, const double *x) {
                 f->gradients[function->gradient + k] += curve->coefficient * values[1];
             }
         }
-        f->bends[c] = curve->coefficient * values[2];
+        f->second_derivatives[c] = curve->coefficient * values[2];
     }
 }
 
 void tl_functions_evaluate(tl_functions *f, const double *x) {
+    assert(x[f->variable_count] == 1);
     TL_ZERO(f->gradients, f->gradient_count);
     for (int i = 0; i < f->count; i++) {
         tl_function *function = &f->items[i];
@@ -215,6 +227,7 @@ static void add_second_derivative(const tl_functions *f, int form, double factor
     }
 }
 
+/* Adds factor * gradient * gradient' to the lower triangle. */
 static void add_outer(const int *slots, const double *gradient, int size, double factor,
                       double *values) {
     for (int i = 0; i < size; i++) {
@@ -228,7 +241,7 @@ static void add_outer(const int *slots, const double *gradient, int size, double
 void tl_functions_assemble(const tl_functions *f, const double *multipliers,
                            const double *stiffness, double *values) {
     for (int c = 0; c < f->curve_count; c++) {
-        values[f->curves[c].variable] += multipliers[f->curves[c].row] * f->bends[c];
+        values[f->curves[c].variable] += multipliers[f->curves[c].row] * f->second_derivatives[c];
     }
     for (int i = 0; i < f->count; i++) {
         const tl_function *function = &f->items[i];

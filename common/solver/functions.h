@@ -41,7 +41,7 @@ typedef struct {
     int *slots;
     int curve_count;
     const tl_curve *curves;
-    double *bends; /* each curve's second derivative */
+    double *second_derivatives; /* each curve's, at the point last evaluated */
 } tl_functions;
 
 /* Also starts `kkt`: the variables, then the equations, with the entries that the rows need. */
@@ -51,8 +51,8 @@ void tl_functions_clear(tl_functions *functions);
 /* Values and gradients. `x` has one more entry than there are variables, which is 1. */
 void tl_functions_evaluate(tl_functions *functions, const double *x);
 
-/* At the point last evaluated, adds to the matrix: each function's second derivative times its
- * multiplier; an equation's gradient; and an inequality's gradient squared times its stiffness. */
+/* At the point last evaluated, adds each function's part of the KKT matrix: multiplier * hess f; an
+ * equation's row of the Jacobian; and an inequality's stiffness * grad f grad f'. */
 void tl_functions_assemble(const tl_functions *functions, const double *multipliers,
                            const double *stiffness, double *values);
 

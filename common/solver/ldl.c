@@ -1,4 +1,12 @@
-/* The numerical factorisation and its solves. Dense blocks are column-major, lower triangle. */
+/* The numerical factorisation P K P' = L D L', and its solves. D has blocks of order 1 and 2, and
+ * as many negative eigenvalues as K. Each front is a dense matrix, made of its own entries of K and
+ * its children's Schur complements:
+ *
+ *     [ A  B' ]
+ *     [ B  C  ]    A = L1 D L1',    L2 = B inv(D L1'),    and C - L2 D L2' goes to its parent
+ *
+ * Dense blocks are column-major, and only their lower triangles are used. */
+#include <assert.h>
 #include <math.h>
 #include <stdbool.h>
 
@@ -57,7 +65,8 @@ static void swap(panel *p, int k, int r) {
     p->pivot[r] = kept;
 }
 
-/* Moves the next pivot to place k and returns its size, 1 or 2. */
+/* The Bunch-Kaufman rule, within the front's own pivots. Moves the next pivot to place k and
+ * returns its order, 1 or 2. */
 static int choose_pivot(panel *p, int k) {
     const double *own = column(p, k);
     int r = k;
@@ -154,7 +163,7 @@ static int factor_panel(panel *p) {
 
 /* out = update - L D L' over the rows below the pivots, four columns of L at a time. */
 static void schur_complement(const panel *p, const double *update, double *out) {
-    ptrdiff_t below = p->height - p->width, step = p->height;
+    ptrdiff_t below = p->height - p->width, stride = p->height;
     for (ptrdiff_t j = 0; j < below; j++) {
         double *restrict target = out + j * below;
         for (ptrdiff_t i = j; i < below; i++) {
@@ -163,14 +172,14 @@ static void schur_complement(const panel *p, const double *update, double *out) 
         const double *restrict l = p->a + p->width;
         const double *w = p->scaled + p->width + j;
         int k = 0;
-        for (; k + 4 <= p->width; k += 4, l += 4 * step, w += 4 * step) {
-            double w0 = w[0], w1 = w[step], w2 = w[2 * step], w3 = w[3 * step];
+        for (; k + 4 <= p->width; k += 4, l += 4 * stride, w += 4 * stride) {
+            double w0 = w[0], w1 = w[stride], w2 = w[2 * stride], w3 = w[3 * stride];
             for (ptrdiff_t i = j; i < below; i++) {
-                target[i] -=
-                    w0 * l[i] + w1 * l[step + i] + w2 * l[2 * step + i] + w3 * l[3 * step + i];
+                target[i] -= w0 * l[i] + w1 * l[stride + i] + w2 * l[2 * stride + i] +
+                             w3 * l[3 * stride + i];
             }
         }
-        for (; k < p->width; k++, l += step, w += step) {
+        for (; k < p->width; k++, l += stride, w += stride) {
             double w0 = w[0];
             for (ptrdiff_t i = j; i < below; i++) {
                 target[i] -= w0 * l[i];
@@ -179,6 +188,7 @@ static void schur_complement(const panel *p, const double *update, double *out) 
     }
 }
 
+/* Adds a child's Schur complement to the front (the "extend-add"). */
 static void add_child(const tl_front *child, const double *complement, panel *p, double *update) {
     ptrdiff_t below = p->height - p->width;
     for (int j = 0; j < child->below; j++, complement += child->below) {
@@ -227,6 +237,7 @@ HOT int tl_ldl_factor(tl_ldl *ldl) {
             ldl->waiting[waiting++] = f;
         }
     }
+    assert(waiting == 0 && top == ldl->stack); /* each complement went to its parent */
     return negative;
 }
 
@@ -263,6 +274,7 @@ static void forward(const tl_ldl *ldl, const tl_front *front) {
     }
 }
 
+/* Solves the front's part of L' x = inv(D) inv(L) b, given that of the later fronts. */
 static void backward(const tl_ldl *ldl, const tl_front *front) {
     panel p = panel_of(ldl, front);
     double *restrict local = ldl->local, *own = ldl->x + front->first;

@@ -1,4 +1,11 @@
-/* Orders the groups, finds the fronts and sets aside all the memory of a factorisation. */
+/* The symbolic factorisation. It orders the pivot groups by AMD, and builds their elimination tree
+ * from
+ *
+ *     pattern of column k of L = k's later neighbours + the patterns of its children, less k
+ *     parent of k              = the first group in that pattern
+ *
+ * Then it merges chains of groups into fronts, and sets aside all the memory of a factorisation. */
+#include <assert.h>
 #include <suitesparse/amd.h>
 
 #include "base/memory.h"
@@ -63,6 +70,7 @@ typedef struct {
     int *parent;        /* by place; `count` for a root */
 } tree;
 
+/* The elimination tree, with path compression through `ancestor`. */
 static void find_parents(tree *t) {
     int *ancestor = TL_NEW(int, t->count);
     for (int k = 0; k < t->count; k++) {
@@ -113,7 +121,8 @@ typedef struct {
     int *places;
 } column;
 
-static void note(column *c, int *seen, int k, int place) {
+/* Adds a place to column k's pattern, if it is later than k and not there yet. */
+static void add_to_pattern(column *c, int *seen, int k, int place) {
     if (place > k && seen[place] != k + 1) {
         seen[place] = k + 1;
         *TL_APPEND(c->places, c->count) = place;
@@ -127,12 +136,12 @@ static column *find_columns(const tree *t) {
     int *seen = TL_NEW(int, t->count);
     for (int k = 0; k < t->count; k++) {
         for (int e = t->graph.start[t->order[k]]; e < t->graph.start[t->order[k] + 1]; e++) {
-            note(&columns[k], seen, k, t->place[t->graph.items[e]]);
+            add_to_pattern(&columns[k], seen, k, t->place[t->graph.items[e]]);
         }
         for (int c = children.start[k]; c < children.start[k + 1]; c++) {
             const column *child = &columns[children.items[c]];
             for (int i = 0; i < child->count; i++) {
-                note(&columns[k], seen, k, child->places[i]);
+                add_to_pattern(&columns[k], seen, k, child->places[i]);
             }
         }
     }
@@ -189,6 +198,7 @@ static int place_in(const tl_front *front, int place) {
     }
     const int *found =
         bsearch(&place, front->rows, (size_t)front->below, sizeof(int), compare_ints);
+    assert(found); /* a front has every row that its children and its entries touch */
     return front->width + (int)(found - front->rows);
 }
 
@@ -272,6 +282,10 @@ static void set_aside(tl_ldl *ldl) {
 }
 
 tl_ldl *tl_ldl_new(const tl_matrix *matrix, const int *group, int group_count) {
+    assert(matrix->values); /* it is sealed */
+    for (int i = 0; i < matrix->size; i++) {
+        assert(group[i] >= 0 && group[i] < group_count);
+    }
     tl_ldl *ldl = TL_NEW(tl_ldl, 1);
     ldl->matrix = matrix;
     ldl->order = TL_NEW(int, matrix->size);

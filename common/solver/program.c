@@ -1,3 +1,4 @@
+/* Building the optimisation problem that program.h states. */
 #include "solver/program.h"
 
 #include <assert.h>
@@ -43,6 +44,7 @@ int tl_program_group(tl_program *program) {
 }
 
 int tl_program_variable(tl_program *program, int group, double lower, double upper, double start) {
+    assert(group >= 0 && group < program->group_count);
     *TL_APPEND(program->variables, program->variable_count) =
         (tl_variable){lower, upper, start, group};
     return program->variable_count - 1;
@@ -50,6 +52,7 @@ int tl_program_variable(tl_program *program, int group, double lower, double upp
 
 int tl_program_row(tl_program *program, int group, double lower, double upper, int squares,
                    tl_label label) {
+    assert(group >= 0 && group < program->group_count && squares >= 0);
     *TL_APPEND(program->rows, program->row_count) =
         (tl_row){program->form_count, squares, lower, upper, group, label};
     program->form_count += 1 + squares;
@@ -71,6 +74,8 @@ int tl_program_cone(tl_program *program, int group, int size) {
 
 void tl_program_term(tl_program *program, int form, int a, int b, double coefficient) {
     if (coefficient != 0) {
+        assert(form >= 0 && form < program->form_count);
+        assert(a < program->variable_count && b < program->variable_count);
         *TL_APPEND(program->terms, program->term_count) =
             (tl_term){form, a > b ? a : b, a > b ? b : a, coefficient};
     }
@@ -108,6 +113,7 @@ void tl_program_cost(tl_program *program, int variable, int degree, double coeff
 }
 
 void tl_program_share(tl_program *program, int block, tl_linear entry) {
+    assert(block >= 0 && block < program->block_count);
     tl_block *target = &program->blocks[block];
     *TL_APPEND(target->entries, target->size) = entry;
 }

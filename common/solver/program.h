@@ -92,10 +92,11 @@ typedef struct {
     tl_cone *cones;
     int curve_count;
     tl_curve *curves;
-    /* How far past its limits a cold solve may stray, where the rows mean nothing far outside.
-     * 0 leaves it to the solver. */
+    /* The least slack of each inequality at a cold start, which is also how far past its limits a
+     * solve may stray. Set it where the rows mean nothing far outside them. 0 leaves it to the
+     * solver. */
     double reach;
-    double first_barrier; /* of a cold start, if more than that reach */
+    double first_barrier; /* a cold start's barrier parameter, if more than that slack */
 } tl_program;
 
 /* Each of these adds one thing and returns its index. */

@@ -1,23 +1,26 @@
-/* The solver's life cycle. */
+/* The solver's life cycle. program.h states the problem, and barrier.c the iteration. A solve makes
+ * up to three runs, each slower and safer than the last: warm, cold and cautious. */
+#include <assert.h>
 #include <math.h>
 
 #include "base/memory.h"
 #include "solver/state.h"
 
-static void find_sides(tl_solver *solver) {
+static void find_inequalities(tl_solver *solver) {
     for (int i = 0; i < solver->functions.count; i++) {
         const tl_function *function = &solver->functions.items[i];
         if (function->equation == TL_NONE && isfinite(function->lower)) {
-            *TL_APPEND(solver->sides, solver->side_count) =
-                (tl_side){.function = i, .sign = -1, .bound = function->lower};
+            *TL_APPEND(solver->inequalities, solver->inequality_count) =
+                (tl_inequality){.function = i, .sign = -1, .bound = function->lower};
         }
         if (function->equation == TL_NONE && isfinite(function->upper)) {
-            *TL_APPEND(solver->sides, solver->side_count) =
-                (tl_side){.function = i, .sign = 1, .bound = function->upper};
+            *TL_APPEND(solver->inequalities, solver->inequality_count) =
+                (tl_inequality){.function = i, .sign = 1, .bound = function->upper};
         }
     }
 }
 
+/* The symbolic factorisation, with each unknown in its pivot group. */
 static tl_ldl *analyse(const tl_solver *solver) {
     const tl_program *program = solver->program;
     int *group = TL_NEW(int, solver->kkt.size);
@@ -50,15 +53,15 @@ tl_solver *tl_solver_new(const tl_program *program) {
     for (int b = 0; b < program->block_count; b++) {
         tl_coupling_find_path(&solver->couplings[b], &program->blocks[b], solver->ldl);
     }
-    find_sides(solver);
-    solver->degree = solver->side_count + program->cone_count;
+    find_inequalities(solver);
+    solver->degree = solver->inequality_count + program->cone_count;
 
     solver->x = TL_NEW(double, program->variable_count + 1);
     solver->x[program->variable_count] = 1;
     solver->gradient = TL_NEW(double, program->variable_count);
     solver->multipliers = TL_NEW(double, solver->functions.count);
     solver->stiffness = TL_NEW(double, solver->functions.count);
-    solver->step = TL_NEW(double, solver->kkt.size);
+    solver->newton_step = TL_NEW(double, solver->kkt.size);
     solver->right_side = TL_NEW(double, solver->kkt.size);
     solver->correction = TL_NEW(double, solver->kkt.size);
     return solver;
@@ -75,18 +78,20 @@ void tl_solver_free(tl_solver *solver) {
     tl_ldl_free(solver->ldl);
     tl_matrix_clear(&solver->kkt);
     tl_functions_clear(&solver->functions);
-    TL_FREE(solver->couplings, solver->sides, solver->x, solver->gradient, solver->multipliers,
-            solver->stiffness, solver->step, solver->right_side, solver->correction, solver);
+    TL_FREE(solver->couplings, solver->inequalities, solver->x, solver->gradient,
+            solver->multipliers, solver->stiffness, solver->newton_step, solver->right_side,
+            solver->correction, solver);
 }
 
+/* Multipliers are kept in units of the cost scale, so a warm start must convert them. */
 static void rescale(tl_solver *solver, double cost_scale) {
     double ratio = solver->cost_scale / cost_scale;
     solver->cost_scale = cost_scale;
     for (int i = 0; i < solver->functions.count; i++) {
         solver->multipliers[i] *= ratio;
     }
-    for (int k = 0; k < solver->side_count; k++) {
-        solver->sides[k].dual *= ratio;
+    for (int k = 0; k < solver->inequality_count; k++) {
+        solver->inequalities[k].dual *= ratio;
     }
     for (int c = 0; c < solver->program->cone_count; c++) {
         for (int i = 0; i < solver->cones[c].size; i++) {
@@ -96,6 +101,7 @@ static void rescale(tl_solver *solver, double cost_scale) {
 }
 
 bool tl_solver_solve(tl_solver *solver, tl_accuracy accuracy) {
+    assert(accuracy.cost_scale != 0);
     rescale(solver, accuracy.cost_scale);
     double gap = accuracy.gap / accuracy.cost_scale;
     solver->iterations = 0;
@@ -110,13 +116,15 @@ const double *tl_solver_point(const tl_solver *solver) {
 }
 
 double tl_solver_multiplier(const tl_solver *solver, int row) {
+    assert(row >= 0 && row < solver->program->row_count);
     return solver->multipliers[row] * solver->cost_scale;
 }
 
+/* s'z */
 double tl_solver_gap(const tl_solver *solver) {
     double gap = tl_cones_product_after(solver, (tl_lengths){0, 0});
-    for (int k = 0; k < solver->side_count; k++) {
-        gap += solver->sides[k].slack * solver->sides[k].dual;
+    for (int k = 0; k < solver->inequality_count; k++) {
+        gap += solver->inequalities[k].slack * solver->inequalities[k].dual;
     }
     return gap * solver->cost_scale;
 }

@@ -12,8 +12,9 @@ typedef struct tl_solver tl_solver;
 typedef struct {
     /* The cost of a unit of a typical variable. Tolerances are relative to it. */
     double cost_scale;
-    /* Stop on the central path at this duality gap, in units of cost. A wide gap rounds off the
-     * corners where limits start to bind. With 0, solve as exactly as the arithmetic allows. */
+    /* Stop on the central path at this duality gap, in units of cost. A wide gap smooths the least
+     * cost as a function of z, which otherwise has a corner wherever a limit starts to bind. With
+     * 0, solve as exactly as the arithmetic allows. */
     double gap;
 } tl_accuracy;
 
@@ -28,16 +29,16 @@ void tl_solver_set_penalty(tl_solver *solver, int block, const double *w, const 
  * converged; if not, the calls below mean nothing. */
 bool tl_solver_solve(tl_solver *solver, tl_accuracy accuracy);
 
-/* The solver's own, until the next solve. */
+/* The solution x. It belongs to the solver, and holds until the next solve. */
 const double *tl_solver_point(const tl_solver *solver);
 
-/* How fast the least cost rises with a constant added to the row. */
+/* The row's Lagrange multiplier: how fast the least cost rises with a constant added to the row. */
 double tl_solver_multiplier(const tl_solver *solver, int row);
 
 /* The duality gap that was reached, in units of cost. */
 double tl_solver_gap(const tl_solver *solver);
 
-/* Of the last solve, its failed attempts included. */
+/* The Newton steps of the last solve, its failed runs included. */
 int tl_solver_iterations(const tl_solver *solver);
 
 /* Writes the block's s. */
