@@ -1,12 +1,16 @@
-/* A method that goes in numbered steps, as the published ones do.
+/* What a method provides in order to run in lockstep, as the published ones do.
  *
- * An agent's step n reads each neighbour's boundary of step n - 1, and writes its own. The peer
- * numbers and resends boundaries link by link, so an agent waits for its neighbours alone, and
- * loss costs time but changes no number. When an agent restarts, or a link falls silent or
- * returns, the fleet begins a new epoch and counts from TL_OPENING again, from where it stands.
+ * An agent's iteration n reads each neighbour's boundary state of iteration n - 1, and writes its
+ * own. The peer numbers and resends these link by link, so an agent waits for its neighbours alone,
+ * and a lost message costs time but changes no number. When an agent restarts, or a link falls
+ * silent or returns, the fleet begins a new epoch: it keeps its values, and counts from TL_OPENING
+ * again.
  *
- * What a method keeps of a link belongs in the `note` of its own boundary. That is sent with each
- * step and stored in checkpoints, so either side can bring the other back. */
+ * An iteration here is one exchange of messages. A "paper iteration" is one as the method's paper
+ * counts them, and may take two.
+ *
+ * What a method keeps of a link belongs in the payload of its own boundary state. That is sent with
+ * each iteration and stored in checkpoints, so either side can bring the other back. */
 #ifndef TL_METHOD_LOCKSTEP_H
 #define TL_METHOD_LOCKSTEP_H
 
@@ -17,10 +21,11 @@
 typedef struct tl_subproblem tl_subproblem;
 
 enum {
-    TL_OPENING = 1 /* the first step of an epoch: it reads nothing, and says where the agent is */
+    TL_OPENING = 1 /* an epoch's first iteration, which reads nothing and sends the agent's state */
 };
 
-/* How the agents' values of a figure make the fleet's. The values are those of result.proto. */
+/* How the agents' values of a metric combine into the fleet's. The numbers are those of
+ * result.proto. */
 typedef enum {
     TL_GATHER_LARGEST,
     TL_GATHER_NORM, /* each gives a sum of squares */
@@ -35,55 +40,62 @@ typedef struct {
     /* Input. */
     uint64_t job, epoch;
     uint32_t number;
-    int fleet_size; /* the areas within reach */
+    int fleet_size; /* the areas that are connected to this one by live links */
 
-    /* Output, which starts as zero. */
-    bool has_solved;     /* the subproblem has a new status and solution */
-    bool ends_iteration; /* as the paper counts them */
-    bool has_optimised;  /* it took the solver, and not closed forms */
+    /* Output, which is reset before each iteration. */
+    bool has_solved; /* the subproblem has a new status and solution */
+    bool ends_paper_iteration;
+    bool has_optimised; /* it ran the solver, and not just closed forms */
 
-    /* Output, which stays from step to step. */
-    double figures[TL_PAPER_METRICS];
-    double mismatch, price_mismatch; /* within the area, if the solution is not the solver's */
-    bool breaks_limit;               /* one that the method cannot see; `reason` names it */
-    bool goes_on;                    /* the method wants smaller residuals than the peer does */
-} tl_step;
+    /* Output, which stays from one iteration to the next. */
+    double metrics[TL_PAPER_METRICS];
+    double mismatch, price_mismatch; /* within the area; 0 after the solver */
+    bool breaks_limit;               /* a limit that the method does not model; `reason` names it */
+    bool wants_more;                 /* the method wants smaller residuals than the peer does */
+} tl_iteration;
 
 typedef struct {
-    /* What the paper reports. If the method has the parameters `stop` and `threshold`, the first
-     * is what its stopping test holds against that threshold. */
-    tl_paper_metric_kind figures[TL_PAPER_METRICS];
+    /* What the paper reports. If the method has the parameters `stop` and `threshold`, its stopping
+     * test compares the first of these with that threshold. */
+    tl_paper_metric_kind metrics[TL_PAPER_METRICS];
 
-    void (*step)(tl_subproblem *subproblem);
+    /* Makes iteration `subproblem->iteration.number`. For the fleet to be able to stop, some
+     * iterations must solve, and set `ends_paper_iteration`. */
+    void (*iterate)(tl_subproblem *subproblem);
 
-    /* Optional. Adds what a link's two boundaries of one step say to the agent's figures. */
+    /* Optional. Adds a link's part to the agent's metrics, from both sides' states of one
+     * iteration. */
     void (*assess)(const tl_boundary *boundary, const tl_boundary_state *own,
-                   const tl_boundary_state *theirs, double *figures);
+                   const tl_boundary_state *theirs, double *metrics);
 } tl_lockstep;
 
-/* Takes the step that `subproblem->step` describes. */
-void tl_subproblem_step(tl_subproblem *subproblem);
+/* Makes the iteration that `subproblem->iteration` describes. */
+void tl_subproblem_iterate(tl_subproblem *subproblem);
 
 /* Whether the residuals within the area meet the tolerance, and the method asks for no more. */
-bool tl_iteration_has_converged(const tl_step *step, double tolerance);
+bool tl_iteration_has_converged(const tl_iteration *iteration, double tolerance);
 
 /* Whether the options ask for the paper's stopping test, in place of the certificate. */
 bool tl_stops_by_paper_test(const tl_subproblem *subproblem);
+
 /* For the methods. */
 
-double tl_step_parameter(const tl_subproblem *subproblem, const char *name);
+/* The value of one of the method's numerical parameters. */
+double tl_method_parameter(const tl_subproblem *subproblem, const char *name);
 
-/* Uniform on [0, 1), and the same at every agent that gives these arguments in this epoch. */
-double tl_step_draw(const tl_step *step, uint32_t iteration, int topic, int a, int b);
+/* A random number, uniform on [0, 1). It is the same at every agent that gives these arguments in
+ * this epoch, so agents can agree on a random event without a message. */
+double tl_shared_random(const tl_iteration *iteration, uint32_t paper_iteration, int topic, int a,
+                        int b);
 
-/* Of a link's two openings, the one that has come further, or else that of the lower area. Both
- * sides go on from its state. */
-const tl_boundary_state *tl_step_senior(const tl_subproblem *subproblem, int link);
+/* Of a link's two opening states, the one with the later round, or else that of the lower area.
+ * Both sides go on from it. */
+const tl_boundary_state *tl_leading_state(const tl_subproblem *subproblem, int link);
 
-/* Visits the links that are not held. */
-void tl_step_each_link(tl_subproblem *subproblem, void (*visit)(tl_subproblem *, int link));
+/* Visits the links that are not frozen. */
+void tl_each_live_link(tl_subproblem *subproblem, void (*visit)(tl_subproblem *, int link));
 
 /* Solves the area's program under the penalties that the method has set. */
-void tl_step_optimise(tl_subproblem *subproblem);
+void tl_iteration_optimise(tl_subproblem *subproblem);
 
 #endif

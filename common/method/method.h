@@ -51,13 +51,13 @@ typedef struct {
     void (*destroy)(void *state);
 
     /* How many numbers of its own it sends on a link, besides the values and prices. */
-    int (*note_size)(const tl_boundary *boundary);
+    int (*payload_size)(const tl_boundary *boundary);
     /* If not 0, that payload is this many numbers and then one period after another, and a
      * receding horizon carries it on to the next dispatch step. */
-    int note_head;
+    int payload_head;
 
     /* Asynchronous pacing needs this. It updates W and z from a new state of the neighbour's. */
-    void (*absorb)(tl_penalty *penalty, const tl_exchange *exchange);
+    void (*update)(tl_penalty *penalty, const tl_exchange *exchange);
     /* After a solve, adds to `own` what the method sends besides value and price. */
     void (*describe)(tl_penalty *penalty, tl_solver *solver, int block, tl_boundary_state *own);
 

@@ -1,3 +1,9 @@
+/* Reads and checks a job's `--param` settings, which are NAME=VALUE words with spaces between. A
+ * list of areas or buses has the form
+ *
+ *     groups = group {"," group}
+ *     group  = range {"+" range} [":" number]
+ *     range  = id ["-" id] */
 #include "method/parameter.h"
 
 #include <ctype.h>
@@ -87,12 +93,12 @@ static bool is_within(const tl_parameter *parameter, double number) {
 
 static bool check_groups(const tl_parameter *p, const char *value, tl_error *error) {
     tl_id_groups groups = {0};
-    bool is_sound = read_groups(value, &groups);
-    for (int i = 0; is_sound && i < groups.count; i++) {
-        is_sound = is_within(p, groups.ranges[i].number);
+    bool is_valid = read_groups(value, &groups);
+    for (int i = 0; is_valid && i < groups.count; i++) {
+        is_valid = is_within(p, groups.ranges[i].number);
     }
     free(groups.ranges);
-    return is_sound || tl_fail(error,
+    return is_valid || tl_fail(error,
                                "parameter %s takes groups of %s, as in 1-3+7:X,4:X with each X "
                                "from %g to %g, not '%.*s'",
                                p->name, p->kind == TL_PARAMETER_AREAS ? "areas" : "buses", p->least,

@@ -17,7 +17,7 @@ typedef enum {
 typedef struct {
     const char *name;
     tl_parameter_kind kind;
-    const char *preset; /* optional */
+    const char *preset; /* the default value; optional */
     double least, most;
     const char *choices;
 } tl_parameter;
@@ -25,14 +25,14 @@ typedef struct {
 /* NULL if the table, which may be NULL, has none of that name. */
 const tl_parameter *tl_parameter_find(const tl_parameter *table, const char *name);
 
-/* Whether every parameter of the options is in the table, which may be NULL, with a sound value. */
+/* Whether every parameter of the options is in the table, which may be NULL, with a valid value. */
 bool tl_parameters_check(const tl_parameter *table, const tl_options *options, tl_error *error);
 
 /* After that check: whether the areas and buses that they name exist in the whole grid. */
 bool tl_parameters_check_ids(const tl_parameter *table, const tl_options *options,
                              const tl_grid *grid, int area_count, tl_error *error);
 
-/* These read checked options. Without a value or a preset, a number is NaN and a list is empty. */
+/* These read checked options. Without a value or a default, a number is NaN and a list is empty. */
 double tl_parameter_number(const tl_parameter *table, const tl_options *options, const char *name);
 bool tl_parameter_is(const tl_parameter *table, const tl_options *options, const char *name,
                      const char *choice);

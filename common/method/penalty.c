@@ -1,8 +1,16 @@
+/* The penalty of one link, in the scaling D = diag(sqrt(rho)):
+ *
+ *     W = D exp(L) D,    g = z - W s,    z <- (1 - a) (g + W s) + a (W s_b - g_b)
+ *
+ * W is kept as its logarithm L, so that any average of such matrices is positive definite. */
 #include "method/penalty.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 
-/* The penalty of a p.u. of flow and of voltage, in price scales, before anything is known. */
+/* rho: the penalty on a p.u. of flow and of voltage, in price scales, before anything is known.
+ * Voltages move far less than flows do, so they need a stiffer penalty to have the same effect. */
 static const double FLOW_RHO = 0.7, VOLTAGE_RHO = 20;
 
 void tl_penalty_init(tl_penalty *p, const tl_boundary *boundary) {
@@ -28,7 +36,8 @@ void tl_penalty_clear(tl_penalty *p) {
     TL_FREE(p->root_rho, p->log_w, p->w, p->z, p->scratch, p->price);
 }
 
-void tl_penalty_level(tl_penalty *p, double scale) {
+void tl_penalty_set_uniform(tl_penalty *p, double scale) {
+    assert(scale > 0);
     TL_ZERO(p->log_w, p->size * p->size);
     for (int i = 0; i < p->size; i++) {
         p->log_w[i * p->size + i] = log(scale);
@@ -36,16 +45,17 @@ void tl_penalty_level(tl_penalty *p, double scale) {
 }
 
 void tl_penalty_reset(tl_penalty *p, double scale, const double *s) {
-    tl_penalty_level(p, scale);
+    tl_penalty_set_uniform(p, scale);
     TL_ZERO(p->w, p->size * p->size);
     for (int i = 0; i < p->size; i++) {
         p->w[i * p->size + i] = scale * p->root_rho[i] * p->root_rho[i];
         p->z[i] = p->w[i * p->size + i] * s[i];
     }
     p->scale = scale;
-    p->heard = 0;
+    p->updates = 0;
 }
 
+/* (W s)[row] */
 static double row_times(const tl_penalty *p, int row, const double *s) {
     double sum = 0;
     for (int j = 0; j < p->size; j++) {
@@ -60,14 +70,15 @@ void tl_penalty_price(const tl_penalty *p, const double *s, double *price) {
     }
 }
 
+/* W = D exp(L) D, with no eigenvalue of exp(L) below `least`. */
 static void exponentiate(tl_penalty *p) {
-    if (!tl_spectrum_split(&p->spectrum, p->log_w)) {
+    if (!tl_spectrum_decompose(&p->spectrum, p->log_w)) {
         return; /* any W will do, so keep the old one */
     }
     for (int k = 0; k < p->size; k++) {
         p->spectrum.values[k] = fmax(p->least, exp(p->spectrum.values[k]));
     }
-    tl_spectrum_join(&p->spectrum, p->w);
+    tl_spectrum_compose(&p->spectrum, p->w);
     for (int i = 0; i < p->size; i++) {
         for (int j = 0; j < p->size; j++) {
             p->w[i * p->size + j] *= p->root_rho[i] * p->root_rho[j];
@@ -75,8 +86,9 @@ static void exponentiate(tl_penalty *p) {
     }
 }
 
-void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary_state *theirs,
+void tl_penalty_update(tl_penalty *p, const double *own, const tl_boundary_state *theirs,
                        double relaxation) {
+    assert(relaxation > 0 && relaxation <= 1);
     double *price = p->price;
     tl_penalty_price(p, own, price);
     exponentiate(p);
@@ -84,7 +96,7 @@ void tl_penalty_absorb(tl_penalty *p, const double *own, const tl_boundary_state
         p->z[i] = (1 - relaxation) * (price[i] + row_times(p, i, own)) +
                   relaxation * (row_times(p, i, theirs->value) - theirs->price[i]);
     }
-    p->heard++;
+    p->updates++;
 }
 
 double tl_flow_price(const tl_boundary *boundary, const double *price) {

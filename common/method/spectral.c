@@ -1,11 +1,14 @@
+/* For a symmetric A = V diag(lambda) V', a function of it is f(A) = V diag(f(lambda)) V'. A caller
+ * decomposes A, changes `values`, and composes the result. */
 #include "method/spectral.h"
 
+#include <assert.h>
 #include <lapacke.h>
 #include <math.h>
 
 #include "base/memory.h"
 
-/* What dsyevd asks for. */
+/* The workspace that LAPACK's dsyevd asks for. */
 static int work_size(int size) {
     return 1 + 6 * size + 2 * size * size;
 }
@@ -24,7 +27,7 @@ void tl_spectrum_clear(tl_spectrum *spectrum) {
     TL_FREE(spectrum->values, spectrum->vectors, spectrum->work, spectrum->integer_work);
 }
 
-bool tl_spectrum_split(tl_spectrum *spectrum, const double *matrix) {
+bool tl_spectrum_decompose(tl_spectrum *spectrum, const double *matrix) {
     int n = spectrum->size;
     for (int i = 0; i < n * n; i++) {
         if (!isfinite(spectrum->vectors[i] = matrix[i])) {
@@ -45,7 +48,7 @@ static void mirror(double *matrix, int n) {
     }
 }
 
-void tl_spectrum_join(const tl_spectrum *spectrum, double *restrict matrix) {
+void tl_spectrum_compose(const tl_spectrum *spectrum, double *restrict matrix) {
     int n = spectrum->size;
     TL_ZERO(matrix, n * n);
     const double *vector = spectrum->vectors;
@@ -61,6 +64,7 @@ void tl_spectrum_join(const tl_spectrum *spectrum, double *restrict matrix) {
 }
 
 bool tl_spectrum_invert(tl_spectrum *spectrum, double *matrix, double least) {
+    assert(least > 0);
     int n = spectrum->size;
     TL_COPY(spectrum->work, matrix, n * n);
     if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, spectrum->work, n) == 0 &&
@@ -69,12 +73,12 @@ bool tl_spectrum_invert(tl_spectrum *spectrum, double *matrix, double least) {
         mirror(matrix, n);
         return true;
     }
-    if (!tl_spectrum_split(spectrum, matrix)) {
+    if (!tl_spectrum_decompose(spectrum, matrix)) {
         return false;
     }
     for (int k = 0; k < n; k++) {
         spectrum->values[k] = 1 / fmax(fabs(spectrum->values[k]), least);
     }
-    tl_spectrum_join(spectrum, matrix);
+    tl_spectrum_compose(spectrum, matrix);
     return true;
 }

@@ -15,11 +15,11 @@ typedef struct {
 void tl_spectrum_init(tl_spectrum *spectrum, int size);
 void tl_spectrum_clear(tl_spectrum *spectrum);
 
-/* Finds the eigenvalues and eigenvectors. */
-bool tl_spectrum_split(tl_spectrum *spectrum, const double *matrix);
+/* Finds the eigenvalues and eigenvectors. Fails on a number that is not finite. */
+bool tl_spectrum_decompose(tl_spectrum *spectrum, const double *matrix);
 
 /* Writes the matrix that has these eigenvectors and the present `values`. */
-void tl_spectrum_join(const tl_spectrum *spectrum, double *matrix);
+void tl_spectrum_compose(const tl_spectrum *spectrum, double *matrix);
 
 /* Inverts in place. Slower unless the matrix is positive definite; eigenvalues nearer to zero than
  * `least` then count as `least`. */

@@ -1,18 +1,43 @@
+/* An area's local optimal power flow:
+ *
+ *     minimise  cost(x) + sum over live links of (s'Ws/2 - z's)
+ *                       + TL_DEVIATION_PRICE * price scale * sum over frozen ties of |deviation|
+ *                       + ANCHOR_RHO * price scale * (reference angle - its last value)^2 / 2
+ *
+ * subject to the model's power flow equations and limits. The last term is there only while the
+ * reference angle is free. The program is built again only when the frozen ties or that freedom
+ * change; otherwise just W and z do, and the solver starts warm. */
 #include "method/subproblem.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 #include "grid/horizon.h"
 #include "model/explain.h"
 
-/* Per squared radian, in price scales. */
+/* Per squared radian, in price scales: the same as a link's first penalty on an angle. */
 static const double ANCHOR_RHO = 20;
-enum {
-    MOST_FAILURES = 5
-};
+
+/* After a failed solve the penalties are reset, and made RETRY_STIFFENING times stiffer with each
+ * further failure. A stiff penalty keeps the area near a point that it has solved before. */
+static const int MOST_FAILURES = 5;
+static const double RETRY_STIFFENING = 10;
+
+/* The smoothing gap of choose_gap. A wider one lets the curvature see limits from further off, but
+ * keeps the area further from its optimum. The ideal is the links' disagreement over
+ * DISAGREEMENT_PER_GAP, and at most one price scale for every BUSES_PER_WIDEST_GAP buses. */
+static const double DISAGREEMENT_PER_GAP = 20, BUSES_PER_WIDEST_GAP = 10;
+/* Each solve shrinks the gap towards the ideal, to between these shares of the last. */
+static const double SLOWEST_GAP_FALL = 0.9, FASTEST_GAP_FALL = 0.6;
+/* But it is never more than MOST_GAP_LAG times the ideal, so that it follows a fast convergence.
+ * Nor is it MOST_GAP_LEAD times less, so that it rises again after a real disturbance. */
+static const double MOST_GAP_LAG = 3, MOST_GAP_LEAD = 30;
 
 void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method *method,
                         const tl_area *area, const tl_options *options,
                         const tl_boundary *boundaries) {
+    assert(!method->create == !method->destroy);
+    assert(boundaries || area->link_count == 0);
     *s = (tl_subproblem){.links = TL_NEW(tl_subproblem_link, area->link_count),
                          .withdrawals = TL_NEW(double complex, tl_period_count(&area->grid) *
                                                                    area->grid.branch_count),
@@ -22,9 +47,9 @@ void tl_subproblem_init(tl_subproblem *s, const tl_model *model, const tl_method
                          .options = options,
                          .boundaries = boundaries};
     for (int k = 0; k < area->link_count; k++) {
-        int note_size = method->note_size ? method->note_size(&boundaries[k]) : 0;
-        tl_boundary_state_init(&s->links[k].theirs, boundaries[k].size, note_size);
-        tl_boundary_state_init(&s->links[k].own, boundaries[k].size, note_size);
+        int payload_size = method->payload_size ? method->payload_size(&boundaries[k]) : 0;
+        tl_boundary_state_init(&s->links[k].theirs, boundaries[k].size, payload_size);
+        tl_boundary_state_init(&s->links[k].own, boundaries[k].size, payload_size);
         TL_COPY(s->links[k].own.value, boundaries[k].flat, boundaries[k].size);
         tl_penalty_init(&s->links[k].penalty, &boundaries[k]);
     }
@@ -46,25 +71,34 @@ void tl_subproblem_clear(tl_subproblem *s) {
     TL_FREE(s->links, s->withdrawals);
 }
 
-static bool is_formulated(const tl_subproblem *s) {
-    for (int k = 0; s->solver && k < s->area->link_count; k++) {
-        int ties = s->area->links[k].tie_count;
-        for (int t = 0; t < s->boundaries[k].period_count * ties; t++) {
-            int period = t / ties, branch = s->area->links[k].ties[t % ties];
-            int tie = tl_branch_period_index(&s->area->grid, period, branch);
-            const tl_branch_place *place = &s->formulation.periods[period].branches[branch];
+/* Whether the program has this link's ties as they now are: live, or frozen at the same flows. */
+static bool link_is_formulated(const tl_subproblem *s, int k) {
+    const tl_area_link *link = &s->area->links[k];
+    for (int period = 0; period < s->boundaries[k].period_count; period++) {
+        for (int t = 0; t < link->tie_count; t++) {
+            int at = tl_branch_period_index(&s->area->grid, period, link->ties[t]);
+            const tl_branch_place *place = &s->formulation.periods[period].branches[link->ties[t]];
             if (place->is_frozen != s->links[k].is_frozen ||
-                (place->is_frozen && place->withdrawal != s->withdrawals[tie])) {
+                (place->is_frozen && place->withdrawal != s->withdrawals[at])) {
                 return false;
             }
         }
     }
-    return s->solver != NULL && s->floats == s->may_float;
+    return true;
+}
+
+static bool is_formulated(const tl_subproblem *s) {
+    bool is_current = s->solver != NULL && s->has_free_reference == s->may_free_reference;
+    for (int k = 0; is_current && k < s->area->link_count; k++) {
+        is_current = link_is_formulated(s, k);
+    }
+    return is_current;
 }
 
 /* A fixed reference angle has to drag every other angle in the fleet to itself, which takes rounds
- * in proportion to the fleet's size. A lone reference can float, and the result be turned back.
- * It is only tied to where it last was, by a block after those of the links. */
+ * in proportion to the fleet's size. So a lone reference is left free, and the result is rotated
+ * back. A proximal term, the anchor, ties it to its last angle. Its block comes after those of the
+ * links. */
 static void add_anchor(tl_subproblem *s) {
     tl_formulation *f = &s->formulation;
     for (int bus = 0; bus < s->area->own_bus_count; bus++) {
@@ -92,38 +126,40 @@ static void formulate(tl_subproblem *s) {
     tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->boundaries,
                         &(tl_frozen_ties){is_frozen, s->withdrawals,
                                           TL_DEVIATION_PRICE * s->price_scale,
-                                          s->method->has_free_reference || s->may_float});
-    s->floats = s->may_float;
-    if (s->floats) {
+                                          s->method->has_free_reference || s->may_free_reference});
+    s->has_free_reference = s->may_free_reference;
+    if (s->has_free_reference) {
         add_anchor(s);
     }
+    assert(s->formulation.program.block_count >= s->area->link_count); /* block k is link k's */
     s->solver = tl_solver_new(&s->formulation.program);
     free(is_frozen);
 }
 
 static void update_penalty(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
-    if (s->method->absorb && link->penalty.scale == 0) {
+    if (s->method->update && link->penalty.scale == 0) {
         tl_penalty_reset(&link->penalty, s->price_scale, link->own.value);
     }
-    if (s->method->absorb && link->has_news) {
-        s->method->absorb(&link->penalty, &(tl_exchange){&link->own, &link->theirs, s->price_scale,
+    if (s->method->update && link->has_update) {
+        s->method->update(&link->penalty, &(tl_exchange){&link->own, &link->theirs, s->price_scale,
                                                          link->residual});
     }
     tl_solver_set_penalty(s->solver, k, link->penalty.w, link->penalty.z);
 }
 
-/* While the links disagree, stop on the central path. That smooths the area's cost, so that its
- * curvature sees limits coming and does not jump when they bind. A gap that followed every rise of
- * the disagreement would itself keep the links moving, so it falls steadily, and rises only after
- * a real upset. */
+/* The duality gap for the next solve. While the links disagree, a solve stops early on the central
+ * path. That smooths the area's cost, so that its curvature sees limits coming and does not jump
+ * when they bind. A gap that followed every rise of the disagreement would itself keep the links
+ * moving, so it falls steadily. */
 static double choose_gap(tl_subproblem *s) {
     double gap = 0;
     if (s->method->smooths && s->disagreement > 0) {
-        double widest = s->price_scale * s->area->own_bus_count / 10;
-        double fitting = fmin(widest, s->disagreement / 20);
-        gap = fmin(0.9 * s->aimed_gap, fmax(fmin(0.6 * s->aimed_gap, 3 * fitting), fitting));
-        gap = s->aimed_gap > 0 ? fmax(gap, fitting / 30) : fitting;
+        double widest = s->price_scale * s->area->own_bus_count / BUSES_PER_WIDEST_GAP;
+        double ideal = fmin(widest, s->disagreement / DISAGREEMENT_PER_GAP);
+        double lowest = fmin(FASTEST_GAP_FALL * s->aimed_gap, MOST_GAP_LAG * ideal);
+        gap = fmin(SLOWEST_GAP_FALL * s->aimed_gap, fmax(lowest, ideal));
+        gap = s->aimed_gap > 0 ? fmax(gap, ideal / MOST_GAP_LEAD) : ideal;
     }
     return s->aimed_gap = fmax(gap, s->final_gap);
 }
@@ -131,7 +167,7 @@ static double choose_gap(tl_subproblem *s) {
 static void describe_link(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
     link->own.round = s->round;
-    link->own.caution = link->penalty.safeguard.caution;
+    link->own.damping_level = link->penalty.safeguard.own_level;
     tl_solver_shared(s->solver, k, link->own.value);
     tl_penalty_price(&link->penalty, link->own.value, link->own.price);
     if (s->method->describe) {
@@ -139,31 +175,31 @@ static void describe_link(tl_subproblem *s, int k) {
     }
 }
 
-void tl_subproblem_note_deviation(tl_subproblem *s, int branch, double complex deviation) {
+void tl_subproblem_report_deviation(tl_subproblem *s, int branch, double complex deviation) {
     const tl_grid *grid = &s->area->grid;
     s->reason[0] = '\0';
     tl_text_append(s->reason,
-                   "area %d cannot keep tie %s-%s at its held flow, and needs %+.4g MW "
+                   "area %d cannot keep tie %s-%s at its frozen flow, and needs %+.4g MW "
                    "and %+.4g MVAr from it",
                    s->area->id, tl_label_of(grid, grid->branches[branch].from).text,
                    tl_label_of(grid, grid->branches[branch].to).text,
                    -creal(deviation) * grid->base_mva, -cimag(deviation) * grid->base_mva);
 }
 
-static void note_departure(tl_subproblem *s) {
+static void report_largest_deviation(tl_subproblem *s) {
     const tl_grid *grid = &s->area->grid;
     double largest = s->options->tolerance;
-    for (int at = 0; at < tl_period_count(grid) * grid->branch_count; at++) {
-        int i = at % grid->branch_count;
-        int period = at / grid->branch_count;
-        if (!s->formulation.periods[period].branches[i].is_frozen) {
-            continue;
-        }
-        double complex deviation =
-            tl_formulation_deviation(&s->formulation, period, i, tl_solver_point(s->solver));
-        if (cabs(deviation) > largest) {
-            largest = cabs(deviation);
-            tl_subproblem_note_deviation(s, i, deviation);
+    for (int period = 0; period < tl_period_count(grid); period++) {
+        for (int i = 0; i < grid->branch_count; i++) {
+            if (!s->formulation.periods[period].branches[i].is_frozen) {
+                continue;
+            }
+            double complex deviation =
+                tl_formulation_deviation(&s->formulation, period, i, tl_solver_point(s->solver));
+            if (cabs(deviation) > largest) {
+                largest = cabs(deviation);
+                tl_subproblem_report_deviation(s, i, deviation);
+            }
         }
     }
 }
@@ -178,7 +214,7 @@ static void publish(tl_subproblem *s) {
     s->gap = tl_solver_gap(s->solver);
     tl_solution_clear(&s->solution);
     tl_formulation_read(&s->formulation, s->solver, &s->solution);
-    note_departure(s);
+    report_largest_deviation(s);
     if (has_anchor(s)) {
         tl_solver_shared(s->solver, s->area->link_count, &s->anchor);
     }
@@ -189,15 +225,16 @@ static void publish(tl_subproblem *s) {
     }
 }
 
-/* The area's rows are a part of the grid's, so if they cannot be met, nor can the grid's.
- * Otherwise a penalty has led the solver astray: try again with plain ones. */
+/* The area's constraints are a part of the grid's, so if they cannot be met, nor can the grid's.
+ * Otherwise a penalty has made the solver fail, and the next solve has plain ones. */
 static void recover(tl_subproblem *s) {
     if (tl_explain_failure(&s->formulation, s->reason)) {
         s->status = TL_STATUS_INFEASIBLE;
     } else if (++s->failures < MOST_FAILURES) {
         s->status = TL_STATUS_RUNNING;
         for (int k = 0; k < s->area->link_count; k++) {
-            tl_penalty_reset(&s->links[k].penalty, s->price_scale * pow(10, s->failures - 1),
+            tl_penalty_reset(&s->links[k].penalty,
+                             s->price_scale * pow(RETRY_STIFFENING, s->failures - 1),
                              s->links[k].own.value);
         }
     } else {
@@ -207,6 +244,7 @@ static void recover(tl_subproblem *s) {
 }
 
 void tl_subproblem_solve(tl_subproblem *s) {
+    assert(s->model->program && s->price_scale > 0);
     if (!is_formulated(s)) {
         formulate(s);
     }

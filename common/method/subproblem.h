@@ -6,38 +6,39 @@
 #include "method/method.h"
 #include "model/formulation.h"
 
-/* The price of leaving a held flow, in price scales: above any generator that could help. */
+/* An area that cannot meet a frozen tie flow may deviate from it, at this many price scales per
+ * p.u. That is above any generator that could help, so it deviates only if it must. */
 #define TL_DEVIATION_PRICE 100.0
 
 typedef struct {
     /* Input. */
-    bool is_frozen, has_news;
+    bool is_frozen, has_update;
     tl_boundary_state theirs;
     tl_residual residual;
-    /* Output; but for `solution`, which the owner names. */
+    /* Output, except for `own.solution`, which the owner sets. */
     tl_boundary_state own;
-    bool goes_first; /* the next step reads the neighbour's boundary of that very step */
+    bool goes_first; /* under lockstep: iteration n reads the neighbour's n, and not its n - 1 */
 
     tl_penalty penalty;
 } tl_subproblem_link;
 
 struct tl_subproblem {
     tl_subproblem_link *links;
-    tl_step step; /* of a method that goes in steps */
-    void *state;  /* and its own */
+    tl_iteration iteration; /* under lockstep pacing */
+    void *state;            /* the method's own, from its `create` */
 
     /* Input. */
-    double complex *withdrawals; /* per period, then per branch, for the ties of held links */
-    double price_scale;
-    bool may_float;      /* the fleet has only one reference bus */
-    double final_gap;    /* the duality gap that a last solve may leave */
+    double complex *withdrawals; /* p.u., for frozen ties; by tl_branch_period_index */
+    double price_scale;          /* the fleet's typical marginal cost per p.u. */
+    bool may_free_reference;     /* the fleet has only one reference bus */
+    double final_gap;            /* the duality gap that a last solve may leave */
     double disagreement; /* what the links' residuals are worth, in cost; infinite if unknown */
 
     /* Output. The status is optimal, infeasible, failed, or running if it should be tried again. */
     tl_status status;
-    char reason[TL_TEXT_SIZE]; /* also names a held tie that had to leave its flow */
+    char reason[TL_TEXT_SIZE]; /* also names a frozen tie that deviates from its flow */
     tl_solution solution;      /* the owner may take it */
-    double gap;
+    double gap;                /* the duality gap that the solve reached */
 
     const tl_model *model;
     const tl_method *method;
@@ -46,11 +47,11 @@ struct tl_subproblem {
     const tl_boundary *boundaries;
     tl_formulation formulation;
     tl_solver *solver;
-    uint32_t round;
-    int failures;
-    double aimed_gap;
-    bool floats;   /* as it was formulated */
-    double anchor; /* the angle of a floating reference bus at the last solve */
+    uint32_t round;          /* as in tl_boundary_state */
+    int failures;            /* in a row */
+    double aimed_gap;        /* the duality gap that the last solve was asked for */
+    bool has_free_reference; /* as it was formulated */
+    double anchor;           /* the angle of a free reference bus at the last solve */
 };
 
 /* Every argument must outlive the subproblem. */
@@ -61,7 +62,8 @@ void tl_subproblem_clear(tl_subproblem *subproblem);
 
 void tl_subproblem_solve(tl_subproblem *subproblem);
 
-/* Makes the reason say that a held tie draws so much more than it should, p.u. */
-void tl_subproblem_note_deviation(tl_subproblem *subproblem, int branch, double complex deviation);
+/* Makes the reason say that a frozen tie withdraws `deviation` p.u. more than its frozen flow. */
+void tl_subproblem_report_deviation(tl_subproblem *subproblem, int branch,
+                                    double complex deviation);
 
 #endif

@@ -1,3 +1,6 @@
+/* A model that builds no program, such as `sdp`, is solved centrally by its lockstep method. The
+ * grid is one area with no links, and the method iterates until the certificate of tolerance.h
+ * holds. */
 #include "method/whole.h"
 
 #include <assert.h>
@@ -8,49 +11,51 @@
 #include "model/generators.h"
 #include "model/relaxed/relaxation.h"
 
+/* In place of a time limit. The lower bound of IEEE 123 at a tight voltage band takes 29,000. */
 enum {
-    MOST_STEPS = 50000
+    MOST_ITERATIONS = 50000
 };
 
 /* The certificate of a fleet that has one area, and so no links. */
 static bool is_certified(const tl_subproblem *s) {
     double tolerance = s->options->tolerance;
     double cost = fmax(fabs(s->solution.objective), TL_LEAST_COST * s->price_scale);
-    return tl_iteration_has_converged(&s->step, tolerance) &&
+    return tl_iteration_has_converged(&s->iteration, tolerance) &&
            s->gap <= TL_GAP_BUDGET_SHARE * tolerance * cost;
 }
 
-static void take_figures(const tl_subproblem *s, tl_outcome *outcome) {
-    const tl_paper_metric_kind *kinds = s->method->lockstep->figures;
+static void take_metrics(const tl_subproblem *s, tl_outcome *outcome) {
+    const tl_paper_metric_kind *kinds = s->method->lockstep->metrics;
     for (int i = 0; i < TL_PAPER_METRICS && kinds[i].name; i++) {
-        double value = s->step.figures[i];
+        double value = s->iteration.metrics[i];
         snprintf(outcome->figures[i].name, sizeof outcome->figures[i].name, "%s", kinds[i].name);
         outcome->figures[i].value = kinds[i].gather == TL_GATHER_NORM ? sqrt(value) : value;
     }
     outcome->iterations = (int)++outcome->paper_iterations;
-    outcome->mismatch = s->step.mismatch;
+    outcome->mismatch = s->iteration.mismatch;
 }
 
 static tl_status iterate(tl_subproblem *s, tl_outcome *outcome) {
     assert(s->method->lockstep); /* without a program, there is nothing else to run */
     bool stops_by_test = tl_stops_by_paper_test(s);
-    double threshold = tl_step_parameter(s, "threshold");
-    for (s->step.number = TL_OPENING; s->step.number < MOST_STEPS; s->step.number++) {
-        tl_subproblem_step(s);
-        if (!s->step.has_solved) {
+    double threshold = tl_method_parameter(s, "threshold");
+    for (s->iteration.number = TL_OPENING; s->iteration.number < MOST_ITERATIONS;
+         s->iteration.number++) {
+        tl_subproblem_iterate(s);
+        if (!s->iteration.has_solved) {
             continue;
         }
         if (s->status != TL_STATUS_OPTIMAL) {
             return s->status;
         }
-        take_figures(s, outcome);
+        take_metrics(s, outcome);
         bool passes = outcome->figures[0].value <= threshold;
         if (passes && !outcome->iterations_to_test) {
             outcome->iterations_to_test = outcome->paper_iterations;
         }
         if (stops_by_test ? passes : is_certified(s)) {
-            return is_certified(s) && !s->step.breaks_limit ? TL_STATUS_OPTIMAL
-                                                            : TL_STATUS_APPROXIMATE;
+            return is_certified(s) && !s->iteration.breaks_limit ? TL_STATUS_OPTIMAL
+                                                                 : TL_STATUS_APPROXIMATE;
         }
     }
     return TL_STATUS_TIMEOUT;
@@ -91,7 +96,7 @@ bool tl_solve_whole(const tl_grid *grid, const tl_options *options, tl_outcome *
     tl_subproblem_init(&s, model, method, &area, options, NULL);
     double price = tl_typical_price(grid, options->objective);
     s.price_scale = price > 0 ? price : grid->base_mva;
-    s.step.fleet_size = 1;
+    s.iteration.fleet_size = 1;
     *outcome = (tl_outcome){.areas = 1, .rounds = 1};
     outcome->status = iterate(&s, outcome);
     conclude(&s, outcome);

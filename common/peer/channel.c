@@ -1,11 +1,26 @@
 #include "peer/channel.h"
 
+#include <assert.h>
 #include <math.h>
 
+/* An acknowledgement waits this long, in the hope of travelling with a boundary state. */
 static const double ACK_DELAY_MS = 5;
+/* The resend timeout until a round trip has been measured. */
 static const double FIRST_RESEND_MS = 20;
 /* So many heartbeats fit in the peer timeout that loss alone does not make a neighbour silent. */
 static const double HEARTBEATS = 20;
+
+/* RFC 6298: each sample moves the round trip by an eighth of its error, and the deviation by a
+ * quarter. */
+static const double ROUND_TRIP_SAMPLES = 8, DEVIATION_SAMPLES = 4;
+/* The resend timeout is the round trip plus this many deviations and acknowledgement delays. RFC
+ * 6298 has 4, but here a needless resend costs little, and a late one stalls the neighbour. */
+static const double TIMEOUT_MARGIN = 2;
+/* After PROMPT_RESENDS without an acknowledgement, the neighbour may be down or congested. Each
+ * further timeout is then BACKOFF times longer, up to the heartbeat's. MOST_RESENDS only bounds the
+ * count. */
+static const int PROMPT_RESENDS = 3, MOST_RESENDS = 100;
+static const double BACKOFF = 1.5;
 
 void tl_channel_init(tl_channel *channel, double peer_timeout_ms, tl_time now) {
     *channel = (tl_channel){.heartbeat_ms = peer_timeout_ms / HEARTBEATS,
@@ -34,12 +49,14 @@ static void measure(tl_channel *channel, double sample_ms) {
         channel->round_trip_ms = sample_ms;
         channel->deviation_ms = sample_ms / 2;
     }
-    channel->deviation_ms += (fabs(sample_ms - channel->round_trip_ms) - channel->deviation_ms) / 4;
-    channel->round_trip_ms += (sample_ms - channel->round_trip_ms) / 8;
+    channel->deviation_ms +=
+        (fabs(sample_ms - channel->round_trip_ms) - channel->deviation_ms) / DEVIATION_SAMPLES;
+    channel->round_trip_ms += (sample_ms - channel->round_trip_ms) / ROUND_TRIP_SAMPLES;
 }
 
 void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, uint64_t incarnation,
                      tl_time now) {
+    assert(tl_channel_order(channel, message) > 0);
     if (message->incarnation == channel->incarnation) {
         channel->missed += message->sequence - channel->sequence - 1;
     }
@@ -48,12 +65,12 @@ void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, u
     channel->sequence = message->sequence;
     /* A message leaves out what its sender believes this agent has. One that was meant for an
      * earlier incarnation therefore lacks things, and must not be acknowledged. */
-    bool is_whole = message->ack_incarnation == incarnation || message->ack_incarnation == 0;
-    channel->revision = is_whole ? message->revision : 0;
+    bool is_complete = message->ack_incarnation == incarnation || message->ack_incarnation == 0;
+    channel->revision = is_complete ? message->revision : 0;
     channel->heard_at = now;
     channel->sent_ms = message->sent_ms;
     channel->solve_ms = message->solve_ms;
-    channel->is_deaf = message->is_deaf;
+    channel->finds_us_silent = message->is_deaf;
     if (message->n_ties || message->boundary || message->n_records) {
         channel->ack_due = fmin(channel->ack_due, now + channel->ack_delay_ms);
     }
@@ -67,18 +84,18 @@ void tl_channel_hear(tl_channel *channel, const Tieline__PeerMessage *message, u
 }
 
 tl_time tl_channel_due(const tl_channel *channel, uint64_t newest) {
-    /* Once the neighbour is known to hear, news goes out at once. One that has stopped
-     * acknowledging is sent no more than resends, so that nothing piles up on the way to it. */
-    if (newest > channel->sent_revision && channel->resends < 4) {
+    /* A new item goes out at once, unless the neighbour has stopped acknowledging. Then it goes
+     * with the next resend, so that nothing piles up on the way. */
+    if (newest > channel->sent_revision && channel->resends <= PROMPT_RESENDS) {
         return -INFINITY;
     }
     double wait = channel->heartbeat_ms;
     if (newest > channel->acked_revision) {
-        double resend =
-            channel->has_round_trip
-                ? channel->round_trip_ms + 2 * channel->deviation_ms + 2 * channel->ack_delay_ms
-                : FIRST_RESEND_MS;
-        wait = fmin(wait, resend * pow(1.5, fmax(0, channel->resends - 3)));
+        double resend = channel->has_round_trip
+                            ? channel->round_trip_ms + TIMEOUT_MARGIN * channel->deviation_ms +
+                                  TIMEOUT_MARGIN * channel->ack_delay_ms
+                            : FIRST_RESEND_MS;
+        wait = fmin(wait, resend * pow(BACKOFF, fmax(0, channel->resends - PROMPT_RESENDS)));
     }
     return fmin(channel->ack_due, channel->sent_at + wait);
 }
@@ -86,7 +103,7 @@ tl_time tl_channel_due(const tl_channel *channel, uint64_t newest) {
 void tl_channel_stamp(tl_channel *channel, Tieline__PeerMessage *message, uint64_t newest,
                       tl_time now) {
     bool is_resend = newest > channel->acked_revision && newest <= channel->sent_revision;
-    channel->resends += is_resend && channel->resends < 100 && now < channel->ack_due;
+    channel->resends += is_resend && channel->resends < MOST_RESENDS && now < channel->ack_due;
     channel->sent_revision = message->revision;
     channel->sent_at = now;
     channel->ack_due = INFINITY;

@@ -1,4 +1,8 @@
-/* The bookkeeping of one link's messages: order, acknowledgement, round trips, when to send. */
+/* The bookkeeping of one link's messages: order, acknowledgement, round trips, when to send.
+ *
+ * An "incarnation" numbers an agent's starts, and a "sequence" its messages on this link. A
+ * "revision" numbers the changes to its state. A message carries every item that is newer than the
+ * revision that was last acknowledged. */
 #ifndef TL_PEER_CHANNEL_H
 #define TL_PEER_CHANNEL_H
 
@@ -10,7 +14,7 @@
 
 typedef struct {
     double heartbeat_ms;
-    double ack_delay_ms; /* an acknowledgement waits this long for a boundary to travel with */
+    double ack_delay_ms; /* an acknowledgement waits this long for a message to travel with */
 
     /* Of the neighbour's messages. */
     uint64_t incarnation, sequence, revision;
@@ -18,7 +22,7 @@ typedef struct {
     tl_time heard_at; /* at first, when this agent started */
     double sent_ms;   /* of the latest, on the neighbour's clock */
     double solve_ms;
-    bool is_deaf;
+    bool finds_us_silent; /* the neighbour has not heard this agent for the peer timeout */
     bool has_round_trip;
     double round_trip_ms, deviation_ms;
 

@@ -73,8 +73,8 @@ static bool check(const tl_peer *peer, const Tieline__Checkpoint *checkpoint, tl
 
 bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
     Tieline__Checkpoint *checkpoint = tieline__checkpoint__unpack(NULL, bytes.size, bytes.data);
-    bool is_sound = check(peer, checkpoint, error);
-    for (int k = 0; is_sound && k < peer->link_count; k++) {
+    bool is_valid = check(peer, checkpoint, error);
+    for (int k = 0; is_valid && k < peer->link_count; k++) {
         const Tieline__Checkpoint__Link *stored = checkpoint->links[k];
         tl_link *link = &peer->links[k];
         peer->pacing->restore(peer, k, stored);
@@ -84,5 +84,5 @@ bool tl_peer_restore(tl_peer *peer, tl_bytes bytes, tl_error *error) {
         }
     }
     tieline__checkpoint__free_unpacked(checkpoint, NULL);
-    return is_sound;
+    return is_valid;
 }

@@ -43,12 +43,13 @@ static void add_totals(const Tieline__AreaResult *result, tl_outcome *outcome) {
     }
 }
 
-/* Takes the verdict, if any agent has it, in the words of the agent that knows why. */
+/* If an agent has this status, makes it the fleet's, with the reason from the agent that is at
+ * fault. */
 static bool find_fault(const fleet *f, tl_status status, tl_outcome *outcome) {
     const Tieline__AreaResult *best = NULL;
     for (int k = f->count - 1; k >= 0; k--) {
         const Tieline__AreaResult *result = f->results[k];
-        /* Word of a fault is stale if the area that it blames says otherwise. */
+        /* A report of another area's fault is ignored if that area has given its own result. */
         const Tieline__AreaResult *blamed = result ? result_of(f, result->culprit) : NULL;
         if (result && status_of(result) == status && (!blamed || blamed == result)) {
             best = result;
@@ -95,7 +96,7 @@ static void add_remarks(const fleet *f, char *reason) {
 
 static void explain_degraded(const fleet *f, char *reason) {
     if (name_missing(f, reason)) {
-        tl_text_append(reason, ": silent, with the ties to the other areas held");
+        tl_text_append(reason, ": silent, with the ties to the other areas frozen");
     }
     for (int k = 0; k < f->count; k++) {
         for (size_t i = 0; f->results[k] && i < f->results[k]->n_links; i++) {

@@ -17,8 +17,7 @@
 
 typedef struct tl_peer tl_peer;
 
-/* Whether this build has the options' model, method and parameters, and they fit the grid or area.
- */
+/* Whether the options' model, method and parameters exist, and fit the grid or area. */
 bool tl_peer_check(const tl_options *options, const tl_grid *grid, tl_error *error);
 
 /* `job` must outlive the peer. `incarnation` should be greater at each start; if neighbours have
@@ -29,7 +28,7 @@ tl_peer *tl_peer_new(const tl_job *job, uint64_t incarnation, tl_time now, tl_er
 void tl_peer_free(tl_peer *peer);
 
 /* Takes in a packed PeerMessage that the transport has from area `sender`. Copies what it keeps,
- * and counts what it drops. Returns whether the message was new and sound. */
+ * and counts what it drops. Returns whether the message was new and valid. */
 bool tl_peer_receive(tl_peer *peer, int sender, tl_bytes message, tl_time now);
 
 typedef struct {
@@ -53,7 +52,7 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now);
 
 tl_time tl_peer_deadline(const tl_peer *peer);
 
-/* The verdict as it stands. News can take it back to running, as when a neighbour returns. */
+/* The verdict as it stands. A message can take it back to running, as when a neighbour returns. */
 tl_status tl_peer_status(const tl_peer *peer);
 
 /* Changes whenever the verdict, or the solution that a verdict is about, does. */

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 
+/* On the wire, a tl_round is its members in order. */
 enum {
     ROUND_NUMBERS = 4
 };
@@ -19,6 +20,7 @@ void tl_progress_start_over(tl_progress_log *log) {
 
 void tl_progress_count_iteration(tl_progress_log *log, bool passes_test) {
     log->iterations++;
+    /* The changes alternate, so an odd count means that the test was last passed. */
     if (passes_test != log->change_count % 2) {
         *TL_APPEND(log->changes, log->change_count) = log->iterations;
     }
@@ -34,11 +36,11 @@ Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log,
     tieline__progress__init(wire);
     wire->figures = TL_NEW(Tieline__Figure *, TL_PAPER_METRICS);
     for (int i = 0; kinds && i < TL_PAPER_METRICS && kinds[i].name; i++) {
-        Tieline__Figure *figure = wire->figures[wire->n_figures++] = TL_NEW(Tieline__Figure, 1);
-        tieline__figure__init(figure);
-        figure->name = tl_strdup(kinds[i].name);
-        figure->gather = (Tieline__Figure__Gather)kinds[i].gather;
-        figure->value = log->figures[i];
+        Tieline__Figure *metric = wire->figures[wire->n_figures++] = TL_NEW(Tieline__Figure, 1);
+        tieline__figure__init(metric);
+        metric->name = tl_strdup(kinds[i].name);
+        metric->gather = (Tieline__Figure__Gather)kinds[i].gather;
+        metric->value = log->metrics[i];
     }
     wire->iterations = log->iterations;
     wire->n_changes = (size_t)log->change_count;
@@ -57,11 +59,11 @@ static double gathered(const Tieline__Figure *kind, double so_far, double value)
                                                          : fmax(so_far, value);
 }
 
-static void add_figures(const Tieline__Progress *agent, tl_outcome *outcome) {
+static void add_metrics(const Tieline__Progress *agent, tl_outcome *outcome) {
     for (int i = 0; i < TL_PAPER_METRICS && (size_t)i < agent->n_figures; i++) {
-        tl_paper_metric *figure = &outcome->figures[i];
-        snprintf(figure->name, sizeof figure->name, "%s", agent->figures[i]->name);
-        figure->value = gathered(agent->figures[i], figure->value, agent->figures[i]->value);
+        tl_paper_metric *metric = &outcome->figures[i];
+        snprintf(metric->name, sizeof metric->name, "%s", agent->figures[i]->name);
+        metric->value = gathered(agent->figures[i], metric->value, agent->figures[i]->value);
     }
     if (agent->iterations > outcome->paper_iterations) {
         outcome->paper_iterations = agent->iterations;
@@ -99,6 +101,7 @@ static uint32_t next_pass(const Tieline__Progress *agent, uint32_t from) {
     return 0;
 }
 
+/* The first iteration at which every agent passed, or 0. */
 static uint32_t first_common_pass(const Tieline__Progress **agents, int count) {
     uint32_t iteration = count > 0;
     for (int k = 0, agreeing = 0; iteration && agreeing < count; k = (k + 1) % count) {
@@ -122,7 +125,7 @@ void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcom
     }
     outcome->trace = outcome->trace_count ? TL_NEW(tl_round, outcome->trace_count) : NULL;
     for (int k = 0; k < agent_count; k++) {
-        add_figures(agents[k], outcome);
+        add_metrics(agents[k], outcome);
         add_rounds(agents[k], outcome);
     }
     outcome->iterations_to_test = first_common_pass(agents, agent_count);

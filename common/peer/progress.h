@@ -7,7 +7,7 @@
 
 /* Start from {0}. */
 typedef struct {
-    double figures[TL_PAPER_METRICS];
+    double metrics[TL_PAPER_METRICS];
     uint32_t iterations;
     int change_count;
     uint32_t *changes; /* the iterations at which it began, and ceased, to pass its paper's test */
@@ -26,12 +26,11 @@ void tl_progress_count_iteration(tl_progress_log *log, bool passes_test);
 /* Adds a row to the trace. */
 void tl_progress_add_round(tl_progress_log *log, tl_round round);
 
-/* `kinds` names the metrics, or is NULL. Release the result with tieline__progress__free_unpacked.
- */
+/* `kinds` names the metrics, or is NULL. Free the result with tieline__progress__free_unpacked. */
 Tieline__Progress *tl_progress_to_wire(const tl_progress_log *log,
                                        const tl_paper_metric_kind *kinds);
 
-/* Fills in the outcome's figures and trace. Results may be NULL. */
+/* Fills in the outcome's paper metrics and trace. Results may be NULL. */
 void tl_progress_merge(Tieline__AreaResult *const *results, int count, tl_outcome *outcome);
 
 #endif

@@ -31,11 +31,11 @@ static bool is_well_formed(const tl_link *link, const Tieline__PeerMessage *mess
         }
     }
     for (size_t i = 0; i < message->n_ties; i++) {
-        if (message->ties[i]->n_figures < TL_TIE_FIGURES) {
+        if (message->ties[i]->n_figures < TL_TIE_PARAMETERS) {
             return false;
         }
     }
-    /* Where the ties are in dispute, the boundary is not read. */
+    /* If the two sides' ties may differ, the boundary state need not fit. */
     return message->incarnation > 0 && message->sequence > 0 && message->solve_ms >= 0 &&
            (!message->boundary || message->n_ties || link->conflict ||
             tl_boundary_state_fits(message->boundary, &link->theirs));
@@ -77,15 +77,15 @@ static void forget(tl_peer *peer, tl_link *link) {
     link->records_revision = peer->revision;
     free(link->conflict);
     link->conflict = NULL;
-    for (int i = 0; i < peer->roster.count; i++) {
-        if (peer->roster.entries[i].source == link->neighbour) {
-            peer->roster.entries[i].source = 0;
+    for (int i = 0; i < peer->gossip.count; i++) {
+        if (peer->gossip.entries[i].source == link->neighbour) {
+            peer->gossip.entries[i].source = 0;
         }
     }
 }
 
 /* The fleet remembers a later start of this agent than the present one, as after a clock was set
- * back. It would drop all that this one says as old. */
+ * back. It would drop this agent's messages as old, so the incarnation is raised. */
 static void move_past(tl_peer *peer, uint64_t incarnation) {
     peer->incarnation = incarnation + 1;
     for (int k = 0; k < peer->link_count; k++) {
@@ -97,7 +97,7 @@ static void take_records(tl_peer *peer, const Tieline__PeerMessage *message) {
     for (size_t i = 0; i < message->n_records; i++) {
         const Tieline__Record *record = message->records[i];
         if (record->area != peer->job->area.id) {
-            tl_peer_note_record(peer, record, message->sender);
+            tl_peer_add_record(peer, record, message->sender);
         } else if (record->incarnation > peer->incarnation) {
             move_past(peer, record->incarnation);
         }
@@ -126,10 +126,10 @@ static void take(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *messa
 bool tl_peer_receive(tl_peer *peer, int sender, tl_bytes bytes, tl_time now) {
     Tieline__PeerMessage *message = tieline__peer_message__unpack(NULL, bytes.size, bytes.data);
     tl_link *link = link_to(peer, sender);
-    bool is_sound = check(peer, link, message);
-    if (is_sound) {
+    bool is_valid = check(peer, link, message);
+    if (is_valid) {
         take(peer, link, message, now);
     }
     tieline__peer_message__free_unpacked(message, NULL);
-    return is_sound;
+    return is_valid;
 }

@@ -19,13 +19,13 @@ static void explain_fault(const tl_peer *peer, int area, char *reason) {
 }
 
 static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
-    const tl_survey *survey = &peer->survey;
+    const tl_termination_check *termination = &peer->termination;
     if (peer->status == TL_STATUS_OPTIMAL) {
         tl_text_append(result->reason, "all areas agree");
     } else if (peer->status == TL_STATUS_DEGRADED) {
-        tl_text_append(result->reason, "ties are held, with no word from");
-        for (int i = 0; i < survey->held_count; i++) {
-            tl_text_append(result->reason, "%s area %d", i ? "," : "", survey->held[i]);
+        tl_text_append(result->reason, "ties are frozen, with no word from");
+        for (int i = 0; i < termination->silent_count; i++) {
+            tl_text_append(result->reason, "%s area %d", i ? "," : "", termination->silent[i]);
         }
         result->remark = (char *)peer->own_reason;
     } else if (peer->status == TL_STATUS_APPROXIMATE) {
@@ -33,7 +33,8 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
                        peer->job->options.method);
         result->remark = (char *)peer->own_reason;
     } else if (peer->status != TL_STATUS_RUNNING) {
-        result->culprit = survey->infeasible_area ? survey->infeasible_area : survey->failed_area;
+        result->culprit =
+            termination->infeasible_area ? termination->infeasible_area : termination->failed_area;
         explain_fault(peer, result->culprit, result->reason);
     }
 }

@@ -1,4 +1,6 @@
 /* Messages to neighbours. */
+#include <assert.h>
+
 #include "peer/state.h"
 #include "wire/boundary_state.h"
 #include "wire/pack.h"
@@ -15,8 +17,10 @@ static uint64_t newest_for(const tl_link *link) {
     return link->records_revision > newest ? link->records_revision : newest;
 }
 
+/* A message with nothing new but records waits for the batch. */
 tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link) {
     tl_time due = tl_channel_due(&link->channel, newest_for(link));
+    assert(newest_for(link) <= peer->revision);
     bool has_only_records = link->own_revision <= link->channel.sent_revision &&
                             link->pacing_revision <= link->channel.sent_revision;
     return has_only_records ? fmax(due, link->channel.sent_at + tl_peer_batch_ms(peer)) : due;
@@ -24,7 +28,7 @@ tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link) {
 
 typedef struct {
     Tieline__Tie tie;
-    double figures[TL_TIE_FIGURES];
+    double parameters[TL_TIE_PARAMETERS];
 } tie_room;
 
 /* The caller frees the result and `message->ties`. */
@@ -33,7 +37,7 @@ static tie_room *add_ties(const tl_link *link, Tieline__PeerMessage *message) {
     tie_room *room = TL_NEW(tie_room, count);
     message->ties = TL_NEW(Tieline__Tie *, count);
     for (int t = 0; t < count; t++) {
-        tl_tie_describe(link->boundary, t, &room[t].tie, room[t].figures);
+        tl_tie_describe(link->boundary, t, &room[t].tie, room[t].parameters);
         message->ties[message->n_ties++] = &room[t].tie;
     }
     return room;
@@ -41,9 +45,9 @@ static tie_room *add_ties(const tl_link *link, Tieline__PeerMessage *message) {
 
 /* The caller frees `message->records`. */
 static void add_records(const tl_peer *peer, const tl_link *link, Tieline__PeerMessage *message) {
-    message->records = TL_NEW(Tieline__Record *, peer->roster.count);
-    for (int i = 0; i < peer->roster.count; i++) {
-        const tl_roster_entry *entry = &peer->roster.entries[i];
+    message->records = TL_NEW(Tieline__Record *, peer->gossip.count);
+    for (int i = 0; i < peer->gossip.count; i++) {
+        const tl_gossip_entry *entry = &peer->gossip.entries[i];
         if (entry->revision > link->channel.acked_revision && entry->source != link->neighbour) {
             message->records[message->n_records++] = entry->record;
         }
@@ -59,12 +63,12 @@ static void compose(tl_peer *peer, tl_link *link, tl_time now) {
     message.incarnation = peer->incarnation;
     message.revision = peer->revision;
     message.solve_ms = (float)peer->solve_ms;
-    message.is_deaf = link->is_unheard;
+    message.is_deaf = link->is_silent;
     tl_channel_stamp(&link->channel, &message, newest_for(link), now);
 
     tie_room *ties = add_ties(link, &message);
     Tieline__Boundary boundary = tl_boundary_state_to_wire(&link->own);
-    if ((link->own.solution || link->own.step) &&
+    if ((link->own.solution || link->own.iteration) &&
         link->own_revision > link->channel.acked_revision) {
         message.boundary = &boundary;
     }

@@ -6,25 +6,30 @@
 #include "wire/pack.h"
 #include "wire/solution.h"
 
-/* `ties` starts at the link's first, and each period has `stride` of them. */
-static void tell_ties(const tl_method *method, const tl_link *link, tl_branch_result *ties,
-                      int stride) {
-    int count = link->boundary->link->tie_count;
-    double base = link->boundary->grid->base_mva;
-    tl_branch_flow *flows = TL_NEW(tl_branch_flow, link->boundary->period_count * count);
-    double *told = TL_CLONE(double, link->own.value, link->own.size);
+/* Writes the flows that the area commits to. `ties` starts at the link's first tie, and each period
+ * has `stride` ties over all links. */
+static void commit_ties(const tl_method *method, const tl_link *link, tl_branch_result *ties,
+                        int stride) {
+    const tl_boundary *boundary = link->boundary;
+    double base = boundary->grid->base_mva;
+    tl_branch_flow *flows =
+        TL_NEW(tl_branch_flow, boundary->period_count * boundary->link->tie_count);
+    double *s = TL_CLONE(double, link->own.value, link->own.size);
     if (method->committed_values) {
-        method->committed_values(&link->own, told);
+        method->committed_values(&link->own, s);
     }
-    tl_boundary_flows(link->boundary, told, flows);
-    for (int at = 0; at < link->boundary->period_count * count; at++) {
-        tl_branch_result *tie = &ties[at / count * stride + at % count];
-        tie->p_from_mw = creal(flows[at].from) * base;
-        tie->q_from_mvar = cimag(flows[at].from) * base;
-        tie->p_to_mw = creal(flows[at].to) * base;
-        tie->q_to_mvar = cimag(flows[at].to) * base;
+    tl_boundary_flows(boundary, s, flows);
+    const tl_branch_flow *flow = flows;
+    for (int period = 0; period < boundary->period_count; period++) {
+        for (int t = 0; t < boundary->link->tie_count; t++, flow++) {
+            tl_branch_result *tie = &ties[period * stride + t];
+            tie->p_from_mw = creal(flow->from) * base;
+            tie->q_from_mvar = cimag(flow->from) * base;
+            tie->p_to_mw = creal(flow->to) * base;
+            tie->q_to_mvar = cimag(flow->to) * base;
+        }
     }
-    TL_FREE(flows, told);
+    TL_FREE(flows, s);
 }
 
 Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
@@ -40,7 +45,7 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
     for (int k = 0, first = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         if (link->own.solution) {
-            tell_ties(peer->subproblem.method, link, plan.ties + first, stride);
+            commit_ties(peer->subproblem.method, link, plan.ties + first, stride);
         }
         first += link->boundary->link->tie_count;
     }
@@ -50,14 +55,21 @@ Tieline__Solution *tl_peer_plan(const tl_peer *peer) {
 }
 
 typedef struct {
-    int period_count, periods;
-    size_t note_head; /* as in tl_method */
+    int period_count;    /* of the horizon */
+    int periods;         /* by which it has moved on */
+    size_t payload_head; /* as in tl_method */
 } shift;
 
-/* The entry of a vector of `size` that moves to `index`. It is never an earlier one. */
+/* The period of an entry, in a vector of `size` that has one period after another. */
+static int period_of(shift by, int size, int index) {
+    return index / (size / by.period_count);
+}
+
+/* The entry that moves to `index`. It is never an earlier one, so a shift can be in place. */
 static int source_of(shift by, int size, int index) {
-    int width = size / by.period_count, period = index / width + by.periods;
-    return (period < by.period_count ? period : by.period_count - 1) * width + index % width;
+    int period = period_of(by, size, index), periods_left = by.period_count - 1 - period;
+    return index +
+           (by.periods < periods_left ? by.periods : periods_left) * (size / by.period_count);
 }
 
 static void shift_vector(shift by, double *values, size_t size) {
@@ -66,14 +78,13 @@ static void shift_vector(shift by, double *values, size_t size) {
     }
 }
 
-/* A new period takes the last one's own curvature, and is joined to no other. */
+/* A new period takes the last one's block of the curvature, and is coupled to no other period. */
 static void shift_curvature(shift by, float *curvature, int size) {
-    int width = size / by.period_count;
     for (int i = 0; i < size; i++) {
-        bool is_new = i / width + by.periods >= by.period_count;
+        bool is_new = period_of(by, size, i) + by.periods >= by.period_count;
         for (int j = 0; j <= i; j++) {
             curvature[tl_triangle(i) + j] =
-                is_new && j / width != i / width
+                is_new && period_of(by, size, j) != period_of(by, size, i)
                     ? 0
                     : curvature[tl_triangle(source_of(by, size, i)) + source_of(by, size, j)];
         }
@@ -83,9 +94,9 @@ static void shift_curvature(shift by, float *curvature, int size) {
 static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm) {
     Tieline__Boundary *b = *boundary;
     int size = b ? (int)b->n_value : 0;
-    tl_boundary_state like = {.size = size, .note_size = b ? (int)b->n_note : 0};
+    tl_boundary_state like = {.size = size, .payload_size = b ? (int)b->n_note : 0};
     if (!b || !is_warm || size % by.period_count != 0 || !tl_boundary_state_fits(b, &like) ||
-        b->n_note < by.note_head) {
+        b->n_note < by.payload_head) {
         tieline__boundary__free_unpacked(b, NULL);
         *boundary = NULL;
         return;
@@ -93,8 +104,8 @@ static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm)
     b->caution = 0;
     shift_vector(by, b->value, b->n_value);
     shift_vector(by, b->price, b->n_price);
-    if (by.note_head) {
-        shift_vector(by, b->note + by.note_head, b->n_note - by.note_head);
+    if (by.payload_head) {
+        shift_vector(by, b->note + by.payload_head, b->n_note - by.payload_head);
     }
     if (b->n_curvature) {
         shift_curvature(by, b->curvature, size);
@@ -108,14 +119,14 @@ tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, boo
     }
     tl_error error;
     const tl_method *method = tl_method_for(&job->options, &error);
-    size_t note_head = method ? (size_t)method->note_head : 0;
-    shift by = {tl_period_count(&job->area.grid), periods, note_head};
+    size_t payload_head = method ? (size_t)method->payload_head : 0;
+    shift by = {tl_period_count(&job->area.grid), periods, payload_head};
     checkpoint->job = job->id;
     for (size_t k = 0; k < checkpoint->n_links; k++) {
         Tieline__Checkpoint__Link *link = checkpoint->links[k];
         shift_vector(by, link->agreed, link->n_agreed);
         shift_boundary(by, &link->theirs, is_warm);
-        shift_boundary(by, &link->own, is_warm && note_head > 0);
+        shift_boundary(by, &link->own, is_warm && payload_head > 0);
     }
     tl_bytes shifted = tl_pack(&checkpoint->base);
     tieline__checkpoint__free_unpacked(checkpoint, NULL);

@@ -1,14 +1,14 @@
-/* A peer's insides, shared by the files of this folder. */
+/* A peer's internal state, shared by the files of this folder. */
 #ifndef TL_PEER_STATE_H
 #define TL_PEER_STATE_H
 
 #include "method/subproblem.h"
 #include "peer/agreement.h"
 #include "peer/channel.h"
+#include "peer/gossip.h"
 #include "peer/pacing/pacing.h"
 #include "peer/peer.h"
 #include "peer/progress.h"
-#include "peer/roster.h"
 #include "result.pb-c.h"
 
 typedef struct {
@@ -18,18 +18,18 @@ typedef struct {
 
     tl_boundary_state own, theirs; /* the newest of each side */
     uint64_t own_revision;
-    uint64_t records_revision; /* of the newest record that it did not send itself */
+    uint64_t records_revision; /* of the newest record that did not come from this neighbour */
     uint64_t pacing_revision;  /* of the newest item that the pacing wants sent at once */
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
     tl_residual residuals;
-    double residual;         /* the greater of the two */
+    double residual;         /* the greater of the two: the link agrees if it is at most 1 */
     double *agreed;          /* the last s within the tolerance, or NULL */
-    int runaway;             /* solves in a row at which its price was beyond all reason */
+    int runaway;             /* solves in a row at which its price has suggested infeasibility */
     double runaway_mismatch; /* at the first of them */
 
-    bool is_unheard; /* for the peer timeout */
-    bool is_frozen;
+    bool is_silent;  /* the neighbour has not been heard for the peer timeout */
+    bool is_frozen;  /* either side finds the other silent, so the tie flows are fixed */
     bool was_frozen; /* in the present solution */
     char *conflict;  /* how the neighbour's ties differ, or NULL */
 } tl_link;
@@ -51,12 +51,12 @@ struct tl_peer {
     void *pacing_state; /* the pacing's alone */
     tl_progress_log progress;
 
-    tl_roster roster;
-    tl_survey survey;
-    tl_time surveyed_at, survey_due;
-    double price_class, cost_class;
-    uint32_t references;
-    double price_scale; /* 0 until known */
+    tl_gossip_table gossip;
+    tl_termination_check termination;
+    tl_time checked_at, check_due;
+    double price_bucket, cost_bucket; /* its typical marginal cost and its cost, as powers of two */
+    uint32_t references;              /* its reference buses */
+    double price_scale; /* the fleet's typical marginal cost per p.u.; 0 until known */
     double budget;      /* the error allowed in the fleet's cost */
 
     /* While `is_solving`, these two belong to tl_peer_solve. */
@@ -68,18 +68,19 @@ struct tl_peer {
 
     /* The last solve that succeeded. */
     uint64_t solution_id;
-    bool has_floated;
+    bool had_free_reference;
     tl_solution solution;
     double gap, aimed_gap;
     tl_status own_status; /* as in tl_subproblem */
     char own_reason[TL_TEXT_SIZE];
 
-    bool is_settled;
+    bool is_settled;   /* it needs no further solve */
     bool is_certified; /* by both residuals, whatever the method's own test says */
-    /* Its record goes to the whole fleet, so it says "settled" only after a time of quiet. */
-    int settlements; /* how often it has said so */
+    /* Its record goes to the whole fleet, so it announces that it has settled only after a quiet
+     * time. */
+    int settlements; /* how often it has announced that */
     tl_time quiet_at;
-    bool is_quiet;
+    bool is_quiet; /* it has settled, and `quiet_at` has passed */
     tl_status status;
     uint64_t certificate, verdict_serial;
 
@@ -90,17 +91,17 @@ struct tl_peer {
 
 /* verdict.c */
 
-/* Measures a link again, after either side's boundary has changed. */
+/* Measures a link's residuals again, after either side's boundary state has changed. */
 void tl_peer_compare(tl_peer *peer, tl_link *link);
 
-/* Brings the holds, the agent's own record and the verdict up to date. */
+/* Brings the frozen links, the agent's own record and the verdict up to date. */
 void tl_peer_review(tl_peer *peer, tl_time now);
 
-/* Puts a record in the roster if it is new, to be surveyed and passed on. */
-void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source);
+/* Puts a record in the gossip table if it is new, to be checked and passed on. */
+void tl_peer_add_record(tl_peer *peer, const Tieline__Record *record, int source);
 
-/* Whether this area has the only reference bus that it knows of, and may let its angle float. */
-bool tl_peer_may_float(const tl_peer *peer);
+/* Whether this area has the only reference bus that it knows of, and may leave its angle free. */
+bool tl_peer_may_free_reference(const tl_peer *peer);
 
 /* The duality gap for this area's last solve to stay under. */
 double tl_peer_final_gap(const tl_peer *peer);
@@ -124,7 +125,7 @@ double tl_peer_batch_ms(const tl_peer *peer);
 /* How long a solve and a typical neighbour's answer to it take. */
 double tl_peer_exchange_ms(const tl_peer *peer);
 
-/* How long it must have been settled, with no news, to say so. */
+/* How long it must have been settled, with no update from a neighbour, to announce it. */
 double tl_peer_quiet_ms(const tl_peer *peer);
 
 /* send.c: when a message is due. */
@@ -132,11 +133,11 @@ tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link);
 
 /* ties.c */
 enum {
-    TL_TIE_FIGURES = 9
+    TL_TIE_PARAMETERS = 9
 };
 
-/* `figures` is where the tie's figures are kept. */
-void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *figures);
+/* `out` points to `parameters`, which is room for TL_TIE_PARAMETERS numbers. */
+void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *parameters);
 
 /* How the neighbour's ties differ from this area's, or NULL. The caller frees it. */
 char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,

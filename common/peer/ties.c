@@ -3,15 +3,15 @@
 
 #include "base/random.h"
 
-static const char *const FIGURES[TL_TIE_FIGURES] = {"r",
-                                                    "x",
-                                                    "b",
-                                                    "the rating",
-                                                    "the tap",
-                                                    "the phase shift",
-                                                    "the least angle",
-                                                    "the greatest angle",
-                                                    "the base MVA"};
+static const char *const PARAMETER_NAMES[TL_TIE_PARAMETERS] = {"r",
+                                                               "x",
+                                                               "b",
+                                                               "the rating",
+                                                               "the tap",
+                                                               "the phase shift",
+                                                               "the least angle",
+                                                               "the greatest angle",
+                                                               "the base MVA"};
 
 static uint64_t digest_of(uint64_t digest, const void *numbers, size_t size) {
     for (size_t i = 0; i < size / sizeof(double); i++) {
@@ -32,24 +32,24 @@ static uint64_t phases_digest(const tl_grid *grid, const tl_branch *tie) {
     return digest_of(digest, &grid->buses[tie->to].phases->floating, sizeof(double));
 }
 
-void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *figures) {
+void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *parameters) {
     const tl_grid *grid = boundary->grid;
-    const tl_branch *b = &grid->branches[boundary->link->ties[tie]];
-    const double values[TL_TIE_FIGURES] = {b->r,
-                                           b->x,
-                                           b->b,
-                                           b->rate_mva,
-                                           b->tap,
-                                           b->shift_deg,
-                                           b->angle_min_deg,
-                                           b->angle_max_deg,
-                                           grid->base_mva};
-    TL_COPY(figures, values, TL_TIE_FIGURES);
+    const tl_branch *b = tl_boundary_tie(boundary, tie);
+    const double values[TL_TIE_PARAMETERS] = {b->r,
+                                              b->x,
+                                              b->b,
+                                              b->rate_mva,
+                                              b->tap,
+                                              b->shift_deg,
+                                              b->angle_min_deg,
+                                              b->angle_max_deg,
+                                              grid->base_mva};
+    TL_COPY(parameters, values, TL_TIE_PARAMETERS);
     tieline__tie__init(out);
     out->from_id = grid->buses[b->from].id;
     out->to_id = grid->buses[b->to].id;
-    out->n_figures = TL_TIE_FIGURES;
-    out->figures = figures;
+    out->n_figures = TL_TIE_PARAMETERS;
+    out->figures = parameters;
     out->phases = b->phases ? phases_digest(grid, b) : 0;
 }
 
@@ -67,10 +67,10 @@ static bool differ(const Tieline__Tie *own, const Tieline__Tie *theirs, int area
                        is_own ? neighbour : area);
         return true;
     }
-    for (size_t i = 0; i < TL_TIE_FIGURES && i < theirs->n_figures; i++) {
+    for (size_t i = 0; i < TL_TIE_PARAMETERS && i < theirs->n_figures; i++) {
         if (own->figures[i] != theirs->figures[i]) {
             tl_text_append(text, "tie %d-%d: %s is %.15g in area %d and %.15g in area %d",
-                           own->from_id, own->to_id, FIGURES[i], own->figures[i], area,
+                           own->from_id, own->to_id, PARAMETER_NAMES[i], own->figures[i], area,
                            theirs->figures[i], neighbour);
             return true;
         }
@@ -88,9 +88,9 @@ char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,
     tl_text_append(text, "areas %d and %d disagree about ", area, link->neighbour);
     for (int t = 0; t < own_count || t < (int)message->n_ties; t++) {
         Tieline__Tie own;
-        double figures[TL_TIE_FIGURES];
+        double parameters[TL_TIE_PARAMETERS];
         if (t < own_count) {
-            tl_tie_describe(link->boundary, t, &own, figures);
+            tl_tie_describe(link->boundary, t, &own, parameters);
         }
         if (differ(t < own_count ? &own : NULL, t < (int)message->n_ties ? message->ties[t] : NULL,
                    area, link->neighbour, text)) {

@@ -8,8 +8,7 @@ static const double QUIET_GROWTH = 3, AREAS_PER_EXCHANGE = 8;
 
 /* Handling gossip records one by one would cost each agent the square of the fleet's size. So from
  * AREAS_PER_BATCH_MS areas on they are batched, for a millisecond per so many areas. At least
- * BATCHES_PER_TIMEOUT batches fit in the peer timeout, so that batching never looks like silence.
- */
+ * BATCHES_PER_TIMEOUT batches fit in the peer timeout, so batching never looks like silence. */
 static const double AREAS_PER_BATCH_MS = 20, BATCHES_PER_TIMEOUT = 100;
 
 double tl_link_answer_ms(const tl_link *link) {
@@ -35,14 +34,14 @@ double tl_peer_exchange_ms(const tl_peer *peer) {
 }
 
 double tl_peer_quiet_ms(const tl_peer *peer) {
-    return tl_peer_exchange_ms(peer) *
-           fmin(pow(QUIET_GROWTH, peer->settlements), 1 + peer->survey.areas / AREAS_PER_EXCHANGE);
+    return tl_peer_exchange_ms(peer) * fmin(pow(QUIET_GROWTH, peer->settlements),
+                                            1 + peer->termination.areas / AREAS_PER_EXCHANGE);
 }
 
 double tl_peer_batch_ms(const tl_peer *peer) {
-    if (peer->roster.count < AREAS_PER_BATCH_MS) {
+    if (peer->gossip.count < AREAS_PER_BATCH_MS) {
         return 0;
     }
-    return fmin(peer->roster.count / AREAS_PER_BATCH_MS,
+    return fmin(peer->gossip.count / AREAS_PER_BATCH_MS,
                 peer->job->options.peer_timeout_ms / BATCHES_PER_TIMEOUT);
 }

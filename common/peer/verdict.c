@@ -4,26 +4,31 @@
  * it is settled. Its record then names its own solution and those of its neighbours that it has
  * checked. Records that all name each other prove that these very solutions fit together, however
  * old the records are. */
+#include <assert.h>
+
 #include "method/tolerance.h"
 #include "peer/state.h"
 
-/* In price scales. A solve can usually reach it. */
+/* In price scales: the smallest duality gap to ask for, which a solve can usually reach. */
 static const double LEAST_GAP = 3e-8;
+/* A link's share of the budget is split in these parts between its primal and its dual residual. */
+static const double PRIMAL_PARTS = 2, ALL_PARTS = 3;
 
-bool tl_peer_may_float(const tl_peer *peer) {
+bool tl_peer_may_free_reference(const tl_peer *peer) {
     const tl_program_builder *program = peer->subproblem.model->program;
     return peer->pacing->allows_free_reference && peer->references == 1 &&
-           peer->survey.references == 1 && peer->link_count > 0 && program && program->angle &&
+           peer->termination.references == 1 && peer->link_count > 0 && program && program->angle &&
            peer->boundaries->period_count == 1;
 }
 
+/* This area's equal share of the budget for duality gaps. */
 static double allowed_gap(const tl_peer *peer) {
-    return TL_GAP_BUDGET_SHARE * (peer->budget / peer->survey.areas);
+    return TL_GAP_BUDGET_SHARE * (peer->budget / peer->termination.areas);
 }
 
 double tl_peer_final_gap(const tl_peer *peer) {
     double close =
-        peer->subproblem.model->termination.gap_share * (peer->budget / peer->survey.areas);
+        peer->subproblem.model->termination.gap_share * (peer->budget / peer->termination.areas);
     return close > 0 ? fmin(fmax(close, LEAST_GAP * peer->price_scale), allowed_gap(peer))
                      : allowed_gap(peer);
 }
@@ -34,12 +39,12 @@ bool tl_peer_gap_is_closed(const tl_peer *peer) {
            peer->gap <= allowed_gap(peer);
 }
 
-void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source) {
-    if (!tl_roster_offer(&peer->roster, record, source, peer->revision + 1)) {
+void tl_peer_add_record(tl_peer *peer, const Tieline__Record *record, int source) {
+    if (!tl_gossip_offer(&peer->gossip, record, source, peer->revision + 1)) {
         return;
     }
     peer->revision++;
-    peer->survey_due = peer->surveyed_at + tl_peer_batch_ms(peer);
+    peer->check_due = peer->checked_at + tl_peer_batch_ms(peer);
     for (int k = 0; k < peer->link_count; k++) {
         if (peer->links[k].neighbour != source) {
             peer->links[k].records_revision = peer->revision;
@@ -47,10 +52,10 @@ void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int sourc
     }
 }
 
-static void survey(tl_peer *peer, tl_time now) {
-    peer->survey = tl_roster_survey(&peer->roster, peer->job->area.id);
-    peer->surveyed_at = now;
-    peer->survey_due = INFINITY;
+static void check_termination(tl_peer *peer, tl_time now) {
+    peer->termination = tl_gossip_check(&peer->gossip, peer->job->area.id);
+    peer->checked_at = now;
+    peer->check_due = INFINITY;
 }
 
 void tl_peer_compare(tl_peer *peer, tl_link *link) {
@@ -66,12 +71,12 @@ void tl_peer_compare(tl_peer *peer, tl_link *link) {
     }
 }
 
-static void review_holds(tl_peer *peer, tl_time now) {
+static void review_silence(tl_peer *peer, tl_time now) {
     bool has_changed = false;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        link->is_unheard = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
-        bool is_frozen = link->is_unheard || link->channel.is_deaf;
+        link->is_silent = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
+        bool is_frozen = link->is_silent || link->channel.finds_us_silent;
         has_changed |= is_frozen != link->is_frozen;
         link->is_frozen = is_frozen;
     }
@@ -81,8 +86,8 @@ static void review_holds(tl_peer *peer, tl_time now) {
 }
 
 static void review_scales(tl_peer *peer) {
-    double scale = peer->survey.price_scale;
-    if (scale == 0 && peer->survey.is_whole) {
+    double scale = peer->termination.price_scale;
+    if (scale == 0 && peer->termination.is_complete) {
         scale = peer->job->area.grid.base_mva; /* nothing costs anything */
     }
     if (scale != peer->price_scale && scale > 0) {
@@ -91,26 +96,30 @@ static void review_scales(tl_peer *peer) {
             tl_peer_compare(peer, &peer->links[k]);
         }
     }
-    double cost = fmax(peer->survey.least_cost, TL_LEAST_COST * peer->price_scale);
+    double cost = fmax(peer->termination.least_cost, TL_LEAST_COST * peer->price_scale);
     peer->budget = peer->job->options.tolerance * cost;
 }
 
+/* Each residual counts by its size or by its worth in cost, whichever is further from its
+ * tolerance. Each link has an equal share of the budget. */
 static tl_residual residual_of(const tl_peer *peer, const tl_link *link) {
     if (!tl_link_is_comparable(link)) {
         return (tl_residual){INFINITY, INFINITY};
     }
     double tolerance = peer->job->options.tolerance;
-    double allowed = TL_LINK_BUDGET_SHARE * peer->budget * 2 / fmax(2, peer->survey.link_ends);
+    double allowed = TL_LINK_BUDGET_SHARE * peer->budget * 2 / fmax(2, peer->termination.link_ends);
     tl_agreement a = link->agreement;
-    return (tl_residual){fmax(a.mismatch / tolerance, a.primal_gap / (allowed * 2 / 3)),
-                         fmax(a.price_mismatch / (TL_PRICE_TOLERANCE_FACTOR * tolerance),
-                              a.dual_gap / (allowed / 3))};
+    return (tl_residual){
+        fmax(a.mismatch / tolerance, a.primal_gap / (allowed * PRIMAL_PARTS / ALL_PARTS)),
+        fmax(a.price_mismatch / (TL_PRICE_TOLERANCE_FACTOR * tolerance),
+             a.dual_gap / (allowed * (ALL_PARTS - PRIMAL_PARTS) / ALL_PARTS))};
 }
 
 static void review_settlement(tl_peer *peer) {
     peer->is_settled =
         peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving && tl_peer_gap_is_closed(peer);
-    peer->is_settled &= !peer->has_floated || (tl_peer_may_float(peer) && peer->survey.is_whole);
+    peer->is_settled &= !peer->had_free_reference ||
+                        (tl_peer_may_free_reference(peer) && peer->termination.is_complete);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         link->residuals = residual_of(peer, link);
@@ -159,8 +168,8 @@ static bool review_record(tl_peer *peer, tl_time now) {
     record.incarnation = peer->incarnation;
     record.serial = peer->revision + 1;
     record.state = state_of(peer);
-    record.price_class = peer->price_class;
-    record.cost_class = peer->cost_class;
+    record.price_class = peer->price_bucket;
+    record.cost_class = peer->cost_bucket;
     record.references = peer->references;
     if (peer->is_quiet) {
         record.solution = peer->solution_id;
@@ -177,38 +186,40 @@ static bool review_record(tl_peer *peer, tl_time now) {
         }
         record.links[record.n_links++] = &links[k];
     }
-    const tl_roster_entry *old = tl_roster_find(&peer->roster, record.area);
+    const tl_gossip_entry *old = tl_gossip_find(&peer->gossip, record.area);
     bool has_changed = !old || !says_the_same(old->record, &record);
     if (has_changed) {
         peer->settlements += peer->is_quiet;
-        tl_peer_note_record(peer, &record, 0);
-        survey(peer, now);
+        tl_peer_add_record(peer, &record, 0);
+        check_termination(peer, now);
     }
     TL_FREE(links, record.links);
     return has_changed;
 }
 
 static tl_status status_of(const tl_peer *peer) {
-    const tl_survey *survey = &peer->survey;
-    if (survey->failed_area || survey->infeasible_area) {
-        return survey->infeasible_area ? TL_STATUS_INFEASIBLE : TL_STATUS_FAILED;
+    const tl_termination_check *termination = &peer->termination;
+    if (termination->failed_area || termination->infeasible_area) {
+        return termination->infeasible_area ? TL_STATUS_INFEASIBLE : TL_STATUS_FAILED;
     }
-    if (!survey->is_agreed || (survey->gap > peer->budget && !survey->is_approximate)) {
+    if (!termination->is_agreed ||
+        (termination->gap > peer->budget && !termination->is_approximate)) {
         return TL_STATUS_RUNNING;
     }
-    if (survey->held_count) {
+    if (termination->silent_count) {
         return TL_STATUS_DEGRADED;
     }
-    return survey->is_approximate ? TL_STATUS_APPROXIMATE : TL_STATUS_OPTIMAL;
+    return termination->is_approximate ? TL_STATUS_APPROXIMATE : TL_STATUS_OPTIMAL;
 }
 
 void tl_peer_review(tl_peer *peer, tl_time now) {
-    if (now >= peer->survey_due) {
-        survey(peer, now);
+    if (now >= peer->check_due) {
+        check_termination(peer, now);
     }
-    review_holds(peer, now);
+    review_silence(peer, now);
     peer->pacing->record_progress(peer);
-    /* A new cost class or hold changes the budget, and that may change the record once more. */
+    /* A new cost bucket or a newly frozen link changes the budget, which may change the record
+     * again. */
     do {
         review_scales(peer);
         review_settlement(peer);
@@ -219,7 +230,8 @@ void tl_peer_review(tl_peer *peer, tl_time now) {
     }
 
     tl_status status = status_of(peer);
-    uint64_t certificate = status == TL_STATUS_RUNNING ? 0 : peer->survey.certificate;
+    assert(!peer->is_quiet || peer->solution_id); /* a settled record names a solution */
+    uint64_t certificate = status == TL_STATUS_RUNNING ? 0 : peer->termination.certificate;
     peer->verdict_serial += status != peer->status || certificate != peer->certificate;
     peer->status = status;
     peer->certificate = certificate;

@@ -18,8 +18,7 @@
 
 /* When to stop. All costs and multipliers here are in units of the cost scale. */
 
-/* The residuals of an exact solve: some digits above rounding, and far below the agents' tolerance.
- */
+/* The residuals of an exact solve: above rounding, and far below the agents' tolerance. */
 static const double PRIMAL_TOLERANCE = 1e-9, DUAL_TOLERANCE = 1e-8;
 /* The largest |s_i z_i / mu - 1|. A point this near to the central path has the gap that was asked
  * for, and a sensitivity that changes smoothly from solve to solve. */
@@ -86,8 +85,7 @@ static const double END_OF_PATH = 2, EXPECTED_REDUCTION = 4;
  * size. Some must remain for rows that really are dependent. */
 static const double REGULARISATION_CUT = 10, LEAST_REGULARISATION_SCALE = 1e-4;
 
-/* Each slack starts at max(|g(x)|, the least slack), and each dual so that all s_i z_i are equal.
- */
+/* Each slack starts at max(|g(x)|, the least slack). The duals make all s_i z_i equal. */
 static void start_cold(tl_solver *solver, tl_start start) {
     const tl_program *program = solver->program;
     for (int v = 0; v < program->variable_count; v++) {
@@ -237,8 +235,7 @@ static bool is_within(const tl_solver *solver, const tl_residuals *r, double gap
            off_centre(solver, final_barrier_of(solver, r, gap)) <= leeway * CENTRALITY_TOLERANCE;
 }
 
-/* The cost is off by about sum |y_i c_i(x)|, so at a vast multiplier a tiny residual still counts.
- */
+/* The cost is off by about sum |y_i c_i(x)|, so at a vast multiplier a tiny residual counts. */
 static bool is_cost_accurate(const tl_solver *solver, const tl_residuals *r, double gap) {
     return r->cost_error <= fmax(gap, COST_ERROR_TOLERANCE * fmax(fabs(solver->cost), LEAST_COST));
 }

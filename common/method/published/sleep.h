@@ -1,4 +1,4 @@
-/* Which areas are awake in an iteration. Every agent draws the same for every area. */
+/* Which areas are awake in a paper iteration. Every agent finds the same answer for every area. */
 #ifndef TL_METHOD_PUBLISHED_SLEEP_H
 #define TL_METHOD_PUBLISHED_SLEEP_H
 
@@ -12,13 +12,13 @@
         "turns", TL_PARAMETER_AREAS, .least = 0.01, .most = 100                                    \
     }
 
-/* Topics of tl_step_draw. */
+/* The topics of tl_shared_random. Each has its own stream of random numbers. */
 enum {
-    TL_DRAW_AREA,
-    TL_DRAW_GROUP,
-    TL_DRAW_TURN,
-    TL_DRAW_LINK,
-    TL_DRAW_FAILURE,
+    TL_RANDOM_AREA,
+    TL_RANDOM_GROUP,
+    TL_RANDOM_TURN,
+    TL_RANDOM_LINK,
+    TL_RANDOM_FAILURE,
 };
 
 typedef struct {
@@ -31,6 +31,7 @@ typedef struct {
 void tl_sleep_init(tl_sleep *sleep, const tl_subproblem *subproblem);
 void tl_sleep_clear(tl_sleep *sleep);
 
-bool tl_is_awake(const tl_sleep *sleep, const tl_step *step, uint32_t iteration, int area);
+bool tl_is_awake(const tl_sleep *sleep, const tl_iteration *iteration, uint32_t paper_iteration,
+                 int area);
 
 #endif

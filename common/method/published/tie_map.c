@@ -1,11 +1,18 @@
+/* With m = A s, the penalty sum of (weight_r m_r^2 / 2 - pull_r m_r) is s'Ws/2 - z's for
+ *
+ *     W = A' diag(weights) A,    z = A' pulls
+ *
+ * A is block diagonal, with the same block for each period. */
 #include "method/published/tie_map.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 
-/* Ties are in the order of their ends, so parallel ones are neighbours. */
+/* Whether the tie is parallel to the one before it. Ties are sorted by their ends. */
 static bool is_parallel(const tl_boundary *boundary, int tie) {
-    const tl_branch *a = &boundary->grid->branches[boundary->link->ties[tie]];
-    const tl_branch *b = tie > 0 ? &boundary->grid->branches[boundary->link->ties[tie - 1]] : NULL;
+    const tl_branch *a = tl_boundary_tie(boundary, tie);
+    const tl_branch *b = tie > 0 ? tl_boundary_tie(boundary, tie - 1) : NULL;
     return b && a->from == b->from && a->to == b->to;
 }
 
@@ -18,19 +25,39 @@ int tl_tie_map_rows(const tl_boundary *boundary) {
 }
 
 static void add_admittances(tl_tie_map *map, const tl_boundary *boundary) {
-    int row = 0;
-    for (int at = 0; at < boundary->period_count * boundary->link->tie_count; at++) {
-        int tie = at % boundary->link->tie_count;
-        const tl_branch *branch = &boundary->grid->branches[boundary->link->ties[tie]];
-        row += is_parallel(boundary, tie) ? 0 : TL_TIE_NUMBERS;
-        for (int i = row - TL_TIE_NUMBERS; i < row; i++) {
-            map->admittances[i] += 1 / hypot(branch->r, branch->x);
+    int end = 0; /* of the present pair's rows */
+    for (int period = 0; period < boundary->period_count; period++) {
+        for (int tie = 0; tie < boundary->link->tie_count; tie++) {
+            const tl_branch *branch = tl_boundary_tie(boundary, tie);
+            end += is_parallel(boundary, tie) ? 0 : TL_TIE_NUMBERS;
+            for (int i = end - TL_TIE_NUMBERS; i < end; i++) {
+                map->admittances[i] += 1 / hypot(branch->r, branch->x);
+            }
+        }
+    }
+    assert(end == map->rows);
+}
+
+/* Fills in the column of A for one entry of one period. `numbers` are the ties' numbers when that
+ * entry is 1 and all others are 0. */
+static void set_column(tl_tie_map *map, const tl_boundary *boundary, int period, int entry,
+                       const double *numbers, const double mix[TL_TIE_NUMBERS][TL_TIE_NUMBERS]) {
+    int row = period * (map->rows / boundary->period_count);
+    int column = period * boundary->period_size + entry;
+    for (int tie = 0; tie < boundary->link->tie_count; tie++) {
+        for (int i = 0; !is_parallel(boundary, tie) && i < TL_TIE_NUMBERS; i++, row++) {
+            double *a = &map->matrix[row * map->columns + column];
+            *a = !mix && entry == TL_TIE_NUMBERS * tie + i;
+            for (int n = 0; mix && n < TL_TIE_NUMBERS; n++) {
+                *a += mix[i][n] * numbers[TL_TIE_NUMBERS * tie + n];
+            }
         }
     }
 }
 
 static void init(tl_tie_map *map, const tl_boundary *boundary,
                  const double mix[TL_TIE_NUMBERS][TL_TIE_NUMBERS]) {
+    assert(mix || boundary->period_size == TL_TIE_NUMBERS * boundary->link->tie_count);
     int rows = tl_tie_map_rows(boundary), columns = boundary->size;
     *map = (tl_tie_map){rows,
                         columns,
@@ -41,19 +68,12 @@ static void init(tl_tie_map *map, const tl_boundary *boundary,
     add_admittances(map, boundary);
     double *unit = TL_NEW(double, boundary->period_size);
     double *numbers = TL_NEW(double, TL_TIE_NUMBERS * boundary->link->tie_count);
-    for (int j = 0; j < columns; j++) {
-        unit[j % boundary->period_size] = 1;
+    for (int entry = 0; entry < boundary->period_size; entry++) {
+        unit[entry] = 1;
         tl_boundary_tie_numbers(boundary, unit, numbers);
-        unit[j % boundary->period_size] = 0;
-        int row = j / boundary->period_size * (rows / boundary->period_count);
-        for (int tie = 0; tie < boundary->link->tie_count; tie++) {
-            for (int i = 0; !is_parallel(boundary, tie) && i < TL_TIE_NUMBERS; i++, row++) {
-                map->matrix[row * columns + j] =
-                    !mix && j % boundary->period_size == TL_TIE_NUMBERS * tie + i;
-                for (int n = 0; mix && n < TL_TIE_NUMBERS; n++) {
-                    map->matrix[row * columns + j] += mix[i][n] * numbers[TL_TIE_NUMBERS * tie + n];
-                }
-            }
+        unit[entry] = 0;
+        for (int period = 0; period < boundary->period_count; period++) {
+            set_column(map, boundary, period, entry, numbers, mix);
         }
     }
     TL_FREE(unit, numbers);
@@ -86,6 +106,7 @@ void tl_tie_map_apply(const tl_tie_map *map, const double *s, double *m) {
 
 void tl_tie_map_penalise(const tl_tie_map *map, tl_penalty *penalty) {
     int n = map->columns;
+    assert(penalty->size == n);
     TL_ZERO(penalty->w, n * n);
     TL_ZERO(penalty->z, n);
     const double *row = map->matrix;

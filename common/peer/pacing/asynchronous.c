@@ -49,7 +49,7 @@ static void receive(tl_peer *peer, int k, const Tieline__PeerMessage *message, b
 
 /* Whether the neighbour has settled against this agent's solution, and so will send nothing. */
 static bool neighbour_has_settled(const tl_peer *peer, const tl_link *link) {
-    const tl_roster_entry *entry = tl_roster_find(&peer->roster, link->neighbour);
+    const tl_gossip_entry *entry = tl_gossip_find(&peer->gossip, link->neighbour);
     for (size_t k = 0; entry && k < entry->record->n_links; k++) {
         if (entry->record->links[k]->solution == peer->solution_id) {
             return true;
@@ -67,7 +67,7 @@ static bool goes_next(const tl_peer *peer, const tl_link *link) {
 
 static tl_time solve_due(const tl_peer *peer) {
     const asynchronous *state = peer->pacing_state;
-    if (peer->has_floated && !tl_peer_may_float(peer)) {
+    if (peer->had_free_reference && !tl_peer_may_free_reference(peer)) {
         return -INFINITY;
     }
     double exchange_ms = tl_peer_exchange_ms(peer);
@@ -107,8 +107,8 @@ static void begin_solve(tl_peer *peer) {
     asynchronous *state = peer->pacing_state;
     for (int k = 0; k < peer->link_count; k++) {
         tl_subproblem_link *input = &peer->subproblem.links[k];
-        input->has_news = state->has_update[k] && !peer->links[k].is_frozen;
-        if (input->has_news) {
+        input->has_update = state->has_update[k] && !peer->links[k].is_frozen;
+        if (input->has_update) {
             tl_boundary_state_copy(&input->theirs, &peer->links[k].theirs);
             state->has_update[k] = false;
         }
@@ -117,7 +117,7 @@ static void begin_solve(tl_peer *peer) {
 }
 
 static bool solve(tl_subproblem *subproblem) {
-    assert(subproblem->method->absorb);
+    assert(subproblem->method->update);
     tl_subproblem_solve(subproblem);
     return true;
 }

@@ -25,7 +25,7 @@ typedef struct {
     uint64_t number;
     uint32_t done, target; /* the last iteration made, and the last that is wanted */
     uint32_t assessed;     /* the last one of which every neighbour's boundary state has come */
-    tl_step last;          /* the output of iteration `done` */
+    tl_iteration last;     /* the output of iteration `done` */
     bool has_solved, passes_test;
 } epoch_state;
 
@@ -40,17 +40,17 @@ typedef struct {
 
 static void *create(tl_peer *peer) {
     const tl_subproblem *s = &peer->subproblem;
-    assert(s->method->lockstep && s->method->lockstep->step);
+    assert(s->method->lockstep && s->method->lockstep->iterate);
     lockstep *state = TL_NEW(lockstep, 1);
     *state = (lockstep){.method = s->method->lockstep,
-                        .threshold = tl_step_parameter(s, "threshold"),
+                        .threshold = tl_method_parameter(s, "threshold"),
                         .stops_by_test = tl_stops_by_paper_test(s),
                         .epoch.target = TL_OPENING,
                         .links = TL_NEW(lockstep_link, peer->link_count)};
     for (int k = 0; k < peer->link_count; k++) {
         const tl_boundary_state *like = &peer->links[k].own;
-        tl_boundary_state_init(&state->links[k].own_before, like->size, like->note_size);
-        tl_boundary_state_init(&state->links[k].theirs_before, like->size, like->note_size);
+        tl_boundary_state_init(&state->links[k].own_before, like->size, like->payload_size);
+        tl_boundary_state_init(&state->links[k].theirs_before, like->size, like->payload_size);
         peer->links[k].channel.ack_delay_ms = ACK_DELAY_MS;
     }
     return state;
@@ -73,8 +73,8 @@ static void start_epoch(tl_peer *peer, uint64_t number) {
         tl_link *link = &peer->links[k];
         lockstep_link *paced = &state->links[k];
         link->own.solution = link->theirs.solution = 0;
-        link->own.step = link->theirs.step = 0;
-        paced->own_before.step = paced->theirs_before.step = 0;
+        link->own.iteration = link->theirs.iteration = 0;
+        paced->own_before.iteration = paced->theirs_before.iteration = 0;
         paced->goes_first = false;
         paced->known_target = 0;
     }
@@ -89,10 +89,11 @@ static void links_changed(tl_peer *peer) {
  * neighbour is never more than one iteration ahead. */
 static const tl_boundary_state *theirs_at(const tl_peer *peer, int k, uint32_t number) {
     const lockstep *state = peer->pacing_state;
-    if (peer->links[k].theirs.step == number) {
+    if (peer->links[k].theirs.iteration == number) {
         return &peer->links[k].theirs;
     }
-    return state->links[k].theirs_before.step == number ? &state->links[k].theirs_before : NULL;
+    return state->links[k].theirs_before.iteration == number ? &state->links[k].theirs_before
+                                                             : NULL;
 }
 
 /* Takes the state only if it is the next in order. */
@@ -100,7 +101,7 @@ static void take_boundary(tl_peer *peer, int k, const Tieline__Boundary *wire, t
     lockstep *state = peer->pacing_state;
     tl_link *link = &peer->links[k];
     if (!wire || !tl_boundary_state_fits(wire, &link->theirs) ||
-        wire->step != link->theirs.step + 1) {
+        wire->step != link->theirs.iteration + 1) {
         return;
     }
     tl_boundary_state_copy(&state->links[k].theirs_before, &link->theirs);
@@ -135,7 +136,8 @@ static void compose(tl_peer *peer, int k, Tieline__PeerMessage *message) {
     const lockstep_link *paced = &state->links[k];
     message->epoch = state->epoch.number;
     message->goal = state->epoch.target;
-    if (paced->own_before.step && paced->before_revision > peer->links[k].channel.acked_revision) {
+    if (paced->own_before.iteration &&
+        paced->before_revision > peer->links[k].channel.acked_revision) {
         state->earlier = tl_boundary_state_to_wire(&paced->own_before);
         message->earlier = &state->earlier;
     }
@@ -148,7 +150,7 @@ static uint32_t needed_from(const lockstep *state, int k) {
 
 static bool is_awaited(const tl_peer *peer, int k) {
     const tl_link *link = &peer->links[k];
-    return !link->is_frozen && link->theirs.step < needed_from(peer->pacing_state, k);
+    return !link->is_frozen && link->theirs.iteration < needed_from(peer->pacing_state, k);
 }
 
 static tl_time solve_due(const tl_peer *peer) {
@@ -159,40 +161,40 @@ static tl_time solve_due(const tl_peer *peer) {
         is_ready &= !is_awaited(peer, k);
     }
     /* The opening iteration fixes the price scale, so it waits for every area's record. */
-    return is_ready && (epoch->done > 0 || peer->survey.is_whole) ? -INFINITY : INFINITY;
+    return is_ready && (epoch->done > 0 || peer->termination.is_complete) ? -INFINITY : INFINITY;
 }
 
 static void begin_solve(tl_peer *peer) {
     const lockstep *state = peer->pacing_state;
     tl_subproblem *s = &peer->subproblem;
     assert(state->epoch.done < state->epoch.target);
-    s->step.job = peer->job->id;
-    s->step.epoch = state->epoch.number;
-    s->step.number = state->epoch.done + 1;
-    s->step.fleet_size = peer->survey.areas;
+    s->iteration.job = peer->job->id;
+    s->iteration.epoch = state->epoch.number;
+    s->iteration.number = state->epoch.done + 1;
+    s->iteration.fleet_size = peer->termination.areas;
     for (int k = 0; k < peer->link_count; k++) {
         s->links[k].goes_first = state->links[k].goes_first;
-        s->links[k].has_news = !peer->links[k].is_frozen && state->epoch.done > 0;
-        if (s->links[k].has_news) {
+        s->links[k].has_update = !peer->links[k].is_frozen && state->epoch.done > 0;
+        if (s->links[k].has_update) {
             tl_boundary_state_copy(&s->links[k].theirs, theirs_at(peer, k, needed_from(state, k)));
         }
     }
 }
 
 static bool solve(tl_subproblem *subproblem) {
-    tl_subproblem_step(subproblem);
-    return subproblem->step.has_optimised;
+    tl_subproblem_iterate(subproblem);
+    return subproblem->iteration.has_optimised;
 }
 
 static void end_solve(tl_peer *peer, tl_time now) {
     lockstep *state = peer->pacing_state;
     const tl_subproblem *s = &peer->subproblem;
-    if (s->step.epoch != state->epoch.number) {
+    if (s->iteration.epoch != state->epoch.number) {
         return; /* a new epoch began during the solve */
     }
-    state->epoch.done = s->step.number;
-    state->epoch.last = s->step;
-    state->epoch.has_solved |= s->step.has_solved;
+    state->epoch.done = s->iteration.number;
+    state->epoch.last = s->iteration;
+    state->epoch.has_solved |= s->iteration.has_solved;
     peer->revision++;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
@@ -206,7 +208,7 @@ static void end_solve(tl_peer *peer, tl_time now) {
             paced->goes_first = s->links[k].goes_first;
         }
     }
-    if (s->step.has_solved) {
+    if (s->iteration.has_solved) {
         tl_peer_take_solve(peer, now);
     }
 }
@@ -215,14 +217,14 @@ static bool passes_test(const tl_peer *peer, double metric) {
     const lockstep *state = peer->pacing_state;
     /* A norm over the fleet is within the threshold if each agent's sum of squares is within an
      * equal share of the threshold's square. */
-    return state->method->figures[0].gather == TL_GATHER_NORM
-               ? metric <= state->threshold * state->threshold / peer->survey.areas
+    return state->method->metrics[0].gather == TL_GATHER_NORM
+               ? metric <= state->threshold * state->threshold / peer->termination.areas
                : metric <= state->threshold;
 }
 
 static void add_to_trace(tl_peer *peer, const epoch_state *epoch) {
     tl_round round = {epoch->last.mismatch, epoch->last.price_mismatch, peer->solution.objective,
-                      peer->progress.figures[0]};
+                      peer->progress.metrics[0]};
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         const tl_boundary_state *theirs = theirs_at(peer, k, epoch->done);
@@ -248,19 +250,19 @@ static void record_progress(tl_peer *peer) {
         return;
     }
     epoch->assessed = epoch->done;
-    if (!epoch->last.ends_iteration) {
+    if (!epoch->last.ends_paper_iteration) {
         return;
     }
-    double *figures = peer->progress.figures;
-    TL_COPY(figures, epoch->last.figures, TL_PAPER_METRICS);
+    double *metrics = peer->progress.metrics;
+    TL_COPY(metrics, epoch->last.metrics, TL_PAPER_METRICS);
     for (int k = 0; state->method->assess && k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
         if (!link->is_frozen) {
             state->method->assess(link->boundary, &link->own, theirs_at(peer, k, epoch->done),
-                                  figures);
+                                  metrics);
         }
     }
-    epoch->passes_test = epoch->has_solved && passes_test(peer, figures[0]);
+    epoch->passes_test = epoch->has_solved && passes_test(peer, metrics[0]);
     tl_progress_count_iteration(&peer->progress, epoch->passes_test);
     if (peer->job->options.trace) {
         add_to_trace(peer, epoch);
@@ -275,7 +277,7 @@ static void review_settlement(tl_peer *peer) {
         peer->is_settled && tl_iteration_has_converged(&epoch->last, peer->job->options.tolerance);
     bool passes = epoch->passes_test && peer->own_status == TL_STATUS_OPTIMAL;
     bool may_rest =
-        epoch->has_solved && epoch->last.ends_iteration && epoch->assessed >= epoch->target;
+        epoch->has_solved && epoch->last.ends_paper_iteration && epoch->assessed >= epoch->target;
     peer->is_certified = agrees && !epoch->last.breaks_limit;
     peer->is_settled = may_rest && (state->stops_by_test ? passes : agrees);
 }
@@ -303,7 +305,7 @@ static void report(const tl_peer *peer, Tieline__AreaResult *result) {
     const lockstep *state = peer->pacing_state;
     result->inner_mismatch = state->epoch.last.mismatch;
     if (result->solution) {
-        result->progress = tl_progress_to_wire(&peer->progress, state->method->figures);
+        result->progress = tl_progress_to_wire(&peer->progress, state->method->metrics);
     }
 }
 

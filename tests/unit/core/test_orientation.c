@@ -24,13 +24,13 @@ static void join(graph *g, int a, int b) {
     g->joins[a][b] = g->joins[b][a] = true;
 }
 
-/* Runs all vertices in step. They must find the colours final together. */
+/* Runs all vertices in lockstep. They must find the colours final together. */
 static void colour(graph *g) {
     for (int i = 0; i < g->count; i++) {
         g->vertices[i] = tl_vertex_start(i + 1, g->count, 2, 10);
     }
     int finished = 0;
-    for (int step = 1; finished == 0 && step < STEP_LIMIT; step++) {
+    for (int iteration = 1; finished == 0 && iteration < STEP_LIMIT; iteration++) {
         tl_vertex_view before[MOST], neighbours[MOST];
         for (int i = 0; i < g->count; i++) {
             before[i] = g->vertices[i].view;
@@ -42,7 +42,7 @@ static void colour(graph *g) {
                     neighbours[degree++] = before[j];
                 }
             }
-            finished += tl_vertex_step(&g->vertices[i], neighbours, degree, step);
+            finished += tl_vertex_iterate(&g->vertices[i], neighbours, degree, iteration);
         }
     }
     assert_int_equal(finished, g->count);

@@ -168,7 +168,7 @@ static void drops_and_counts_each_kind_of_bad_message(void **state) {
     expect_status(f, TL_STATUS_OPTIMAL, "agree");
 }
 
-static void holds_the_agreed_flows_of_a_silent_area_until_it_returns(void **state) {
+static void freezes_the_agreed_flows_of_a_silent_area_until_it_returns(void **state) {
     fleet *f = *state;
     run(f, 150);
     tl_outcome before = collect(f, NULL);
@@ -194,7 +194,7 @@ static void holds_the_agreed_flows_of_a_silent_area_until_it_returns(void **stat
     expect_status(f, TL_STATUS_OPTIMAL, "agree");
 }
 
-static void both_sides_hold_a_link_that_passes_one_way(void **state) {
+static void both_sides_freeze_a_link_that_passes_one_way(void **state) {
     fleet *f = *state;
     f->mute_from = 1;
     f->mute_to = 3;
@@ -213,7 +213,7 @@ static void rejoins_though_its_clock_was_set_back(void **state) {
     expect_status(f, TL_STATUS_OPTIMAL, "agree");
 }
 
-/* The neighbours' first words to the new agent leave out what its forerunner knew. */
+/* The neighbours' first messages to the new agent leave out what it knew before its restart. */
 static void learns_all_again_when_the_neighbours_speak_first(void **state) {
     fleet *f = *state;
     run(f, 150);
@@ -269,8 +269,8 @@ int main(void) {
 #define FLEET_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
     const struct CMUnitTest tests[] = {
         FLEET_TEST(drops_and_counts_each_kind_of_bad_message),
-        FLEET_TEST(holds_the_agreed_flows_of_a_silent_area_until_it_returns),
-        FLEET_TEST(both_sides_hold_a_link_that_passes_one_way),
+        FLEET_TEST(freezes_the_agreed_flows_of_a_silent_area_until_it_returns),
+        FLEET_TEST(both_sides_freeze_a_link_that_passes_one_way),
         FLEET_TEST(rejoins_though_its_clock_was_set_back),
         FLEET_TEST(learns_all_again_when_the_neighbours_speak_first),
         FLEET_TEST(results_of_different_agreements_do_not_merge),

@@ -1,6 +1,16 @@
-/* Erseghe (2015), Algorithm 2: an augmented Lagrangian on the weighted differences and sums of the
- * ties' voltages, with clipped multipliers and penalties that rise by a local rule. An iteration
- * is two steps, as it has two exchanges: m = Ax after the solve, and then the penalties. */
+/* Erseghe (2015), Algorithm 2: an augmented Lagrangian method. For each tie, the two areas agree on
+ * m = (rho (V_from - V_to), zeta (V_from + V_to)). With m_b for the neighbour's, and z = (m + m_b)
+ * / 2:
+ *
+ *     (31)  epsilon = the greater of the two sides' proposals
+ *     (24)  x       = argmin cost(x) + sum over links of (lambda'm + epsilon |m - z|^2 / 2)
+ *     (26)  lambda  = clip(lambda + epsilon (m - z), -lambda_max, lambda_max)
+ *     (30)  Gamma   = the area's largest |m - z|
+ *     (29)  propose the area's largest epsilon, times tau if Gamma > theta * the last Gamma
+ *
+ * A paper iteration takes two exchanges: m after the solve, and then the proposals. */
+#include <assert.h>
+
 #include "base/memory.h"
 #include "method/published/tie_map.h"
 #include "method/subproblem.h"
@@ -17,11 +27,12 @@ static const tl_parameter PARAMETERS[] = {
     {0},
 };
 
-/* Beyond this many times its start, a penalty leaves nothing of the cost in a double. */
+/* A penalty stops at this many times its start. Beyond that, the cost is lost in its rounding
+ * error. */
 static const double MOST_GROWTH = 1e9;
 
-/* A note is these, then m, then lambda. Both sides take differences from the from end to the to
- * end, so z is the mean of their m. */
+/* The payload is these, then m, then lambda. Both sides take differences from the from end to the
+ * to end, so z is the mean of their m. */
 enum {
     UNIT,    /* the cost per hour that counts as 1 */
     PENALTY, /* epsilon, times that unit */
@@ -34,16 +45,16 @@ typedef struct {
     double gap;       /* Gamma */
 } state;
 
-static int note_size(const tl_boundary *boundary) {
+static int payload_size(const tl_boundary *boundary) {
     return HEAD + 2 * tl_tie_map_rows(boundary);
 }
 
 static int rows_of(const tl_boundary_state *boundary) {
-    return (boundary->note_size - HEAD) / 2;
+    return (boundary->payload_size - HEAD) / 2;
 }
 
 static void *create(const tl_subproblem *s) {
-    double rho = tl_step_parameter(s, "rho"), zeta = tl_step_parameter(s, "zeta");
+    double rho = tl_method_parameter(s, "rho"), zeta = tl_method_parameter(s, "zeta");
     const double weights[TL_TIE_NUMBERS][TL_TIE_NUMBERS] = {
         {rho, 0, -rho, 0}, {0, rho, 0, -rho}, {zeta, 0, zeta, 0}, {0, zeta, 0, zeta}};
     state *alm = TL_NEW(state, 1);
@@ -63,31 +74,33 @@ static void open_link(tl_subproblem *s, int k) {
     const state *alm = s->state;
     tl_boundary_state *own = &s->links[k].own;
     bool is_loss = s->options->objective == TL_OBJECTIVE_LOSS;
-    if (own->note[UNIT] == 0) {
-        own->note[UNIT] = is_loss ? s->area->grid.base_mva : s->price_scale;
-        own->note[PENALTY] = tl_step_parameter(s, "xi") * own->note[UNIT];
+    if (own->payload[UNIT] == 0) {
+        own->payload[UNIT] = is_loss ? s->area->grid.base_mva : s->price_scale;
+        own->payload[PENALTY] = tl_method_parameter(s, "xi") * own->payload[UNIT];
     }
-    tl_tie_map_apply(&alm->maps[k], own->value, own->note + HEAD);
+    tl_tie_map_apply(&alm->maps[k], own->value, own->payload + HEAD);
 }
 
+/* Both sides go on from the leading one's state. Their multipliers are opposite. */
 static void join_link(tl_subproblem *s, int k) {
     tl_boundary_state *own = &s->links[k].own, *theirs = &s->links[k].theirs;
-    bool is_senior = tl_step_senior(s, k) == own;
-    tl_boundary_state *junior = is_senior ? theirs : own;
-    TL_COPY(junior->note, (is_senior ? own : theirs)->note, own->note_size);
-    for (int i = HEAD + rows_of(own); i < own->note_size; i++) {
-        junior->note[i] = -junior->note[i];
+    bool is_leader = tl_leading_state(s, k) == own;
+    tl_boundary_state *follower = is_leader ? theirs : own;
+    TL_COPY(follower->payload, (is_leader ? own : theirs)->payload, own->payload_size);
+    for (int i = HEAD + rows_of(own); i < own->payload_size; i++) {
+        follower->payload[i] = -follower->payload[i];
     }
 }
 
-/* (31), then the first of (24). */
+/* (31), then the penalty of (24). */
 static void set_penalty(tl_subproblem *s, int k) {
     const state *alm = s->state;
     tl_subproblem_link *link = &s->links[k];
     int rows = rows_of(&link->own);
-    double *own = link->own.note, *theirs = link->theirs.note;
+    double *own = link->own.payload, *theirs = link->theirs.payload;
     own[PENALTY] = fmax(own[PENALTY], theirs[PENALTY]);
     tl_tie_map *map = &alm->maps[k];
+    assert(map->rows == rows);
     for (int i = 0; i < rows; i++) {
         map->weights[i] = own[PENALTY];
         map->pulls[i] =
@@ -98,31 +111,31 @@ static void set_penalty(tl_subproblem *s, int k) {
 
 static void publish_link(tl_subproblem *s, int k) {
     const state *alm = s->state;
-    tl_tie_map_apply(&alm->maps[k], s->links[k].own.value, s->links[k].own.note + HEAD);
+    tl_tie_map_apply(&alm->maps[k], s->links[k].own.value, s->links[k].own.payload + HEAD);
 }
 
-/* (30): the largest modulus in Ax - z. */
+/* (30): Gamma is the largest modulus in m - z, whose entries are complex. */
 static void assess(const tl_boundary *boundary, const tl_boundary_state *own,
                    const tl_boundary_state *theirs, double *gap) {
     (void)boundary;
-    const double *a = own->note + HEAD, *b = theirs->note + HEAD;
+    const double *a = own->payload + HEAD, *b = theirs->payload + HEAD;
     for (int i = 0; i < rows_of(own); i += 2) {
         *gap = fmax(*gap, hypot(a[i] - b[i], a[i + 1] - b[i + 1]) / 2);
     }
 }
 
-/* (26) */
+/* (26): the multiplier update. */
 static void move_multipliers(tl_subproblem *s, int k) {
-    double *own = s->links[k].own.note;
-    const double *theirs = s->links[k].theirs.note;
-    double most = tl_step_parameter(s, "lambda-max") * own[UNIT];
+    double *own = s->links[k].own.payload;
+    const double *theirs = s->links[k].theirs.payload;
+    double most = tl_method_parameter(s, "lambda-max") * own[UNIT];
     for (int i = HEAD, rows = rows_of(&s->links[k].own); i < HEAD + rows; i++) {
         double lambda = own[rows + i] + own[PENALTY] * (own[i] - theirs[i]) / 2;
         own[rows + i] = fmax(-most, fmin(most, lambda));
     }
 }
 
-/* (29) */
+/* (29): the penalty rises unless the primal gap has fallen enough. */
 static void propose_penalties(tl_subproblem *s) {
     state *alm = s->state;
     double gap = 0, largest = 0;
@@ -130,41 +143,42 @@ static void propose_penalties(tl_subproblem *s) {
         const tl_subproblem_link *link = &s->links[k];
         if (!link->is_frozen) {
             assess(NULL, &link->own, &link->theirs, &gap);
-            largest = fmax(largest, link->own.note[PENALTY]);
+            largest = fmax(largest, link->own.payload[PENALTY]);
         }
     }
-    if (gap > tl_step_parameter(s, "theta") * alm->gap) {
-        largest *= tl_step_parameter(s, "tau");
+    if (gap > tl_method_parameter(s, "theta") * alm->gap) {
+        largest *= tl_method_parameter(s, "tau");
     }
     alm->gap = gap;
-    double most = MOST_GROWTH * tl_step_parameter(s, "xi");
+    double most = MOST_GROWTH * tl_method_parameter(s, "xi");
     for (int k = 0; k < alm->link_count; k++) {
-        double *note = s->links[k].own.note;
-        note[PENALTY] = s->links[k].is_frozen ? note[PENALTY] : fmin(largest, most * note[UNIT]);
+        double *payload = s->links[k].own.payload;
+        payload[PENALTY] =
+            s->links[k].is_frozen ? payload[PENALTY] : fmin(largest, most * payload[UNIT]);
     }
 }
 
-static void step(tl_subproblem *s) {
-    if (s->step.number == TL_OPENING) {
+static void iterate(tl_subproblem *s) {
+    if (s->iteration.number == TL_OPENING) {
         ((state *)s->state)->gap = INFINITY;
-        tl_step_each_link(s, open_link);
-    } else if ((s->step.number - TL_OPENING) % 2 == 0) {
-        tl_step_each_link(s, move_multipliers);
+        tl_each_live_link(s, open_link);
+    } else if ((s->iteration.number - TL_OPENING) % 2 == 0) {
+        tl_each_live_link(s, move_multipliers);
         propose_penalties(s);
     } else {
-        if (s->step.number == TL_OPENING + 1) {
-            tl_step_each_link(s, join_link);
+        if (s->iteration.number == TL_OPENING + 1) {
+            tl_each_live_link(s, join_link);
         }
-        tl_step_each_link(s, set_penalty);
-        tl_step_optimise(s);
-        tl_step_each_link(s, publish_link);
-        s->step.ends_iteration = true;
+        tl_each_live_link(s, set_penalty);
+        tl_iteration_optimise(s);
+        tl_each_live_link(s, publish_link);
+        s->iteration.ends_paper_iteration = true;
     }
 }
 
 static const tl_lockstep LOCKSTEP = {
-    .figures = {{"primal_gap", TL_GATHER_LARGEST}},
-    .step = step,
+    .metrics = {{"primal_gap", TL_GATHER_LARGEST}},
+    .iterate = iterate,
     .assess = assess,
 };
 
@@ -177,6 +191,6 @@ const tl_method tl_method_alm = {
     .has_free_reference = true,
     .create = create,
     .destroy = destroy,
-    .note_size = note_size,
+    .payload_size = payload_size,
     .lockstep = &LOCKSTEP,
 };

@@ -1,5 +1,17 @@
-/* The method's steps. After the opening, tallies cross the tree until every bus knows it; then all
- * start at once, and each step is an iteration. */
+/* Laterre (2016): the semidefinite relaxation of the branch-flow model on a radial grid,
+ *
+ *     minimise cost(x)  subject to  x in its cones and limits,  A y = b,  x = y
+ *
+ * by ADMM in a weighted norm, with the scaled multiplier u:
+ *
+ *     x = argmin cost(x) + rho |x - (y - u)|^2 / 2     iteration.c
+ *     y = the projection of x + u on A y = b           rows.c
+ *     u = u + x - y
+ *
+ * After the opening, tallies cross the tree until every bus knows its size. Then all start at once,
+ * and each lockstep iteration is one of ADMM. This file has that sequence, and the payloads. */
+#include <assert.h>
+
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
 
@@ -14,26 +26,28 @@ static const tl_parameter PARAMETERS[] = {
 
 enum {
     TALLY_SIZE = sizeof(tl_tally) / sizeof(double),
-    /* Steps per area, after which tallies that are not whole must be going round a loop. */
-    LOOP_STEPS = 200,
-    /* Far from the end, the ranks are measured only every so many steps. */
-    RANK_STEPS = 32,
+    BALANCED_ENTRIES = 4, /* of the matrix of a line with one conductor */
+    /* Iterations per area, after which tallies that are still incomplete must be going round a
+     * loop. */
+    LOOP_ITERATIONS = 200,
+    /* A rank costs an eigendecomposition, so far from the end it is measured only this often. */
+    RANK_INTERVAL = 32,
 };
 
 static bool check(const tl_options *options, const tl_grid *grid, tl_error *error) {
     (void)options;
     tl_radial radial;
-    bool is_sound = tl_radial_make(grid, &radial, error);
+    bool is_valid = tl_radial_make(grid, &radial, error);
     tl_radial_clear(&radial);
-    return is_sound;
+    return is_valid;
 }
 
-/* For each tie, a note has the sender's side of it, and then its offer. */
+/* For each tie, the payload has the tally of the sender's side, and then its offer y - u. */
 static int crossing_size(const tl_grid *grid) {
-    return TALLY_SIZE + (tl_grid_is_feeder(grid) ? TL_MOST_ENTRIES : 4);
+    return TALLY_SIZE + (tl_grid_is_feeder(grid) ? TL_MOST_ENTRIES : BALANCED_ENTRIES);
 }
 
-static int note_size(const tl_boundary *boundary) {
+static int payload_size(const tl_boundary *boundary) {
     return crossing_size(boundary->grid) * boundary->link->tie_count;
 }
 
@@ -41,32 +55,33 @@ static tl_flow_line *tie_of(const tl_subproblem *s, int link, int tie, int *own_
     const tl_branchflow *own = s->state;
     tl_flow_line *line = &own->lines[own->radial.line_of[s->area->links[link].ties[tie]]];
     *own_side = line->data->buses[0] >= s->area->own_bus_count;
+    assert(line->link == link);
     return line;
 }
 
-static void hear(tl_subproblem *s, int k) {
-    const double *note = s->links[k].theirs.note;
+static void read_payload(tl_subproblem *s, int k) {
+    const double *payload = s->links[k].theirs.payload;
     for (int t = 0, side = 0; t < s->area->links[k].tie_count; t++) {
         tl_flow_line *line = tie_of(s, k, t, &side);
-        memcpy(&line->sides[!side], note, sizeof(tl_tally));
-        TL_COPY(line->offers[!side], note + TALLY_SIZE, line->order * line->order);
-        note += crossing_size(&s->area->grid);
+        memcpy(&line->sides[!side], payload, sizeof(tl_tally));
+        TL_COPY(line->offers[!side], payload + TALLY_SIZE, line->order * line->order);
+        payload += crossing_size(&s->area->grid);
     }
 }
 
-static void say(tl_subproblem *s, int k) {
-    double *note = s->links[k].own.note;
+static void write_payload(tl_subproblem *s, int k) {
+    double *payload = s->links[k].own.payload;
     for (int t = 0, side = 0; t < s->area->links[k].tie_count; t++) {
         const tl_flow_line *line = tie_of(s, k, t, &side);
-        memcpy(note, &line->sides[side], sizeof(tl_tally));
-        TL_COPY(note + TALLY_SIZE, line->offers[side], line->order * line->order);
-        note += crossing_size(&s->area->grid);
+        memcpy(payload, &line->sides[side], sizeof(tl_tally));
+        TL_COPY(payload + TALLY_SIZE, line->offers[side], line->order * line->order);
+        payload += crossing_size(&s->area->grid);
     }
 }
 
-/* The border has the powers at both ends of each tie, by this side's y. Their prices are what this
- * side's offer pulls them by, with the cone's own pull taken off, so that at the optimum the two
- * sides' prices cancel. */
+/* The consensus variables are the powers at both ends of each tie, from this side's y. For a power
+ * f'y, the price is rho f'W (u + pull) / f'f. `pull` takes off the cone's own multiplier, so that
+ * at the optimum the two sides' prices cancel. */
 static void describe_link(tl_subproblem *s, int k) {
     const tl_branchflow *own = s->state;
     tl_boundary_state *boundary = &s->links[k].own;
@@ -92,13 +107,13 @@ static void describe_link(tl_subproblem *s, int k) {
 }
 
 static bool is_running(const tl_flow_bus *bus, uint32_t number) {
-    return bus->plan.first_step && number > bus->plan.first_step;
+    return bus->plan.first_iteration && number > bus->plan.first_iteration;
 }
 
 /* Returns whether every bus has made an iteration. */
-static bool iterate(tl_subproblem *s) {
+static bool update_area(tl_subproblem *s) {
     tl_branchflow *own = s->state;
-    uint32_t number = s->step.number;
+    uint32_t number = s->iteration.number;
     for (tl_flow_line *line = own->lines; line < own->lines + own->radial.line_count; line++) {
         const int *ends = line->data->buses;
         if (!line->is_frozen && is_running(&own->buses[ends[ends[1] < ends[0]]], number)) {
@@ -109,7 +124,7 @@ static bool iterate(tl_subproblem *s) {
     for (int i = 0; i < s->area->own_bus_count; i++) {
         const tl_flow_bus *bus = &own->buses[i];
         has_iterated &= is_running(bus, number);
-        if (number == bus->plan.first_step) {
+        if (number == bus->plan.first_iteration) {
             tl_branchflow_start(s, i);
         } else if (is_running(bus, number)) {
             tl_bus_update(s, i);
@@ -125,44 +140,44 @@ static void make_plans(tl_subproblem *s) {
     tl_branchflow *own = s->state;
     for (int i = 0; i < s->area->own_bus_count; i++) {
         tl_flow_bus *bus = &own->buses[i];
-        if (!bus->plan.first_step && bus->tree.is_whole > 0) {
+        if (!bus->plan.first_iteration && bus->tree.is_complete > 0) {
             tl_plan_begin(own, bus);
-        } else if (!bus->plan.first_step &&
-                   s->step.number > (uint32_t)(LOOP_STEPS * s->step.fleet_size)) {
+        } else if (!bus->plan.first_iteration &&
+                   s->iteration.number > (uint32_t)(LOOP_ITERATIONS * s->iteration.fleet_size)) {
             s->status = TL_STATUS_FAILED;
-            s->step.has_solved = true;
+            s->iteration.has_solved = true;
             s->reason[0] = '\0';
             tl_text_append(s->reason, "model sdp needs a radial grid, and the ties make a loop");
         }
     }
 }
 
-static void step(tl_subproblem *s) {
-    if (s->step.number == TL_OPENING) {
+static void iterate(tl_subproblem *s) {
+    if (s->iteration.number == TL_OPENING) {
         tl_branchflow_open(s);
     } else {
-        tl_step_each_link(s, hear);
+        tl_each_live_link(s, read_payload);
     }
-    if (iterate(s)) {
+    if (update_area(s)) {
         s->round++;
-        tl_branchflow_judge(s);
-        bool may_end = !s->step.goes_on || sqrt(s->step.figures[TL_FIGURE_TEST]) <=
-                                               ((tl_branchflow *)s->state)->threshold;
-        tl_branchflow_read(s, may_end || s->round % RANK_STEPS == 1);
-        tl_step_each_link(s, describe_link);
-        s->step.has_solved = s->step.ends_iteration = true;
+        tl_branchflow_set_status(s);
+        bool may_end = !s->iteration.wants_more || sqrt(s->iteration.metrics[TL_METRIC_TEST]) <=
+                                                       ((tl_branchflow *)s->state)->threshold;
+        tl_branchflow_read(s, may_end || s->round % RANK_INTERVAL == 1);
+        tl_each_live_link(s, describe_link);
+        s->iteration.has_solved = s->iteration.ends_paper_iteration = true;
     }
     tl_branchflow_tally(s);
     make_plans(s);
-    tl_step_each_link(s, say);
+    tl_each_live_link(s, write_payload);
 }
 
 static const tl_lockstep LOCKSTEP = {
-    .figures = {[TL_FIGURE_TEST] = {"residual", TL_GATHER_NORM},
-                [TL_FIGURE_PRIMAL] = {"primal", TL_GATHER_NORM},
-                [TL_FIGURE_DUAL] = {"dual", TL_GATHER_NORM},
-                [TL_FIGURE_RHO] = {"rho", TL_GATHER_LARGEST}},
-    .step = step,
+    .metrics = {[TL_METRIC_TEST] = {"residual", TL_GATHER_NORM},
+                [TL_METRIC_PRIMAL] = {"primal", TL_GATHER_NORM},
+                [TL_METRIC_DUAL] = {"dual", TL_GATHER_NORM},
+                [TL_METRIC_RHO] = {"rho", TL_GATHER_LARGEST}},
+    .iterate = iterate,
 };
 
 const tl_method tl_method_branchflow = {
@@ -173,6 +188,6 @@ const tl_method tl_method_branchflow = {
     .check = check,
     .create = tl_branchflow_create,
     .destroy = tl_branchflow_destroy,
-    .note_size = note_size,
+    .payload_size = payload_size,
     .lockstep = &LOCKSTEP,
 };

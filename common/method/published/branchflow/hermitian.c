@@ -1,5 +1,12 @@
+/* The nearest positive semidefinite matrix to X = sum of lambda_k u_k u_k^H, in the Frobenius norm,
+ * is
+ *
+ *     sum over lambda_k > 0 of lambda_k u_k u_k^H
+ *
+ * hermitian.h says how a matrix is stored. */
 #include "method/published/branchflow/hermitian.h"
 
+#include <assert.h>
 #include <lapacke.h>
 #include <math.h>
 
@@ -13,6 +20,7 @@ double complex tl_hermitian_entry(int n, const double *x, int i, int j) {
            (i < j ? CMPLX(x[i * n + j], x[j * n + i]) : CMPLX(x[j * n + i], -x[i * n + j]));
 }
 
+/* X += weight u u^H */
 static void add_outer(int n, double weight, const double complex *u, double *x) {
     for (int i = 0; i < n; i++) {
         x[i * n + i] += weight * creal(u[i] * conj(u[i]));
@@ -52,8 +60,9 @@ double complex tl_hermitian_value(int n, const double complex *p, const double c
     return sum;
 }
 
-/* The values rise. With job 'V', `vectors` gets one vector after another. */
+/* The eigenvalues rise. With job 'V', `vectors` gets one eigenvector after another. */
 static bool decompose(char job, int n, const double *x, double *values, double complex *vectors) {
+    assert(n >= 1 && n <= TL_MOST_ORDER);
     double complex work[2 * TL_MOST_ORDER];
     double real_work[3 * TL_MOST_ORDER], sum = 0;
     for (int at = 0; at < n * n; at++) {
@@ -78,6 +87,7 @@ bool tl_hermitian_project(int n, double *x) {
 }
 
 double tl_hermitian_rank_ratio(int n, const double *x) {
+    assert(n >= 2);
     double values[TL_MOST_ORDER];
     double complex room[TL_MOST_ENTRIES];
     if (!decompose('N', n, x, values, room) || values[n - 1] <= 0) {

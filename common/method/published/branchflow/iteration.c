@@ -1,16 +1,27 @@
-/* The updates of section 4.2. */
+/* The updates of section 4.2. The x-update splits into closed forms about the point c = y - u:
+ *
+ *     line     X = the projection, on the semidefinite cone, of the mean of its two ends' c
+ *     voltage  v_ii = clip(c_ii, vm_min^2, vm_max^2)
+ *     unit     (p, q) = argmin cost + rho w |(p, q) - c|^2 / 2, within its limits
+ *
+ * With T for one whole ADMM iteration on the state z = (y, u), Halpern's acceleration takes
+ *
+ *     z_(k+1) = z_0 / (k + 2) + (k + 1) / (k + 2) * (2 T(z_k) - z_k)
+ *
+ * where z_0 is the state at which the cycle began. */
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
+#include "method/tolerance.h"
 
-/* How far from the optimum a variable is taken to be at most, as a share of its usual size, when
- * its dual residual is valued. As in peer/agreement.c. */
-static const double REACH = 0.1;
+/* A unit is on its limit of apparent power if within this share of it, which bisection leaves. */
+static const double ON_LIMIT = 1e-9;
 
+/* Enough to narrow an interval to the last bit of a double. */
 enum {
     BISECTIONS = 60
 };
 
-/* Theorem 2. */
+/* Theorem 2: the line's x-update, in the scaling that makes its weighted norm a Frobenius norm. */
 void tl_line_update(tl_branchflow *own, tl_flow_line *line) {
     int count = line->order * line->order;
     for (int i = 0; i < count; i++) {
@@ -24,11 +35,12 @@ void tl_line_update(tl_branchflow *own, tl_flow_line *line) {
     line->has_run = true;
 }
 
-/* (4.20), drawn towards zero until only `kept` of the weight is the centre's. */
-static double step_unit(const tl_nodes *base, const tl_flow_unit *unit, double weight, double kept,
-                        const double *centre, double *x) {
+/* (4.20), with a multiplier nu on p^2 + q^2 that is given as kept = weight / (weight + nu). Returns
+ * the apparent power. */
+static double minimise_unit(const tl_nodes *base, const tl_flow_unit *unit, double weight,
+                            double kept, const double *centre, double *x) {
     for (int part = 0; part < 2; part++) {
-        x[part] = tl_unit_step(base, &unit->parts[part], weight / kept, kept * centre[part]);
+        x[part] = tl_unit_minimise(base, &unit->parts[part], weight / kept, kept * centre[part]);
     }
     return hypot(x[0], x[1]);
 }
@@ -37,16 +49,16 @@ static double step_unit(const tl_nodes *base, const tl_flow_unit *unit, double w
 static void update_unit(const tl_nodes *base, const tl_flow_unit *unit, double weight, double *x) {
     const double centre[] = {x[0], x[1]};
     double low = 0, high = 1;
-    if (step_unit(base, unit, weight, 1, centre, x) <= unit->radius) {
+    if (minimise_unit(base, unit, weight, 1, centre, x) <= unit->radius) {
         return;
     }
     for (int i = 0; i < BISECTIONS; i++) {
         double kept = (low + high) / 2;
-        *(step_unit(base, unit, weight, kept, centre, x) > unit->radius ? &high : &low) = kept;
+        *(minimise_unit(base, unit, weight, kept, centre, x) > unit->radius ? &high : &low) = kept;
     }
 }
 
-/* (4.21) */
+/* (4.21): only the diagonal of v has limits. */
 static void update_voltage(tl_flow_bus *bus, const tl_bus *limits) {
     int n = bus->data->count;
     if (bus->is_fixed) {
@@ -79,7 +91,8 @@ static void update_x(tl_subproblem *s, int index) {
     }
 }
 
-/* A voltage that is set, as at a feeder's head, is not the fault, though it could cure many. */
+/* Whether a limit stopped variable `at` in the x-update. A fixed voltage, as at a feeder's head,
+ * does not count: it is not the fault, though moving it could cure many. */
 static bool rests_on_limit(const tl_flow_bus *bus, const tl_bus *limits, int at) {
     int first = tl_unit_at(bus, 0);
     if (at < first) {
@@ -92,11 +105,12 @@ static bool rests_on_limit(const tl_flow_bus *bus, const tl_bus *limits, int at)
     int part = (at - first) % 2;
     const tl_flow_unit *unit = &bus->units[(at - first) / 2];
     return bus->x[at] == unit->parts[part].lower || bus->x[at] == unit->parts[part].upper ||
-           hypot(bus->x[at - part], bus->x[at - part + 1]) >= (1 - 1e-9) * unit->radius;
+           hypot(bus->x[at - part], bus->x[at - part + 1]) >= (1 - ON_LIMIT) * unit->radius;
 }
 
-/* x is optimal at prices that differ from y's by the dual residual. So the cost is off by no more
- * than the primal residual at those prices, and the dual one over the way to the optimum. */
+/* The primal residual is r = x - y, and the dual one is d = rho W (y - the last y). x is optimal at
+ * prices that differ from y's by d, so the cost is off by at most |rho u'W r| + sum of |d_i| |x_i -
+ * x_i*|. */
 static void measure(const tl_subproblem *s, int index) {
     tl_flow_bus *bus = &((tl_branchflow *)s->state)->buses[index];
     const double *u = bus->state + bus->count, *m = u + bus->count;
@@ -112,7 +126,7 @@ static void measure(const tl_subproblem *s, int index) {
         found.mismatch = fabs(primal) > found.mismatch ? fabs(primal) : found.mismatch;
         found.price_mismatch =
             fabs(dual) > found.price_mismatch ? fabs(dual) : found.price_mismatch;
-        found.gap += fabs(dual) * REACH * sqrt(bus->size / weight);
+        found.gap += fabs(dual) * TL_FLOW_ERROR_BOUND * sqrt(bus->size / weight);
         worth += rho * weight * u[i] * primal;
         if (fabs(primal) > found.miss && primal * u[i] > 0 &&
             rests_on_limit(bus, &s->area->grid.buses[index], i)) {
@@ -125,15 +139,15 @@ static void measure(const tl_subproblem *s, int index) {
     bus->found = found;
 }
 
-/* Halpern's iteration takes twice ADMM's step, and is drawn back to where the period began by a
- * share that falls with each. That averages out the swings of the residuals. */
+/* Halpern's iteration averages out the oscillation of the residuals. A cycle's last iteration is
+ * plain. */
 static void advance(const tl_branchflow *own, tl_flow_bus *bus) {
     int k = bus->plan.age;
-    bool is_plain = !own->restarts || k == bus->plan.period - 1;
+    bool is_plain = !own->restarts || k == bus->plan.cycle_length - 1;
     double length = is_plain ? 1 : 2, back = is_plain ? 0 : 1.0 / (k + 2);
     for (int i = 0; i < tl_state_size(bus); i++) {
-        double step = i < bus->count ? bus->next[i] - bus->state[i] : bus->next[i];
-        double reached = bus->state[i] + length * step;
+        double move = i < bus->count ? bus->next[i] - bus->state[i] : bus->next[i];
+        double reached = bus->state[i] + length * move;
         bus->state[i] = reached + back * (bus->anchor[i] - reached);
     }
 }

@@ -1,7 +1,17 @@
-/* The area's buses, lines and units. */
+/* Lays out the area's buses, lines and units. With u = (V_to, I), the series impedance z, the ratio
+ * t and the shunt admittances Y, the voltages and currents at a line's ends are linear in u:
+ *
+ *     V_from = (V_to + z I) / t,    I_from = conj(t) I + Y_from V_from,    I_to = -I + Y_to V_to
+ *
+ * So each power V conj(I) is linear in the line's matrix, which stands for u u^H. */
+#include <assert.h>
+
 #include "base/memory.h"
+#include "grid/graph.h"
 #include "method/published/branchflow/state.h"
 
+/* Keeps a division by a collapsed voltage finite. */
+static const double LEAST_SQUARED_VOLTAGE = 1e-12;
 static void describe_ends(tl_flow_line *line) {
     const tl_radial_line *data = line->data;
     int n = data->count;
@@ -38,25 +48,28 @@ void tl_line_power_form(const tl_flow_line *line, int side, int branch, double c
     }
 }
 
+/* Walks the lines within the area, which make a forest. */
 static void order_buses(tl_branchflow *own, int bus_count) {
-    bool *is_listed = TL_NEW(bool, bus_count);
-    for (int first = 0, count = 0, next = 0; first < bus_count; first++) {
-        if (!is_listed[first]) {
-            is_listed[own->order[count++] = first] = true;
-        }
-        for (; next < count; next++) {
-            const tl_radial_bus *data = own->buses[own->order[next]].data;
-            for (int k = 0; k < data->line_count; k++) {
-                const tl_flow_line *line = &own->lines[data->lines[k]];
-                int other = line->data->buses[!tl_side_at(line, own->order[next])];
-                if (other < bus_count && !is_listed[other]) {
-                    is_listed[own->order[count++] = other] = true;
-                    own->buses[other].up = data->lines[k];
-                }
-            }
+    tl_edge *edges = TL_NEW(tl_edge, own->radial.line_count);
+    int edge_count = 0;
+    for (int i = 0; i < own->radial.line_count; i++) {
+        const int *ends = own->radial.lines[i].buses;
+        if (ends[0] < bus_count && ends[1] < bus_count) {
+            edges[edge_count++] = (tl_edge){ends[0], ends[1], i};
         }
     }
-    free(is_listed);
+    tl_graph graph = tl_graph_make(bus_count, edges, edge_count);
+    tl_walk walk = tl_walk_make(&graph);
+    for (int bus = 0; bus < bus_count; bus++) {
+        tl_walk_add_root(&walk, bus);
+        tl_walk_spread(&walk);
+        own->buses[bus].up = walk.up[bus].edge;
+    }
+    assert(walk.count == bus_count);
+    TL_COPY(own->order, walk.order, bus_count);
+    tl_walk_clear(&walk);
+    tl_graph_clear(&graph);
+    free(edges);
 }
 
 void *tl_branchflow_create(const tl_subproblem *s) {
@@ -83,8 +96,8 @@ void *tl_branchflow_create(const tl_subproblem *s) {
     order_buses(own, area->own_bus_count);
     own->restarts = tl_parameter_is(s->method->parameters, s->options, "acceleration", "halpern");
     own->adapts = tl_parameter_is(s->method->parameters, s->options, "penalty", "adaptive");
-    own->first_rho = tl_step_parameter(s, "rho");
-    own->threshold = tl_step_parameter(s, "threshold");
+    own->first_rho = tl_method_parameter(s, "rho");
+    own->threshold = tl_method_parameter(s, "threshold");
     return own;
 }
 
@@ -154,9 +167,9 @@ static void add_generator(tl_subproblem *s, int index) {
     }
 }
 
-/* The phases share a held flow as they last did. A feeder that is cut off from its source keeps
+/* The phases share a frozen flow as they last did. A feeder that is cut off from its source keeps
  * the last voltages at its head. */
-static void hold(tl_subproblem *s, int index) {
+static void freeze_tie(tl_subproblem *s, int index) {
     tl_branchflow *own = s->state;
     const tl_flow_line *line = &own->lines[index];
     const tl_radial_line *data = line->data;
@@ -168,10 +181,10 @@ static void hold(tl_subproblem *s, int index) {
         rest += (k < data->member_count ? s->withdrawals[data->members[k]] : 0) - last[k];
     }
     for (int k = 0; k < n; k++) {
-        tl_flow_unit *unit = add_unit(bus, TL_FLOW_HOLD, index);
+        tl_flow_unit *unit = add_unit(bus, TL_FLOW_DEVIATION, index);
         unit->phase = data->phases[side][k];
         unit->shares[unit->phase] = 1;
-        unit->draw = last[k] + rest / n;
+        unit->withdrawal = last[k] + rest / n;
         unit->parts[0].penalty = unit->parts[1].penalty = TL_DEVIATION_PRICE * s->price_scale;
     }
     if (side == 1 && tl_grid_is_feeder(&s->area->grid)) {
@@ -179,7 +192,7 @@ static void hold(tl_subproblem *s, int index) {
         for (int k = 0; k < n; k++) {
             int i = data->phases[1][k];
             voltages[i] = line->has_run ? tl_hermitian_entry(line->order, line->x, k, 0) /
-                                              sqrt(fmax(line->x[0], 1e-12))
+                                              sqrt(fmax(line->x[0], LEAST_SQUARED_VOLTAGE))
                                         : bus->data->flat[i];
         }
         bus->is_fixed = true;
@@ -225,10 +238,10 @@ void tl_branchflow_open(tl_subproblem *s) {
         tl_flow_line *line = &own->lines[i];
         line->is_frozen = line->link >= 0 && s->links[line->link].is_frozen;
         line->sides[0] = line->sides[1] = (tl_tally){0};
-        (line->is_frozen ? hold : add_ratings)(s, i);
+        (line->is_frozen ? freeze_tie : add_ratings)(s, i);
     }
     for (int i = 0; i < s->area->own_bus_count; i++) {
         tl_bus_make_rows(own, i);
-        tl_bus_count_itself(s, i);
+        tl_bus_tally_itself(s, i);
     }
 }

@@ -1,5 +1,9 @@
-/* From the matrices back to voltages, currents and powers. As in Algorithm 1, the angle across each
- * line comes from its matrix; whoever joins the areas' solutions adds them up from the root. */
+/* From the matrices back to voltages, currents and powers, as in Algorithm 1:
+ *
+ *     |V_i| = sqrt(v_ii),    angle across a line = arg(V_from conj(V_to)),    I = conj(S / V)
+ *
+ * The products come from the line's matrix. Whoever merges the areas' solutions adds the angles up
+ * from the root. */
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
 #include "model/generators.h"
@@ -15,6 +19,7 @@ static void voltages_at(const tl_flow_bus *bus, double complex *voltages) {
     }
 }
 
+/* Counts the loads that the model simplifies. One of constant impedance (exponent 2) is exact. */
 static void count_loads(const tl_bus_phases *bus, const double complex *voltages, int *counts) {
     for (const tl_connected_load *load = bus->loads; load < bus->loads + bus->load_count; load++) {
         const double *exponents = load->load_model.exponents;
@@ -72,7 +77,7 @@ static tl_generator_result read_generator(tl_subproblem *s, int index) {
     const tl_grid *grid = &s->area->grid;
     const tl_generator *g = &grid->generators[index];
     const tl_flow_bus *bus = &((const tl_branchflow *)s->state)->buses[g->bus];
-    double complex powers[TL_PHASES] = {0}; /* of the leg from each node */
+    double complex powers[TL_PHASES] = {0}; /* of the phase connection from each node */
     for (int k = 0; k < bus->unit_count; k++) {
         const tl_flow_unit *unit = &bus->units[k];
         if (unit->kind != TL_FLOW_GENERATOR || unit->element != index) {
@@ -105,16 +110,17 @@ static double complex power_into(const tl_subproblem *s, const tl_flow_line *lin
     if (!line->is_frozen) {
         return tl_line_power(line, side, k, line->x);
     }
-    /* The far end is unknown. */
+    /* The neighbour's end is unknown, so the tie is taken as lossless. */
     int near = line->data->buses[0] >= s->area->own_bus_count;
     const tl_branchflow *own = s->state;
     const tl_flow_bus *bus = &own->buses[line->data->buses[near]];
     double complex power = 0;
     for (int i = 0; i < bus->unit_count; i++) {
         const tl_flow_unit *unit = &bus->units[i];
-        if (unit->kind == TL_FLOW_HOLD && &own->lines[unit->element] == line &&
+        if (unit->kind == TL_FLOW_DEVIATION && &own->lines[unit->element] == line &&
             unit->phase == line->data->phases[near][k]) {
-            power = unit->draw - CMPLX(bus->x[tl_unit_at(bus, i)], bus->x[tl_unit_at(bus, i) + 1]);
+            power = unit->withdrawal -
+                    CMPLX(bus->x[tl_unit_at(bus, i)], bus->x[tl_unit_at(bus, i) + 1]);
         }
     }
     return side == near ? power : -power;
@@ -133,7 +139,8 @@ static double angle_across(const tl_flow_line *line, const double complex *from_
            tl_radians(1);
 }
 
-/* The power that the line absorbs beyond what its flows account for. */
+/* The loss beyond what the line's flows account for: the sum of |z| |l - |S|^2 / v|. It is zero
+ * where the relaxation is exact. */
 static double excess_of(const tl_flow_line *line) {
     int n = line->data->count;
     double excess = 0;

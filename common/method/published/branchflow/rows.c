@@ -1,11 +1,18 @@
-/* The y-update of section 4.2.3: a projection on the rows (4.16b) and (4.16c) of one bus. */
+/* The y-update of section 4.2.3. One bus's rows A y = b are (4.16b) and (4.16c): Ohm's law along
+ * each of its lines, and its power balances. The projection on them, in the norm with the weights
+ * W, is
+ *
+ *     m = inv(A inv(W) A') (A x - b),    y = x - inv(W) A' m
+ *
+ * The multiplier u is always of the form inv(W) A' m, so x and x + u have the same projection. */
+#include <assert.h>
 #include <lapacke.h>
 
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
 
-/* Keeps a bus with nothing at it solvable. */
-static const double SLIGHT = 1e-14;
+/* Added to the diagonal of A inv(W) A', relatively. It keeps a bus with nothing at it solvable. */
+static const double REGULARISATION = 1e-14;
 
 static void add_term(tl_flow_bus *bus, int row, int column, double factor) {
     if (factor != 0) {
@@ -29,7 +36,7 @@ static void add_form(tl_flow_bus *bus, int row, int parts, int column, int order
     add_terms(bus, row, parts, column, order * order, factors);
 }
 
-/* The line draws from the balances, and the voltages at its end are the bus's. */
+/* The line's power leaves the bus's balances, and the voltages at its end equal the bus's. */
 static void add_line(tl_flow_bus *bus, const tl_flow_line *line, int side) {
     const int *phases = line->data->phases[side];
     for (int k = 0; k < line->data->count; k++) {
@@ -75,7 +82,7 @@ static void set_demands(tl_flow_bus *bus) {
     for (int row = 0; row < 2 * bus->data->count; row++) {
         double complex demand = bus->data->demand[row / 2];
         for (int k = 0; k < bus->unit_count; k++) {
-            demand += bus->units[k].shares[row / 2] * bus->units[k].draw;
+            demand += bus->units[k].shares[row / 2] * bus->units[k].withdrawal;
         }
         bus->b[row] = -(row % 2 ? cimag(demand) : creal(demand));
     }
@@ -84,6 +91,7 @@ static void set_demands(tl_flow_bus *bus) {
 void tl_bus_make_rows(const tl_branchflow *own, int index) {
     tl_flow_bus *bus = &own->buses[index];
     const tl_radial_bus *data = bus->data;
+    assert(bus->term_count == 0); /* the bus has been cleared */
     bus->count = tl_unit_at(bus, bus->unit_count);
     bus->row_count = 2 * data->count;
     for (int i = 0; i < data->count; i++) {
@@ -137,7 +145,7 @@ bool tl_bus_factorise(tl_flow_bus *bus) {
         bus->inverse[at + row] = 1;
         tl_bus_spread(bus, &bus->inverse[at], bus->anchor);
         apply(bus, bus->anchor, &gram[at]);
-        gram[at + row] += SLIGHT * (gram[at + row] > 0 ? gram[at + row] : 1);
+        gram[at + row] += REGULARISATION * (gram[at + row] > 0 ? gram[at + row] : 1);
     }
     bool is_solved = LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', m, m, gram, m, bus->inverse, m) == 0;
     free(gram);

@@ -1,24 +1,29 @@
-/* The start of section 5.2, which is the flow without impedances, and the weights of the norm.
+/* The starting point of section 5.2, which is the power flow without impedances, and the norm's
+ * weights.
  *
- * With a for a line's size in p.u. of power and c for STIFFNESS, it weighs v by c^2 a, S by 1 / a
- * and l by 1 / (c^2 a^3). That is the Frobenius norm with currents counted in units of c a, so the
- * x-update stays one projection, and a lateral counts as much as the power that it carries. */
+ * With a for a line's size in p.u. of power and c for STIFFNESS, the norm weighs v by c^2 a, S by 1
+ * / a and l by 1 / (c^2 a^3). That is the Frobenius norm with currents counted in units of c a, so
+ * the x-update stays one projection, and a lateral counts as much as the power that it carries. */
+#include <assert.h>
+
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
 
 /* Voltages move far less than flows do. At 1, a voltage limit would take long to get its price. */
 static const double STIFFNESS = 6;
-/* The least size, as a share of the tree's. */
+/* The least size, as a share of the tree's. An unloaded lateral would otherwise have infinite
+ * weights. */
 static const double LEAST_SHARE = 0.05;
-/* Weights against those of a line's variables: a free v should not hold the lines back, a fixed one
- * should not give way, and the root's generator should give way to all. */
+/* Weights relative to those of a line's variables. A free v is light, so that it does not slow the
+ * lines. A fixed v is heavy, so that it does not move. The root's generator is lightest, as the
+ * slack bus. */
 static const double FREE_VOLTAGE = 0.3, FIXED_VOLTAGE = 30, SLACK = 0.1;
 
 static double first_output(const tl_node_unit *part) {
     return fmax(part->lower, fmin(part->upper, 0));
 }
 
-static double reach_of(const tl_flow_unit *unit) {
+static double capacity_of(const tl_flow_unit *unit) {
     double p = fmax(fabs(unit->parts[0].lower), fabs(unit->parts[0].upper));
     double q = fmax(fabs(unit->parts[1].lower), fabs(unit->parts[1].upper));
     return fmin(unit->radius, hypot(p, q));
@@ -29,11 +34,11 @@ static double marginal_cost(const tl_subproblem *s, const tl_node_unit *part) {
     return part->cost ? base * tl_cost_slope(part->cost, base * first_output(part)) : part->slope;
 }
 
-void tl_bus_count_itself(tl_subproblem *s, int index) {
+void tl_bus_tally_itself(tl_subproblem *s, int index) {
     tl_flow_bus *bus = &((tl_branchflow *)s->state)->buses[index];
     const tl_radial_bus *data = bus->data;
     tl_tally *own = &bus->own;
-    *own = (tl_tally){.is_whole = 1, .buses = 1, .roots = data->is_root || bus->is_fixed};
+    *own = (tl_tally){.is_complete = 1, .buses = 1, .roots = data->is_root || bus->is_fixed};
     for (int i = 0, row = 0; i < data->count; i++, row += 2) {
         double complex power = CMPLX(bus->b[row], bus->b[row + 1]);
         for (int j = 0; j < data->count; j++) {
@@ -49,19 +54,20 @@ void tl_bus_count_itself(tl_subproblem *s, int index) {
     }
     for (const tl_flow_unit *unit = bus->units; unit < bus->units + bus->unit_count; unit++) {
         if (unit->kind == TL_FLOW_GENERATOR) {
-            own->capacity += isfinite(reach_of(unit)) ? reach_of(unit) : 0;
+            own->capacity += isfinite(capacity_of(unit)) ? capacity_of(unit) : 0;
             own->price = data->is_root ? marginal_cost(s, &unit->parts[0]) : 0;
         }
     }
 }
 
-/* Generators are taken to serve the tree's load at most. */
+/* A power's size for the weights. It counts as no more than the tree's load, however large a
+ * generator is. */
 static double size_of(double power, double load, double capacity) {
     double whole = load > 0 ? load : (capacity > 0 ? capacity : 1);
     return fmax(fmin(power, whole), LEAST_SHARE * whole);
 }
 
-/* Both ends of a tie come to the same numbers, as they have the same two sides. */
+/* Both ends of a tie come to the same numbers, as they have the same two tallies. */
 static void start_line(const tl_branchflow *own, tl_flow_line *line) {
     const tl_radial_line *data = line->data;
     const tl_tally *sides = line->sides;
@@ -86,7 +92,8 @@ static void start_units(tl_flow_bus *bus) {
     for (int k = 0; k < bus->unit_count; k++) {
         const tl_flow_unit *unit = &bus->units[k];
         bool is_slack = unit->kind == TL_FLOW_GENERATOR && bus->data->is_root;
-        double size = fmin(bus->size, size_of(reach_of(unit), bus->tree.load, bus->tree.capacity));
+        double size =
+            fmin(bus->size, size_of(capacity_of(unit), bus->tree.load, bus->tree.capacity));
         for (int part = 0; part < 2; part++) {
             bus->weights[tl_unit_at(bus, k) + part] = (is_slack ? SLACK : 1) / size;
             bus->x[tl_unit_at(bus, k) + part] = first_output(&unit->parts[part]);
@@ -103,6 +110,7 @@ void tl_branchflow_start(tl_subproblem *s, int index) {
     tl_branchflow *own = s->state;
     tl_flow_bus *bus = &own->buses[index];
     const tl_radial_bus *data = bus->data;
+    assert(bus->plan.first_iteration == s->iteration.number); /* the whole tree starts together */
     bus->size = size_of(bus->own.load, bus->tree.load, bus->tree.capacity) / data->count;
     for (int k = 0; k < data->line_count; k++) {
         tl_flow_line *line = &own->lines[data->lines[k]];

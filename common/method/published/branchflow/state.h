@@ -1,9 +1,12 @@
-/* Laterre (2016): ADMM on the branch-flow relaxation, bus by bus. docs/methods/branchflow.md has
- * the iteration. Everything is in p.u. and cost per hour.
+/* Laterre (2016): ADMM on the branch-flow relaxation, bus by bus. branchflow.c has the equations,
+ * and section numbers are those of the thesis. Everything is in p.u. and cost per hour.
  *
  * A line's variable is the matrix [v S; S^H l], which relaxes u u^H for u = (V_to, I). The x
  * variables keep the cones and the limits. Each bus has a copy y of its own x and of its lines',
- * which keeps Ohm's law and the balance of power. */
+ * which keeps Ohm's law and the balance of power.
+ *
+ * A line's "side" is 0 at its from end and 1 at its to end. A "cycle" is the run of iterations
+ * between two restarts of the acceleration. rho changes only between cycles. */
 #ifndef TL_METHOD_PUBLISHED_BRANCHFLOW_STATE_H
 #define TL_METHOD_PUBLISHED_BRANCHFLOW_STATE_H
 
@@ -16,35 +19,35 @@
 #define TL_RHO_UNIT 0.03
 
 enum {
-    TL_FIGURE_TEST,
-    TL_FIGURE_PRIMAL,
-    TL_FIGURE_DUAL,
-    TL_FIGURE_RHO,
+    TL_METRIC_TEST,
+    TL_METRIC_PRIMAL,
+    TL_METRIC_DUAL,
+    TL_METRIC_RHO,
 };
 
-/* What lies on one side of a line, or in a whole tree. It travels in notes, so all is double.
- * Until word has come from all of that, it is zero. */
+/* Sums over all buses on one side of a line, or in a whole tree. It travels in payloads, so every
+ * member is a double. It is zero until all those buses have been heard from. */
 typedef struct {
-    double is_whole;
+    double is_complete;
     double buses, roots;
     double height, diameter;    /* in lines */
     double load, capacity;      /* apparent power */
     double price;               /* the root's marginal cost */
     double power[TL_PHASES][2]; /* what it injects at the start, by conductor */
-    /* Of the last period: the squared residuals, and the most by which a limit was missed. */
+    /* Of the last cycle: the squared residuals, and the most by which a limit was missed. */
     double primal, dual, miss;
 } tl_tally;
 
 typedef struct {
     const tl_radial_line *data;
-    int order;
+    int order; /* of its matrix: twice the number of conductors */
     /* Per end and conductor: its voltage, and the current into it, as factors of u. */
     double complex voltage[2][TL_PHASES][TL_MOST_ORDER], current[2][TL_PHASES][TL_MOST_ORDER];
     int link; /* of a tie; else -1 */
     bool is_frozen;
     bool has_cone;     /* without impedance or limit, nothing depends on l */
     int at[2];         /* where its copies are among the variables of the area's own buses */
-    tl_tally sides[2]; /* each with the bus at that end */
+    tl_tally sides[2]; /* per side: all that lies there, with the bus at that end */
     double size;       /* the power that it may be expected to carry */
     double scales[TL_MOST_ENTRIES];    /* the roots of its weights */
     double offers[2][TL_MOST_ENTRIES]; /* each end's y less its scaled multiplier */
@@ -58,18 +61,18 @@ typedef enum {
     TL_FLOW_GENERATOR, /* or one phase of a source */
     TL_FLOW_RATING,    /* the power into a line that has a limit */
     TL_FLOW_CURRENT,   /* l of a feeder's conductor, over its limit on current, which is `upper` */
-    TL_FLOW_HOLD,      /* what one phase of a held tie gives beyond its flow */
+    TL_FLOW_DEVIATION, /* the deviation of one phase of a frozen tie from its flow */
 } tl_flow_unit_kind;
 
-/* An active and a reactive power. */
+/* A controllable active and reactive power. */
 typedef struct {
     tl_flow_unit_kind kind;
     int element; /* the generator or the line */
-    int phase;   /* of a hold; or the conductor of a current */
+    int phase;   /* of a deviation; or the conductor of a current */
     tl_node_unit parts[2];
-    double radius;
+    double radius;                    /* the limit on apparent power */
     double complex shares[TL_PHASES]; /* what each phase of the bus gets of it */
-    double complex draw;              /* of a hold */
+    double complex withdrawal;        /* of a deviation: the frozen flow */
 } tl_flow_unit;
 
 typedef struct {
@@ -86,16 +89,18 @@ typedef struct {
     int missed;  /* that variable */
 } tl_flow_residuals;
 
-/* The same at every bus of a tree. */
+/* The schedule of cycles and of rho. It is the same at every bus of a tree. */
 typedef struct {
-    uint32_t first_step; /* 0 until it is known */
-    int period, delay;   /* in iterations: between changes of rho, and for a tally to cross */
-    int age, stretches;  /* the period's iterations so far, and how often it has been doubled */
+    uint32_t first_iteration; /* 0 until it is known */
+    int cycle_length,
+        delay; /* in iterations: a cycle's length, and the time for a tally to cross */
+    int age,
+        doublings; /* the cycle's iterations so far, and how often its length has been doubled */
     double rho;
-    double primal_grain, dual_grain;
-    int changes, periods;
-    int stalls; /* periods in a row in which the primal residual has hardly moved */
-    double last_primal, last_step;
+    double primal_grain, dual_grain; /* the residuals are tallied as whole multiples of these */
+    int changes, cycles;             /* so far: of rho, and cycles */
+    int stalls; /* cycles in a row in which the primal residual has hardly moved */
+    double last_primal, last_residual;
 } tl_flow_plan;
 
 typedef struct {
@@ -107,7 +112,7 @@ typedef struct {
     tl_flow_unit *units;
     tl_tally own, tree;
     tl_flow_plan plan;
-    double period_primal, period_dual;
+    double cycle_primal, cycle_dual;
     int missed; /* the variable of `own.miss` */
     double size;
 
@@ -118,7 +123,8 @@ typedef struct {
     double *b, *weights;
     double *inverse; /* of A W^-1 A' */
     double *x;
-    /* Each is y, then the multipliers u = W^-1 A' m, then the m of the rows; those over rho. */
+    /* Each is y, then the multipliers u = W^-1 A' m, then the rows' multipliers m; u and m are
+     * divided by rho. `anchor` is the state at which the cycle began. */
     double *state, *next, *anchor;
     double *row_room;
     tl_flow_residuals found;
@@ -153,7 +159,7 @@ static inline int tl_unit_at(const tl_flow_bus *bus, int unit) {
 void *tl_branchflow_create(const tl_subproblem *s);
 void tl_branchflow_destroy(void *state);
 
-/* Forgets the iteration, and lays the area out around the ties that are held now. */
+/* Forgets the iterates, and lays the area out around the ties that are frozen now. */
 void tl_branchflow_open(tl_subproblem *s);
 
 /* The power into a line at one end of a conductor, were its matrix `x`. */
@@ -174,13 +180,13 @@ void tl_plan_begin(const tl_branchflow *own, tl_flow_bus *bus);
 void tl_plan_follow(tl_subproblem *s, int index);
 
 /* start.c: section 5.2. The first makes the bus's own tally, and the second needs its tree's. */
-void tl_bus_count_itself(tl_subproblem *s, int index);
+void tl_bus_tally_itself(tl_subproblem *s, int index);
 void tl_branchflow_start(tl_subproblem *s, int index);
 
 /* rows.c */
 void tl_bus_make_rows(const tl_branchflow *own, int index);
 
-/* Once the weights are set. Spoils the anchor. */
+/* Inverts A W^-1 A', once the weights are set. Overwrites the anchor. */
 bool tl_bus_factorise(tl_flow_bus *bus);
 
 /* Sets `u` to W^-1 A' m. */
@@ -197,7 +203,7 @@ void tl_bus_offer(tl_branchflow *own, int index);
 /* result.c */
 void tl_branchflow_read(tl_subproblem *s, bool with_ranks);
 
-/* judge.c: the residuals, the figures, the status and the reason. */
-void tl_branchflow_judge(tl_subproblem *s);
+/* status.c: the residuals, the metrics, the status and the reason. */
+void tl_branchflow_set_status(tl_subproblem *s);
 
 #endif

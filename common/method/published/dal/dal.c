@@ -1,9 +1,16 @@
 /* Ananduta, Ocampo-Martinez and Nedic (2021): the stochastic distributed augmented Lagrangian of
- * Algorithm 2, and with Nesterov's momentum on the multipliers, Algorithm 4.
+ * Algorithm 2, and with Nesterov's momentum on the multipliers, Algorithm 4. Each side of a link
+ * keeps its committed tie flows v and a multiplier lambda:
  *
- * A step ends one iteration with the neighbours' v, (14) and (15), and takes the next as far as
- * its own, (12) and (13). Both sides count a flow from the from end, so where the paper adds v and
- * z, this subtracts them, and the two sides' multipliers are opposite. */
+ *     (12)  s      = argmin cost + penalty * sum over ties of (2 lambda s + (s - z)^2)
+ *     (13)  v      = v + eta (s - v)
+ *     (14)  z      = the neighbour's v
+ *     (15)  lambda = lambda + eta (v - z)
+ *
+ * (13) and (15) apply only to links that are active in that paper iteration. A lockstep iteration
+ * ends one paper iteration with (14) and (15), and begins the next with (12) and (13). Both sides
+ * count a flow from the from end, so where the paper adds v and z, this subtracts them, and the two
+ * sides' multipliers are opposite. */
 #include "base/memory.h"
 #include "method/published/sleep.h"
 #include "method/subproblem.h"
@@ -23,19 +30,20 @@ static const tl_parameter NESTEROV_PARAMETERS[] = {
     {0},
 };
 
-/* Without the parameter, the penalty is this many price scales per p.u. */
+/* The default penalty, in price scales per p.u. The paper gives no costs, and so no scale for it.
+ * Too high a one passes the paper's test early, at a poor cost. */
 static const double PENALTY_SCALES = 0.2;
 
-/* A note is a head, and then a row for each entry of the border. */
+/* The payload is a head, and then a row for each consensus variable. */
 enum {
-    PENALTY, /* what the paper's unit penalty stands for, in cost per hour and p.u. squared */
-    HAS_MOVED,
+    PENALTY,   /* what the paper's unit penalty stands for, in cost per hour and p.u. squared */
+    HAS_MOVED, /* 1 once the link has been active in this epoch */
     HEAD
 };
 
 typedef struct {
     double v;
-    double lambda, earlier; /* the interpolated multiplier, and the one that it was taken from */
+    double lambda, earlier; /* the multiplier with its momentum, and the last one without */
 } row;
 
 enum {
@@ -53,14 +61,15 @@ typedef struct {
     double theta, momentum;
 } state;
 
-static int note_size(const tl_boundary *boundary) {
+static int payload_size(const tl_boundary *boundary) {
     return HEAD + ROW_SIZE * boundary->size;
 }
 
 static row *rows_of(const tl_boundary_state *boundary) {
-    return (row *)(boundary->note + HEAD);
+    return (row *)(boundary->payload + HEAD);
 }
 
+/* kW per p.u. */
 static double kilowatts(const tl_grid *grid) {
     return 1000 * grid->base_mva;
 }
@@ -77,46 +86,48 @@ static void destroy(void *argument) {
     free(dal);
 }
 
-static uint32_t iteration_of(const tl_subproblem *s) {
-    return s->step.number - TL_OPENING;
+static uint32_t paper_iteration_of(const tl_subproblem *s) {
+    return s->iteration.number - TL_OPENING;
 }
 
-/* (16): both ends draw the same, so both take the link's step or neither does. */
-static bool is_active(const tl_subproblem *s, int k, uint32_t iteration) {
+/* (16): a link is active if it is up and both areas are awake. Both ends use the same random
+ * numbers, so both update or neither does. */
+static bool is_active(const tl_subproblem *s, int k, uint32_t paper_iteration) {
     const state *dal = s->state;
     int own = s->area->id, other = s->area->links[k].neighbour;
     int low = own < other ? own : other;
-    return tl_step_draw(&s->step, iteration, TL_DRAW_LINK, low, own + other - low) <
-               tl_step_parameter(s, "link-up") &&
-           tl_is_awake(&dal->sleep, &s->step, iteration, own) &&
-           tl_is_awake(&dal->sleep, &s->step, iteration, other);
+    return tl_shared_random(&s->iteration, paper_iteration, TL_RANDOM_LINK, low,
+                            own + other - low) < tl_method_parameter(s, "link-up") &&
+           tl_is_awake(&dal->sleep, &s->iteration, paper_iteration, own) &&
+           tl_is_awake(&dal->sleep, &s->iteration, paper_iteration, other);
 }
 
 static void open_link(tl_subproblem *s, int k) {
-    double *note = s->links[k].own.note;
-    double given = tl_step_parameter(s, "penalty") * pow(kilowatts(&s->area->grid), 2);
-    if (note[PENALTY] == 0) {
-        note[PENALTY] = isnan(given) ? PENALTY_SCALES * s->price_scale : given;
+    double *payload = s->links[k].own.payload;
+    double given = tl_method_parameter(s, "penalty") * pow(kilowatts(&s->area->grid), 2);
+    if (payload[PENALTY] == 0) {
+        payload[PENALTY] = isnan(given) ? PENALTY_SCALES * s->price_scale : given;
     }
-    note[HAS_MOVED] = 0;
+    payload[HAS_MOVED] = 0;
 }
 
+/* Both sides go on from the leading one's state. */
 static void join_link(tl_subproblem *s, int k) {
-    const tl_boundary_state *senior = tl_step_senior(s, k);
+    const tl_boundary_state *leader = tl_leading_state(s, k);
     tl_boundary_state *own = &s->links[k].own;
-    own->note[PENALTY] = senior->note[PENALTY];
+    own->payload[PENALTY] = leader->payload[PENALTY];
     for (int i = 0; i < own->size; i++) {
-        row from = rows_of(senior)[i];
-        double lambda = senior == own ? from.lambda : -from.lambda;
+        row from = rows_of(leader)[i];
+        double lambda = leader == own ? from.lambda : -from.lambda;
         rows_of(own)[i] = (row){from.v, lambda, lambda};
         rows_of(&s->links[k].theirs)[i].v = from.v;
     }
 }
 
-/* (15), then step 2 of Algorithm 4. The neighbour's v is z, since it moves only when it is told. */
+/* (15), then step 2 of Algorithm 4: lambda += momentum (lambda - the last lambda). */
 static void move_multipliers(tl_subproblem *s, int k) {
     const state *dal = s->state;
-    double eta = is_active(s, k, iteration_of(s) - 1) ? tl_step_parameter(s, "eta") : 0;
+    double eta = is_active(s, k, paper_iteration_of(s) - 1) ? tl_method_parameter(s, "eta") : 0;
     row *own = rows_of(&s->links[k].own), *theirs = rows_of(&s->links[k].theirs);
     for (int i = 0; i < s->boundaries[k].size; i++) {
         double lambda = own[i].lambda + eta * (own[i].v - theirs[i].v);
@@ -125,10 +136,10 @@ static void move_multipliers(tl_subproblem *s, int k) {
     }
 }
 
-/* (12): 2 lambda v + (v - z)^2 */
+/* (12): the term 2 lambda s + (s - z)^2, times the penalty. */
 static void set_penalty(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
-    double weight = 2 * link->own.note[PENALTY];
+    double weight = 2 * link->own.payload[PENALTY];
     int n = link->own.size;
     TL_ZERO(link->penalty.w, n * n);
     for (int i = 0; i < n; i++) {
@@ -137,23 +148,24 @@ static void set_penalty(tl_subproblem *s, int k) {
     }
 }
 
-/* (13) */
+/* (13): v += eta (s - v) */
 static void move_flows(tl_subproblem *s, int k) {
     tl_boundary_state *own = &s->links[k].own;
-    if (is_active(s, k, iteration_of(s))) {
-        double eta = tl_step_parameter(s, "eta");
+    if (is_active(s, k, paper_iteration_of(s))) {
+        double eta = tl_method_parameter(s, "eta");
         for (int i = 0; i < own->size; i++) {
             rows_of(own)[i].v += eta * (own->value[i] - rows_of(own)[i].v);
         }
-        own->note[HAS_MOVED] = 1;
+        own->payload[HAS_MOVED] = 1;
     }
 }
 
-/* (18) for the first period. The solve balances every bus, so what is left is how far v lags it. */
+/* (18): the buses' imbalances in the first period. The solve balances every bus at s, so what is
+ * left at v is v - s. */
 static void measure(tl_subproblem *s) {
     const tl_area *area = s->area;
-    double *figures = s->step.figures, *excess_kw = TL_NEW(double, area->grid.bus_count);
-    TL_ZERO(figures, TL_PAPER_METRICS);
+    double *metrics = s->iteration.metrics, *excess_kw = TL_NEW(double, area->grid.bus_count);
+    TL_ZERO(metrics, TL_PAPER_METRICS);
     for (int k = 0; k < area->link_count; k++) {
         const tl_boundary_state *own = &s->links[k].own;
         for (int t = 0; !s->links[k].is_frozen && t < area->links[k].tie_count; t++) {
@@ -161,24 +173,24 @@ static void measure(tl_subproblem *s) {
             double lag_kw = (rows_of(own)[t].v - own->value[t]) * kilowatts(&area->grid);
             excess_kw[tie->from] -= lag_kw;
             excess_kw[tie->to] += lag_kw;
-            /* A link that has yet to take a step agrees only because nothing has happened. */
-            figures[PRIMAL_RESIDUAL] += own->note[HAS_MOVED] != 0 ? 0 : INFINITY;
+            /* A link that has never been active agrees only because nothing has happened. */
+            metrics[PRIMAL_RESIDUAL] += own->payload[HAS_MOVED] != 0 ? 0 : INFINITY;
         }
     }
     for (int i = 0; i < area->own_bus_count; i++) {
-        figures[LOCAL_IMBALANCE] += excess_kw[i] * excess_kw[i];
+        metrics[LOCAL_IMBALANCE] += excess_kw[i] * excess_kw[i];
     }
     free(excess_kw);
 }
 
 /* The stopping test over the horizon, and (17) for its first period. */
 static void assess(const tl_boundary *boundary, const tl_boundary_state *own,
-                   const tl_boundary_state *theirs, double *figures) {
+                   const tl_boundary_state *theirs, double *metrics) {
     for (int i = 0; i < boundary->size; i++) {
         double square =
             pow((rows_of(own)[i].v - rows_of(theirs)[i].v) * kilowatts(boundary->grid), 2);
-        figures[PRIMAL_RESIDUAL] += square;
-        figures[COUPLED_IMBALANCE] += i < boundary->period_size ? square : 0;
+        metrics[PRIMAL_RESIDUAL] += square;
+        metrics[COUPLED_IMBALANCE] += i < boundary->period_size ? square : 0;
     }
 }
 
@@ -189,38 +201,39 @@ static void committed_values(const tl_boundary_state *own, double *s) {
     }
 }
 
-/* Step 1 of Algorithm 4. v lags the multipliers, so a momentum near 1 feeds a growing swing
- * wherever an area passes power on at no cost. Algorithm 2 lacks the parameter, which then counts
- * as 0. */
+/* Step 1 of Algorithm 4: theta' = (1 + sqrt(4 theta^2 + 1)) / 2, and momentum = (theta - 1) /
+ * theta'. It is capped: v lags the multipliers, so a momentum near 1 feeds a growing oscillation
+ * wherever an area passes power on at no cost. Algorithm 2 lacks the cap's parameter, which then
+ * counts as 0. */
 static void raise_momentum(tl_subproblem *s) {
     state *dal = s->state;
-    double last = iteration_of(s) == 1 ? 1 : dal->theta;
+    double last = paper_iteration_of(s) == 1 ? 1 : dal->theta;
     dal->theta = (1 + sqrt(4 * last * last + 1)) / 2;
-    dal->momentum = fmin((last - 1) / dal->theta, fmax(0, tl_step_parameter(s, "most-momentum")));
+    dal->momentum = fmin((last - 1) / dal->theta, fmax(0, tl_method_parameter(s, "most-momentum")));
 }
 
-static void step(tl_subproblem *s) {
+static void iterate(tl_subproblem *s) {
     const state *dal = s->state;
-    if (iteration_of(s) == 0) {
-        tl_step_each_link(s, open_link);
+    if (paper_iteration_of(s) == 0) {
+        tl_each_live_link(s, open_link);
         return;
     }
     raise_momentum(s);
-    tl_step_each_link(s, iteration_of(s) == 1 ? join_link : move_multipliers);
-    if (tl_is_awake(&dal->sleep, &s->step, iteration_of(s), s->area->id)) {
-        tl_step_each_link(s, set_penalty);
-        tl_step_optimise(s);
-        tl_step_each_link(s, move_flows);
+    tl_each_live_link(s, paper_iteration_of(s) == 1 ? join_link : move_multipliers);
+    if (tl_is_awake(&dal->sleep, &s->iteration, paper_iteration_of(s), s->area->id)) {
+        tl_each_live_link(s, set_penalty);
+        tl_iteration_optimise(s);
+        tl_each_live_link(s, move_flows);
     }
     measure(s);
-    s->step.ends_iteration = true;
+    s->iteration.ends_paper_iteration = true;
 }
 
 static const tl_lockstep LOCKSTEP = {
-    .figures = {{"primal_residual_kw", TL_GATHER_NORM},
+    .metrics = {{"primal_residual_kw", TL_GATHER_NORM},
                 {"coupled_imbalance_kw", TL_GATHER_NORM},
                 {"local_imbalance_kw", TL_GATHER_NORM}},
-    .step = step,
+    .iterate = iterate,
     .assess = assess,
 };
 
@@ -232,8 +245,8 @@ const tl_method tl_method_dal = {
     .is_balanced_only = true,
     .create = create,
     .destroy = destroy,
-    .note_size = note_size,
-    .note_head = HEAD,
+    .payload_size = payload_size,
+    .payload_head = HEAD,
     .lockstep = &LOCKSTEP,
     .committed_values = committed_values,
 };
@@ -246,8 +259,8 @@ const tl_method tl_method_dal_nesterov = {
     .is_balanced_only = true,
     .create = create,
     .destroy = destroy,
-    .note_size = note_size,
-    .note_head = HEAD,
+    .payload_size = payload_size,
+    .payload_head = HEAD,
     .lockstep = &LOCKSTEP,
     .committed_values = committed_values,
 };

@@ -1,5 +1,13 @@
+/* Each vertex has a rank eta, and its out-neighbours are those of higher rank. In each iteration:
+ *
+ *     Algorithm 2   if out-degree >= h:  eta = the neighbours' highest + 1, or after too many
+ *                                        such moves, h = h + 1
+ *     Algorithm 3   otherwise:           colour = the least that no out-neighbour has
+ *
+ * At rest every out-degree is below h, so h colours are enough. */
 #include "method/published/scheduled/orientation.h"
 
+#include <assert.h>
 #include <math.h>
 
 tl_vertex tl_vertex_start(int id, int fleet_size, int first_bound, int most_moves) {
@@ -54,16 +62,19 @@ static bool choose_colour(tl_vertex *v, const tl_vertex_view *neighbours, int co
     return has_changed;
 }
 
-/* After a step without a change there is never another, and word of a change crosses the fleet in
- * fewer steps than it has agents. */
-bool tl_vertex_step(tl_vertex *v, const tl_vertex_view *neighbours, int count, int step) {
+/* After an iteration without a change there is never another change. A change becomes known across
+ * the fleet in fewer iterations than it has agents, so that many quiet ones prove the colours
+ * final. */
+bool tl_vertex_iterate(tl_vertex *v, const tl_vertex_view *neighbours, int count,
+                       int iteration_number) {
+    assert(count >= 0);
     tl_vertex_view *own = &v->view;
     for (int k = 0; k < count; k++) {
         own->last_change = fmax(own->last_change, neighbours[k].last_change);
         own->fleet_size = fmax(own->fleet_size, neighbours[k].fleet_size);
     }
     if (lower_out_degree(v, neighbours, count) || choose_colour(v, neighbours, count)) {
-        own->last_change = step;
+        own->last_change = iteration_number;
     }
-    return step > own->last_change + own->fleet_size;
+    return iteration_number > own->last_change + own->fleet_size;
 }

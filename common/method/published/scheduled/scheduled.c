@@ -1,5 +1,16 @@
-/* Chang, Cortes and Martinez (2017), Algorithm 1: ADMM on every link, in which the tail solves
- * before the head. An epoch's first steps find the orientation, and each later one is a solve. */
+/* Chang, Cortes and Martinez (2017), Algorithm 1: ADMM on every link of an acyclic orientation, in
+ * which the link's tail solves before its head. With m for the numbers that a link's sides must
+ * agree on, and m_b for the neighbour's newest:
+ *
+ *     (12)  x     = argmin cost(x) + sum over links of (p'm + rho |m - m_b|^2 / 2)
+ *     (13)  p     = p + rho (m - m_b) at the head; the tail takes -p
+ *     (14)  gamma = sum over links of |D(W) - D(W_b)|^2
+ *
+ * W is the matrix of voltage products, and D takes a tie's four real numbers from it. rho has a
+ * weight for each row. An epoch's first iterations find the orientation, and each later one is a
+ * solve. */
+#include <assert.h>
+
 #include "base/memory.h"
 #include "method/published/scheduled/orientation.h"
 #include "method/published/tie_map.h"
@@ -16,7 +27,8 @@ static const tl_parameter PARAMETERS[] = {
     {0},
 };
 
-/* Without the parameter, rho is this many price scales. */
+/* The default rho, in price scales. Any converges: a higher one closes the mismatch sooner, and
+ * moves the flows to their optimum more slowly. */
 static const double RHO_SCALES = 2;
 /* A weighted penalty is rho at this admittance, which is that of a typical line, in p.u. */
 static const double TYPICAL_ADMITTANCE = 5;
@@ -26,7 +38,7 @@ static const double FLOW_WEIGHT = 0.25, VOLTAGE_WEIGHT = 0.25;
  * So a solve leaves only this share of the gap that the certificate allows. */
 static const double GAP_SHARE = 1e-3;
 
-/* A note is a head, and then a row for each number that the link's sides must agree on. */
+/* The payload is a head, and then a row for each number that the link's sides must agree on. */
 typedef struct {
     tl_vertex_view view;
     double depth; /* the longest path that ends at the agent */
@@ -34,7 +46,7 @@ typedef struct {
 } head;
 
 typedef struct {
-    double m; /* D(W), or under `flows` an entry of the border */
+    double m; /* D(W), or under `flows` a consensus variable */
     double p; /* with the sign that it has in this side's objective */
 } row;
 
@@ -58,16 +70,16 @@ typedef struct {
     bool is_oriented;
 } state;
 
-static int note_size(const tl_boundary *boundary) {
+static int payload_size(const tl_boundary *boundary) {
     return HEAD_SIZE + ROW_SIZE * tl_tie_map_rows(boundary);
 }
 
 static head *head_of(const tl_boundary_state *boundary) {
-    return (head *)boundary->note;
+    return (head *)boundary->payload;
 }
 
 static row *rows_of(const tl_boundary_state *boundary) {
-    return (row *)(boundary->note + HEAD_SIZE);
+    return (row *)(boundary->payload + HEAD_SIZE);
 }
 
 static tl_tie_map *map_of(const tl_subproblem *s, int k) {
@@ -106,7 +118,7 @@ static void read_values(tl_subproblem *s, int k) {
 }
 
 static void open_link(tl_subproblem *s, int k) {
-    double given = tl_step_parameter(s, "rho");
+    double given = tl_method_parameter(s, "rho");
     *head_of(&s->links[k].own) = (head){.view = ((state *)s->state)->vertex.view,
                                         .rho = isnan(given) ? RHO_SCALES * s->price_scale : given};
     read_values(s, k);
@@ -121,14 +133,15 @@ static double weight_of(const tl_subproblem *s, const tl_tie_map *map, int index
     return weighs_by(s, "uniform") ? 1 : map->admittances[index] / TYPICAL_ADMITTANCE;
 }
 
+/* Both sides go on from the leading one's state. */
 static void join_link(tl_subproblem *s, int k) {
-    const tl_boundary_state *senior = tl_step_senior(s, k);
+    const tl_boundary_state *leader = tl_leading_state(s, k);
     tl_boundary_state *own = &s->links[k].own;
     tl_tie_map *map = map_of(s, k);
     for (int i = 0; i < map->rows; i++) {
-        row from = rows_of(senior)[i];
-        rows_of(own)[i] = (row){from.m, senior == own ? from.p : -from.p};
-        map->weights[i] = head_of(senior)->rho * weight_of(s, map, i);
+        row from = rows_of(leader)[i];
+        rows_of(own)[i] = (row){from.m, leader == own ? from.p : -from.p};
+        map->weights[i] = head_of(leader)->rho * weight_of(s, map, i);
     }
 }
 
@@ -142,7 +155,7 @@ static void orient(tl_subproblem *s) {
         }
     }
     own->is_oriented =
-        tl_vertex_step(&own->vertex, neighbours, count, (int)s->step.number - TL_OPENING);
+        tl_vertex_iterate(&own->vertex, neighbours, count, (int)s->iteration.number - TL_OPENING);
     for (int k = 0; k < own->link_count; k++) {
         tl_subproblem_link *link = &s->links[k];
         head_of(&link->own)->view = own->vertex.view;
@@ -152,7 +165,7 @@ static void orient(tl_subproblem *s) {
     free(neighbours);
 }
 
-/* (12). The head has already worked out (13) from the same numbers, so the tail takes its p. */
+/* The penalty of (12). The head has already worked out (13), so the tail takes its p. */
 static void set_penalty(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
     tl_tie_map *map = map_of(s, k);
@@ -164,12 +177,12 @@ static void set_penalty(tl_subproblem *s, int k) {
     tl_tie_map_penalise(map, &link->penalty);
 }
 
-/* (13) and (14) */
+/* (13) and (14). The `pulls` and `weights` of `traces` serve as scratch space here. */
 static void finish_link(tl_subproblem *s, int k) {
     tl_subproblem_link *link = &s->links[k];
     const tl_tie_map *map = map_of(s, k);
     row *own = rows_of(&link->own), *theirs = rows_of(&link->theirs);
-    double *figures = s->step.figures;
+    double *metrics = s->iteration.metrics;
     read_values(s, k);
     for (int i = 0; i < map->rows; i++) {
         own[i].p += link->goes_first ? map->weights[i] * (own[i].m - theirs[i].m) : 0;
@@ -178,53 +191,54 @@ static void finish_link(tl_subproblem *s, int k) {
     tl_tie_map_apply(traces, link->own.value, traces->pulls);
     tl_tie_map_apply(traces, link->theirs.value, traces->weights);
     for (int i = 0; i < traces->rows; i++) {
-        figures[GAMMA] += pow(traces->pulls[i] - traces->weights[i], 2);
+        metrics[GAMMA] += pow(traces->pulls[i] - traces->weights[i], 2);
     }
     if (link->goes_first) {
-        figures[DIAMETER] = fmax(figures[DIAMETER], head_of(&link->theirs)->depth + 1);
+        metrics[DIAMETER] = fmax(metrics[DIAMETER], head_of(&link->theirs)->depth + 1);
     }
+}
+
+static void solve_area(tl_subproblem *s) {
+    const state *own = s->state;
+    assert(own->is_oriented);
+    double *metrics = s->iteration.metrics;
+    tl_each_live_link(s, set_penalty);
+    s->final_gap *= GAP_SHARE;
+    tl_iteration_optimise(s);
+    metrics[GAMMA] = metrics[DIAMETER] = 0;
+    metrics[COLOURS] = own->vertex.view.colour;
+    metrics[BOUND] = own->vertex.bound;
+    tl_each_live_link(s, finish_link);
+    for (int k = 0; k < own->link_count; k++) {
+        head_of(&s->links[k].own)->depth = metrics[DIAMETER];
+    }
+    s->iteration.ends_paper_iteration = true;
 }
 
 static void iterate(tl_subproblem *s) {
-    const state *own = s->state;
-    double *figures = s->step.figures;
-    tl_step_each_link(s, set_penalty);
-    s->final_gap *= GAP_SHARE;
-    tl_step_optimise(s);
-    figures[GAMMA] = figures[DIAMETER] = 0;
-    figures[COLOURS] = own->vertex.view.colour;
-    figures[BOUND] = own->vertex.bound;
-    tl_step_each_link(s, finish_link);
-    for (int k = 0; k < own->link_count; k++) {
-        head_of(&s->links[k].own)->depth = figures[DIAMETER];
-    }
-    s->step.ends_iteration = true;
-}
-
-static void step(tl_subproblem *s) {
     state *own = s->state;
-    if (s->step.number == TL_OPENING) {
+    if (s->iteration.number == TL_OPENING) {
         own->is_oriented = false;
-        own->vertex = tl_vertex_start(s->area->id, s->step.fleet_size,
-                                      (int)tl_step_parameter(s, "first-bound"),
-                                      (int)tl_step_parameter(s, "moves"));
-        tl_step_each_link(s, open_link);
+        own->vertex = tl_vertex_start(s->area->id, s->iteration.fleet_size,
+                                      (int)tl_method_parameter(s, "first-bound"),
+                                      (int)tl_method_parameter(s, "moves"));
+        tl_each_live_link(s, open_link);
     } else if (own->is_oriented) {
-        iterate(s);
+        solve_area(s);
     } else {
-        if (s->step.number == TL_OPENING + 1) {
-            tl_step_each_link(s, join_link);
+        if (s->iteration.number == TL_OPENING + 1) {
+            tl_each_live_link(s, join_link);
         }
         orient(s);
     }
 }
 
 static const tl_lockstep LOCKSTEP = {
-    .figures = {{"gamma", TL_GATHER_LARGEST},
+    .metrics = {{"gamma", TL_GATHER_LARGEST},
                 {"diameter", TL_GATHER_LARGEST},
                 {"colours", TL_GATHER_LARGEST},
                 {"out_degree_bound", TL_GATHER_LARGEST}},
-    .step = step,
+    .iterate = iterate,
 };
 
 const tl_method tl_method_scheduled = {
@@ -235,7 +249,7 @@ const tl_method tl_method_scheduled = {
     .is_balanced_only = true,
     .create = create,
     .destroy = destroy,
-    .note_size = note_size,
-    .note_head = HEAD_SIZE,
+    .payload_size = payload_size,
+    .payload_head = HEAD_SIZE,
     .lockstep = &LOCKSTEP,
 };

@@ -1,9 +1,16 @@
+/* ADMM with a copy v of each term t of each row. A row of n terms has the residual r:
+ *
+ *     (10)        each of x, y and z minimises its cost + sum over its terms of
+ *                 (pi t + rho (t - v)^2 / 2)
+ *     (11), (12)  pi = pi + rho r / n,    v = t - r / n */
 #include "method/published/sharing/nodes.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "base/memory.h"
 
+/* Enough to narrow an interval to the last bit of a double. */
 enum {
     BISECTIONS = 60
 };
@@ -19,6 +26,7 @@ static void add_term(tl_nodes *n, int row, int node, double factor) {
 }
 
 void tl_nodes_join(tl_nodes *n, int from, int to, double susceptance, double shift) {
+    assert(from >= 0 && from < n->node_count && to >= 0 && to < n->node_count);
     for (int sign = 1; sign >= -1; sign -= 2) {
         int row = sign > 0 ? from : to;
         if (!n->nodes[row].is_remote) {
@@ -69,12 +77,14 @@ static double within(const tl_node_unit *unit, double x) {
     return fmax(unit->lower, fmin(unit->upper, x));
 }
 
-double tl_unit_step(const tl_nodes *n, const tl_node_unit *unit, double weight, double centre) {
+double tl_unit_minimise(const tl_nodes *n, const tl_node_unit *unit, double weight, double centre) {
     if (!unit->cost) {
+        /* Soft thresholding, for the cost slope x + penalty |x|. */
         double free = centre - unit->slope / weight;
         return within(unit, copysign(fmax(0, fabs(free) - unit->penalty / weight), free));
     }
     if (unit->cost->kind == TL_COST_POLYNOMIAL && unit->cost->count <= 3) {
+        /* For the cost a x^2 + b x, x = (weight centre - b) / (weight + 2a). */
         double linear = slope_at(n, unit, 0);
         return within(unit, (weight * centre - linear) / (weight + slope_at(n, unit, 1) - linear));
     }
@@ -92,7 +102,7 @@ void tl_nodes_move(tl_nodes *n) {
     for (tl_node_unit *unit = n->units; unit < n->units + n->unit_count; unit++) {
         const tl_node *node = &n->nodes[unit->node];
         if (node->is_awake) {
-            unit->x = tl_unit_step(n, unit, n->rho, unit->v - node->pi[0] / n->rho);
+            unit->x = tl_unit_minimise(n, unit, n->rho, unit->v - node->pi[0] / n->rho);
         }
     }
     for (tl_node *node = n->nodes; node < n->nodes + n->node_count; node++) {
@@ -119,6 +129,7 @@ static void find_residuals(tl_nodes *n) {
     }
 }
 
+/* r / n */
 static double share_of(const tl_node *node, int row) {
     return node->residual[row] / node->degree[row];
 }

@@ -2,8 +2,8 @@
  *
  * Node i has two rows, x - y = d and -y + Lz = 0. A row keeps its multiplier pi and, for each of
  * its terms, v: the term's value less its share of the residual, when the row was last updated.
- * If all rows are updated together, the steps below are (10) to (12). If only some are, they are
- * (9) on those rows, which is what Theorem 2 is about. */
+ * If all rows are updated together, the functions below are (10) to (12). If only some are, they
+ * are (9) on those rows, which is what Theorem 2 is about. */
 #ifndef TL_METHOD_PUBLISHED_SHARING_NODES_H
 #define TL_METHOD_PUBLISHED_SHARING_NODES_H
 
@@ -14,7 +14,7 @@ typedef struct {
     double pi[2], v_y[2];
     double demand[2]; /* each row's constant: d, and what phase shifters add */
     double residual[2];
-    int degree[2];
+    int degree[2];       /* how many terms each row has */
     double weight, pull; /* the rows' penalty on z is weight z^2 / 2 - pull z */
     bool is_remote;      /* another agent has its rows and sets its z */
     bool is_awake;
@@ -26,7 +26,7 @@ typedef struct {
     double factor, v;
 } tl_node_term;
 
-/* An x: a generator, or what a held tie gives beyond its flow. */
+/* An x: a generator, or the deviation from a frozen tie flow. */
 typedef struct {
     int node;
     double x, v;
@@ -61,6 +61,7 @@ void tl_nodes_update_rows(tl_nodes *nodes);
 double tl_unit_cost(const tl_nodes *nodes, const tl_node_unit *unit, double x);
 
 /* The x that minimises the unit's cost + weight (x - centre)^2 / 2. */
-double tl_unit_step(const tl_nodes *nodes, const tl_node_unit *unit, double weight, double centre);
+double tl_unit_minimise(const tl_nodes *nodes, const tl_node_unit *unit, double weight,
+                        double centre);
 
 #endif

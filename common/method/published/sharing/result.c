@@ -1,10 +1,14 @@
-/* What the nodes of `sharing` amount to. No solver has balanced them, so the area's own residuals
- * are measured, and valued as peer/agreement.c values those of a link. */
+/* The solution, residuals and status of `sharing`. No solver has balanced its buses, so the area's
+ * own residuals are measured, and valued as peer/agreement.c values those of a link:
+ *
+ *     gap = max(|sum of price_i imbalance_i|, price scale |sum of imbalance_i| / 2)
+ *         + sum over lines of |price difference| TL_FLOW_ERROR_BOUND |flow|
+ *         + sum over units of what each would gain by its best response to its price */
 #include "base/memory.h"
 #include "method/published/sharing/sharing.h"
+#include "method/tolerance.h"
 
-static const double FLOW_REACH = 0.1;
-/* In price scales per p.u.: keeps a unit's best answer finite where its range is not. */
+/* In price scales per p.u.: keeps a unit's best response finite where its range is not. */
 static const double SLIGHT_WEIGHT = 1e-6;
 
 static double price_at(const tl_sharing *own, int bus) {
@@ -15,8 +19,9 @@ static double flow_of(const tl_subproblem *s, int index) {
     const tl_sharing *own = s->state;
     const tl_branch *branch = &s->area->grid.branches[index];
     if (own->is_frozen[index]) {
-        double draw = creal(s->withdrawals[index]) - own->nodes.units[own->ties[index].deviation].x;
-        return branch->from < s->area->own_bus_count ? draw : -draw;
+        double withdrawal =
+            creal(s->withdrawals[index]) - own->nodes.units[own->ties[index].deviation].x;
+        return branch->from < s->area->own_bus_count ? withdrawal : -withdrawal;
     }
     const tl_node *nodes = own->nodes.nodes;
     return creal(
@@ -69,13 +74,14 @@ static void read_solution(tl_subproblem *s) {
     }
 }
 
-/* What the ties' flows are worth to the area, were the border at `values`. */
+/* What the ties' flows are worth to the area at its bus prices, if the consensus variables are
+ * `values`. */
 static double worth_of(const tl_subproblem *s, const tl_boundary *boundary, const double *values) {
     tl_branch_flow *flows = TL_NEW(tl_branch_flow, boundary->link->tie_count);
     tl_boundary_flows(boundary, values, flows);
     double worth = 0;
     for (int t = 0; t < boundary->link->tie_count; t++) {
-        const tl_branch *tie = &s->area->grid.branches[boundary->link->ties[t]];
+        const tl_branch *tie = tl_boundary_tie(boundary, t);
         worth += tie->from < tie->to ? price_at(s->state, tie->from) * creal(flows[t].from)
                                      : price_at(s->state, tie->to) * creal(flows[t].to);
     }
@@ -83,6 +89,7 @@ static double worth_of(const tl_subproblem *s, const tl_boundary *boundary, cons
     return worth;
 }
 
+/* That worth is affine in the values, so each price is its change for a unit value. */
 static void describe_link(tl_subproblem *s, int k) {
     const tl_node *nodes = ((const tl_sharing *)s->state)->nodes.nodes;
     const tl_boundary *boundary = &s->boundaries[k];
@@ -95,8 +102,7 @@ static void describe_link(tl_subproblem *s, int k) {
         own->value[i] = 0;
     }
     for (int i = 0; i < own->size; i++) {
-        const tl_branch *tie =
-            &s->area->grid.branches[boundary->link->ties[boundary->entries[i].tie]];
+        const tl_branch *tie = tl_boundary_tie(boundary, boundary->entries[i].tie);
         double from = nodes[tie->from].z, to = nodes[tie->to].z;
         own->value[i] = boundary->entries[i].is_voltage
                             ? (from + to) / 2
@@ -123,14 +129,15 @@ static void measure_balances(tl_subproblem *s) {
             excess[i] - (grid->buses[i].load_mw + grid->buses[i].shunt_mw) / grid->base_mva;
         worth += price_at(own, i) * left;
         total += left;
-        s->step.mismatch = fmax(s->step.mismatch, fabs(left));
-        s->step.figures[0] += pow(left * grid->base_mva, 2);
+        s->iteration.mismatch = fmax(s->iteration.mismatch, fabs(left));
+        s->iteration.metrics[0] += pow(left * grid->base_mva, 2);
     }
     s->gap += fmax(fabs(worth), s->price_scale * fabs(total) / 2);
     free(excess);
 }
 
-/* With no line limits, an island has one price, and every unit gives its best answer to it. */
+/* At the optimum without line limits, an island has one price, and every unit is at its best
+ * response. */
 static void measure_prices(tl_subproblem *s) {
     const tl_sharing *own = s->state;
     const tl_nodes *nodes = &own->nodes;
@@ -138,22 +145,22 @@ static void measure_prices(tl_subproblem *s) {
         const tl_branch *branch = &s->area->grid.branches[i];
         if (branch->from < s->area->own_bus_count && branch->to < s->area->own_bus_count) {
             double price = price_at(own, branch->from);
-            double step = fabs(price - price_at(own, branch->to));
-            s->step.price_mismatch =
-                fmax(s->step.price_mismatch, step / fmax(fabs(price), s->price_scale));
-            s->gap += step * FLOW_REACH * fabs(flow_of(s, i));
+            double difference = fabs(price - price_at(own, branch->to));
+            s->iteration.price_mismatch =
+                fmax(s->iteration.price_mismatch, difference / fmax(fabs(price), s->price_scale));
+            s->gap += difference * TL_FLOW_ERROR_BOUND * fabs(flow_of(s, i));
         }
     }
     for (const tl_node_unit *unit = nodes->units; unit < nodes->units + nodes->unit_count; unit++) {
         double price = price_at(own, unit->node), weight = SLIGHT_WEIGHT * s->price_scale;
-        double best = tl_unit_step(nodes, unit, weight, unit->x + price / weight);
+        double best = tl_unit_minimise(nodes, unit, weight, unit->x + price / weight);
         s->gap += fmax(0, tl_unit_cost(nodes, unit, unit->x) - tl_unit_cost(nodes, unit, best) -
                               price * (unit->x - best));
     }
 }
 
 /* The method knows no angle limits. If its optimum keeps them, it is the optimum with them. */
-static void note_faults(tl_subproblem *s) {
+static void report_faults(tl_subproblem *s) {
     const tl_sharing *own = s->state;
     const tl_grid *grid = &s->area->grid;
     double room_deg = s->options->tolerance;
@@ -163,10 +170,10 @@ static void note_faults(tl_subproblem *s) {
             (own->nodes.nodes[b->from].z - own->nodes.nodes[b->to].z) / tl_radians(1);
         double deviation = own->is_frozen[i] ? own->nodes.units[own->ties[i].deviation].x : 0;
         if (fabs(deviation) > s->options->tolerance) {
-            tl_subproblem_note_deviation(s, i, -deviation);
+            tl_subproblem_report_deviation(s, i, -deviation);
         } else if (!own->is_frozen[i] && b->from < s->area->own_bus_count &&
                    fmax(angle_deg - b->angle_max_deg, b->angle_min_deg - angle_deg) > room_deg) {
-            s->step.breaks_limit = true;
+            s->iteration.breaks_limit = true;
             tl_text_append(s->reason, "branch %d-%d is at %.4g degrees, beyond its angle limit",
                            grid->buses[b->from].id, grid->buses[b->to].id, angle_deg);
         }
@@ -177,11 +184,11 @@ void tl_sharing_publish(tl_subproblem *s) {
     s->status = TL_STATUS_OPTIMAL;
     s->reason[0] = '\0';
     s->round++;
-    s->gap = s->step.mismatch = s->step.price_mismatch = s->step.figures[0] = 0;
-    s->step.breaks_limit = false;
+    s->gap = s->iteration.mismatch = s->iteration.price_mismatch = s->iteration.metrics[0] = 0;
+    s->iteration.breaks_limit = false;
     read_solution(s);
-    tl_step_each_link(s, describe_link);
+    tl_each_live_link(s, describe_link);
     measure_balances(s);
     measure_prices(s);
-    note_faults(s);
+    report_faults(s);
 }

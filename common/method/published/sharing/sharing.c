@@ -1,7 +1,14 @@
-/* Abboud et al. (2016): production sharing by node-wise ADMM, with areas that wake and nodes that
- * fail at random. An iteration is two steps, as it has two exchanges: z after (10), and after (12)
- * what each row asks of the z of its neighbours. */
+/* Abboud et al. (2016): production sharing by node-wise ADMM on the DC power flow,
+ *
+ *     minimise sum of cost_i(x_i)  subject to  x - y = d  and  y = L z
+ *
+ * with generation x, demand d, net injection y, angles z and the susceptance matrix L. Areas wake
+ * and nodes fail at random. nodes.c has the updates, and this file spreads them over the agents. A
+ * paper iteration takes two exchanges: z after (10), and after (12) each row's penalty on its
+ * neighbours' z. */
 #include "method/published/sharing/sharing.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 
@@ -13,17 +20,18 @@ static const tl_parameter PARAMETERS[] = {
     {0},
 };
 
-/* Without the parameter, rho is this many price scales per p.u. */
+/* The default rho, in price scales per p.u. Any converges: a higher one balances the buses sooner,
+ * and moves the generators to their optimum more slowly. */
 static const double RHO_SCALES = 0.1;
 
-/* A note has one of these for each tie. */
+/* The payload has one of these for each tie. */
 typedef struct {
     double angle;        /* of the sender's bus */
     double z;            /* of its near node */
-    double weight, pull; /* on the receiver's */
+    double weight, pull; /* the sender's penalty on the z of the receiver's near node */
 } crossing;
 
-static int note_size(const tl_boundary *boundary) {
+static int payload_size(const tl_boundary *boundary) {
     return (int)(sizeof(crossing) / sizeof(double)) * boundary->link->tie_count;
 }
 
@@ -73,7 +81,8 @@ static int add_unit(tl_nodes *nodes, tl_node_unit unit) {
     return nodes->unit_count - 1;
 }
 
-/* Section V: a line between separate areas gets a dummy node, which the from side keeps. */
+/* Section V: a line between separate areas is cut into two halves of twice the susceptance, with a
+ * dummy node between them. The from side keeps that node. */
 static void place_tie(tl_sharing *own, const tl_area *area, int index) {
     const tl_branch *branch = &area->grid.branches[index];
     tl_sharing_tie *tie = &own->ties[index];
@@ -171,7 +180,8 @@ static void connect(tl_subproblem *s) {
     tl_sharing *own = s->state;
     tl_nodes *nodes = &own->nodes;
     const tl_grid *grid = &s->area->grid;
-    double given = tl_step_parameter(s, "rho") * grid->base_mva * grid->base_mva;
+    assert(nodes->unit_count >= grid->generator_count);
+    double given = tl_method_parameter(s, "rho") * grid->base_mva * grid->base_mva;
     nodes->rho = isnan(given) ? RHO_SCALES * s->price_scale : given;
     nodes->term_count = 0;
     nodes->unit_count = grid->generator_count;
@@ -192,25 +202,25 @@ static void connect(tl_subproblem *s) {
     tl_nodes_start(nodes);
 }
 
-static uint32_t iteration_of(const tl_subproblem *s) {
-    return (s->step.number - TL_OPENING + 1) / 2;
+static uint32_t paper_iteration_of(const tl_subproblem *s) {
+    return (s->iteration.number - TL_OPENING + 1) / 2;
 }
 
 /* A bus works if one of its areas is awake, and it has not failed. */
 static bool works(const tl_subproblem *s, const tl_bus *bus, bool is_area_awake) {
     const tl_sharing *own = s->state;
-    uint32_t iteration = iteration_of(s);
+    uint32_t paper_iteration = paper_iteration_of(s);
     bool is_awake = is_area_awake;
     for (int i = 0; !is_awake && i < own->overlap.count; i++) {
         tl_id_range range = own->overlap.ranges[i];
         is_awake = tl_range_holds(range, bus->id) &&
-                   tl_is_awake(&own->sleep, &s->step, iteration, (int)range.number);
+                   tl_is_awake(&own->sleep, &s->iteration, paper_iteration, (int)range.number);
     }
     for (int i = 0; is_awake && i < own->failing.count; i++) {
         tl_id_range range = own->failing.ranges[i];
-        is_awake =
-            !tl_range_holds(range, bus->id) ||
-            tl_step_draw(&s->step, iteration, TL_DRAW_FAILURE, range.group, 0) >= range.number;
+        is_awake = !tl_range_holds(range, bus->id) ||
+                   tl_shared_random(&s->iteration, paper_iteration, TL_RANDOM_FAILURE, range.group,
+                                    0) >= range.number;
     }
     return is_awake;
 }
@@ -219,11 +229,11 @@ static bool works(const tl_subproblem *s, const tl_bus *bus, bool is_area_awake)
 static void wake(tl_subproblem *s) {
     tl_sharing *own = s->state;
     const tl_area *area = s->area;
-    bool is_awake = tl_is_awake(&own->sleep, &s->step, iteration_of(s), area->id);
+    bool is_awake = tl_is_awake(&own->sleep, &s->iteration, paper_iteration_of(s), area->id);
     for (int k = 0; k < area->link_count; k++) {
         const tl_area_link *link = &area->links[k];
-        bool is_either =
-            is_awake || tl_is_awake(&own->sleep, &s->step, iteration_of(s), link->neighbour);
+        bool is_either = is_awake || tl_is_awake(&own->sleep, &s->iteration, paper_iteration_of(s),
+                                                 link->neighbour);
         for (int t = 0; t < link->tie_count; t++) {
             own->nodes.nodes[own->ties[link->ties[t]].near].is_awake =
                 is_either && !s->links[k].is_frozen;
@@ -234,10 +244,10 @@ static void wake(tl_subproblem *s) {
     }
 }
 
-static void hear(tl_subproblem *s, int k) {
+static void read_payload(tl_subproblem *s, int k) {
     tl_sharing *own = s->state;
     tl_node *nodes = own->nodes.nodes;
-    const crossing *theirs = (const crossing *)s->links[k].theirs.note;
+    const crossing *theirs = (const crossing *)s->links[k].theirs.payload;
     for (int t = 0; t < s->area->links[k].tie_count; t++) {
         int index = s->area->links[k].ties[t];
         const tl_branch *branch = &s->area->grid.branches[index];
@@ -248,41 +258,41 @@ static void hear(tl_subproblem *s, int k) {
     }
 }
 
-static void say(tl_subproblem *s, int k) {
+static void write_payload(tl_subproblem *s, int k) {
     const tl_sharing *own = s->state;
     const tl_node *nodes = own->nodes.nodes;
-    crossing *note = (crossing *)s->links[k].own.note;
+    crossing *payload = (crossing *)s->links[k].own.payload;
     for (int t = 0; t < s->area->links[k].tie_count; t++) {
         int index = s->area->links[k].ties[t];
         const tl_branch *branch = &s->area->grid.branches[index];
         const tl_node *remote = &nodes[own->ties[index].remote];
-        note[t] = (crossing){nodes[branch->from < branch->to ? branch->from : branch->to].z,
-                             nodes[own->ties[index].near].z, remote->weight, remote->pull};
+        payload[t] = (crossing){nodes[branch->from < branch->to ? branch->from : branch->to].z,
+                                nodes[own->ties[index].near].z, remote->weight, remote->pull};
     }
 }
 
-static void step(tl_subproblem *s) {
+static void iterate(tl_subproblem *s) {
     tl_nodes *nodes = &((tl_sharing *)s->state)->nodes;
-    if (s->step.number == TL_OPENING) {
+    if (s->iteration.number == TL_OPENING) {
         connect(s);
         tl_nodes_gather(nodes);
-    } else if ((s->step.number - TL_OPENING) % 2 == 1) {
+    } else if ((s->iteration.number - TL_OPENING) % 2 == 1) {
         wake(s);
-        tl_step_each_link(s, hear);
+        tl_each_live_link(s, read_payload);
         tl_nodes_move(nodes);
     } else {
-        tl_step_each_link(s, hear);
+        tl_each_live_link(s, read_payload);
         tl_nodes_update_rows(nodes);
         tl_nodes_gather(nodes);
         tl_sharing_publish(s);
-        s->step.has_solved = s->step.ends_iteration = true;
+        s->iteration.has_solved = s->iteration.ends_paper_iteration = true;
     }
-    tl_step_each_link(s, say);
+    tl_each_live_link(s, write_payload);
 }
 
 static const tl_lockstep LOCKSTEP = {
-    .figures = {{"residual_mw", TL_GATHER_NORM}},
-    .step = step,
+    .metrics = {{"residual_mw", TL_GATHER_NORM}},
+    .iterate = iterate,
 };
 
 const tl_method tl_method_sharing = {
@@ -295,7 +305,7 @@ const tl_method tl_method_sharing = {
     .has_free_reference = true,
     .create = create,
     .destroy = destroy,
-    .note_size = note_size,
+    .payload_size = payload_size,
     .lockstep = &LOCKSTEP,
     .reports_dispatch_error = true,
 };

@@ -1,4 +1,4 @@
-/* The insides of method `sharing`. */
+/* The internal state of method `sharing`. */
 #ifndef TL_METHOD_PUBLISHED_SHARING_SHARING_H
 #define TL_METHOD_PUBLISHED_SHARING_SHARING_H
 
@@ -8,12 +8,12 @@
 
 typedef struct {
     int near, remote; /* the two nodes between which the line crosses to the other agent */
-    int deviation;    /* while the tie is held, the unit that leaves its flow */
+    int deviation;    /* while the tie is frozen, the unit that is its deviation */
     bool has_dummy;
 } tl_sharing_tie;
 
-/* The nodes begin with the area's buses, where a far one only keeps its angle. The units begin
- * with its generators. */
+/* The nodes begin with the area's buses, of which a boundary-bus copy only keeps its angle. The
+ * units begin with the area's generators. */
 typedef struct {
     tl_nodes nodes;
     tl_sharing_tie *ties; /* per branch */

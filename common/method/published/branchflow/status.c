@@ -1,23 +1,27 @@
-/* What an iteration amounts to: the residuals for the peer's certificate, the thesis's figures,
- * and the status. */
+/* What an iteration amounts to: the residuals for the peer's certificate, the status, and the
+ * thesis's stopping test of section 5.3,
+ *
+ *     max(|primal residual|, |dual residual|) / sqrt(buses) <= threshold */
 #include "base/memory.h"
 #include "method/published/branchflow/state.h"
 
 /* The loss is a hundredth of the cost or less, and the controls and the rank depend on it alone. So
- * each bus goes on until its residuals, against its size, are these shares of the tolerance. */
+ * each bus asks for more iterations until its residuals, against its size, are these shares of the
+ * tolerance. */
 static const double PRIMAL_SHARE = 0.1, DUAL_SHARE = 1e-3;
+/* It never asks for less than this, which rounding may not allow. */
 static const double ROUNDING = 1e-11;
 
 static void add_bus(tl_subproblem *s, const tl_flow_bus *bus) {
-    tl_step *step = &s->step;
+    tl_iteration *iteration = &s->iteration;
     const tl_flow_residuals *found = &bus->found;
     double tolerance = s->options->tolerance, rho = bus->plan.rho / s->price_scale;
-    step->mismatch = fmax(step->mismatch, found->mismatch);
-    step->price_mismatch = fmax(step->price_mismatch, found->price_mismatch);
-    step->figures[TL_FIGURE_PRIMAL] += found->primal / bus->tree.buses;
-    step->figures[TL_FIGURE_DUAL] += found->dual / bus->tree.buses;
-    step->figures[TL_FIGURE_RHO] = fmax(step->figures[TL_FIGURE_RHO], rho / TL_RHO_UNIT);
-    step->goes_on |=
+    iteration->mismatch = fmax(iteration->mismatch, found->mismatch);
+    iteration->price_mismatch = fmax(iteration->price_mismatch, found->price_mismatch);
+    iteration->metrics[TL_METRIC_PRIMAL] += found->primal / bus->tree.buses;
+    iteration->metrics[TL_METRIC_DUAL] += found->dual / bus->tree.buses;
+    iteration->metrics[TL_METRIC_RHO] = fmax(iteration->metrics[TL_METRIC_RHO], rho / TL_RHO_UNIT);
+    iteration->wants_more |=
         sqrt(found->weighted_primal / bus->size) > fmax(ROUNDING, PRIMAL_SHARE * tolerance) ||
         rho * sqrt(found->weighted_dual / bus->size) > fmax(ROUNDING, DUAL_SHARE * tolerance);
     s->gap += found->gap;
@@ -50,24 +54,24 @@ static void explain_limit(tl_subproblem *s, int index) {
     }
 }
 
-static void note_departures(tl_subproblem *s, const tl_flow_bus *bus) {
+static void report_deviations(tl_subproblem *s, const tl_flow_bus *bus) {
     const tl_branchflow *own = s->state;
     for (int k = 0; k < bus->data->line_count; k++) {
         int line = bus->data->lines[k];
         double complex deviation = 0;
         for (int i = 0; i < bus->unit_count; i++) {
-            if (bus->units[i].kind == TL_FLOW_HOLD && bus->units[i].element == line) {
+            if (bus->units[i].kind == TL_FLOW_DEVIATION && bus->units[i].element == line) {
                 deviation -= CMPLX(bus->x[tl_unit_at(bus, i)], bus->x[tl_unit_at(bus, i) + 1]);
             }
         }
         if (cabs(deviation) > s->options->tolerance) {
-            tl_subproblem_note_deviation(s, own->lines[line].data->members[0], deviation);
+            tl_subproblem_report_deviation(s, own->lines[line].data->members[0], deviation);
         }
     }
 }
 
-/* The model has no angle limits. If its optimum keeps them, it is the optimum with them. */
-static void note_angles(tl_subproblem *s) {
+/* The model has no angle limits. If its optimum keeps them, it is also the optimum with them. */
+static void report_angles(tl_subproblem *s) {
     const tl_branchflow *own = s->state;
     const tl_grid *grid = &s->area->grid;
     for (int i = 0; !s->reason[0] && !tl_grid_is_feeder(grid) && i < grid->branch_count; i++) {
@@ -79,28 +83,28 @@ static void note_angles(tl_subproblem *s) {
         if (!line->is_frozen && b->from < s->area->own_bus_count &&
             fmax(angle_deg - b->angle_max_deg, b->angle_min_deg - angle_deg) >
                 s->options->tolerance) {
-            s->step.breaks_limit = true;
+            s->iteration.breaks_limit = true;
             tl_text_append(s->reason, "branch %d-%d is at %.4g degrees, beyond its angle limit",
                            grid->buses[b->from].id, grid->buses[b->to].id, angle_deg);
         }
     }
 }
 
-void tl_branchflow_judge(tl_subproblem *s) {
+void tl_branchflow_set_status(tl_subproblem *s) {
     const tl_branchflow *own = s->state;
-    tl_step *step = &s->step;
+    tl_iteration *iteration = &s->iteration;
     s->status = TL_STATUS_OPTIMAL;
     s->reason[0] = '\0';
-    s->gap = step->mismatch = step->price_mismatch = 0;
-    step->goes_on = step->breaks_limit = false;
-    TL_ZERO(step->figures, TL_PAPER_METRICS);
+    s->gap = iteration->mismatch = iteration->price_mismatch = 0;
+    iteration->wants_more = iteration->breaks_limit = false;
+    TL_ZERO(iteration->metrics, TL_PAPER_METRICS);
     for (int i = 0; i < s->area->own_bus_count; i++) {
         add_bus(s, &own->buses[i]);
-        note_departures(s, &own->buses[i]);
+        report_deviations(s, &own->buses[i]);
     }
-    step->figures[TL_FIGURE_TEST] =
-        fmax(step->figures[TL_FIGURE_PRIMAL], step->figures[TL_FIGURE_DUAL]);
-    note_angles(s);
+    iteration->metrics[TL_METRIC_TEST] =
+        fmax(iteration->metrics[TL_METRIC_PRIMAL], iteration->metrics[TL_METRIC_DUAL]);
+    report_angles(s);
     if (own->has_failed || !isfinite(s->gap)) {
         s->status = TL_STATUS_FAILED;
         s->reason[0] = '\0';
