@@ -237,30 +237,14 @@ static const tl_lockstep LOCKSTEP = {
     .assess = assess,
 };
 
-const tl_method tl_method_dal = {
-    .name = "dal",
-    .pacing = TL_PACING_LOCKSTEP,
-    .parameters = PLAIN_PARAMETERS,
-    .model = &tl_model_dispatch,
-    .is_balanced_only = true,
-    .create = create,
-    .destroy = destroy,
-    .payload_size = payload_size,
-    .payload_head = HEAD,
-    .lockstep = &LOCKSTEP,
-    .committed_values = committed_values,
-};
+/* The two algorithms differ only in their parameters. */
+#define DAL_METHOD(method_name, table)                                                             \
+    {                                                                                              \
+        .name = (method_name), .pacing = TL_PACING_LOCKSTEP, .parameters = (table),                \
+        .model = &tl_model_dispatch, .is_balanced_only = true, .create = create,                   \
+        .destroy = destroy, .payload_size = payload_size, .payload_head = HEAD,                    \
+        .lockstep = &LOCKSTEP, .committed_values = committed_values,                               \
+    }
 
-const tl_method tl_method_dal_nesterov = {
-    .name = "dal-nesterov",
-    .pacing = TL_PACING_LOCKSTEP,
-    .parameters = NESTEROV_PARAMETERS,
-    .model = &tl_model_dispatch,
-    .is_balanced_only = true,
-    .create = create,
-    .destroy = destroy,
-    .payload_size = payload_size,
-    .payload_head = HEAD,
-    .lockstep = &LOCKSTEP,
-    .committed_values = committed_values,
-};
+const tl_method tl_method_dal = DAL_METHOD("dal", PLAIN_PARAMETERS);
+const tl_method tl_method_dal_nesterov = DAL_METHOD("dal-nesterov", NESTEROV_PARAMETERS);

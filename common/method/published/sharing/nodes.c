@@ -1,8 +1,8 @@
-/* ADMM with a copy v of each term t of each row. A row of n terms has the residual r:
+/* ADMM with a copy v of each term t of each row, where a row has n terms:
  *
- *     (10)        each of x, y and z minimises its cost + sum over its terms of
- *                 (pi t + rho (t - v)^2 / 2)
- *     (11), (12)  pi = pi + rho r / n,    v = t - r / n */
+ *     (10)  each of x, y and z minimises its cost + its terms' (pi t + rho (t - v)^2 / 2)
+ *     (11)  r  = the row's residual
+ *     (12)  pi = pi + rho r / n,    and then v = t - r / n */
 #include "method/published/sharing/nodes.h"
 
 #include <assert.h>
