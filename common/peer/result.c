@@ -19,13 +19,13 @@ static void explain_fault(const tl_peer *peer, int area, char *reason) {
 }
 
 static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
-    const tl_survey *survey = &peer->survey;
+    const tl_termination_check *termination = &peer->termination;
     if (peer->status == TL_STATUS_OPTIMAL) {
         tl_text_append(result->reason, "all areas agree");
     } else if (peer->status == TL_STATUS_DEGRADED) {
-        tl_text_append(result->reason, "ties are held, with no word from");
-        for (int i = 0; i < survey->held_count; i++) {
-            tl_text_append(result->reason, "%s area %d", i ? "," : "", survey->held[i]);
+        tl_text_append(result->reason, "ties are frozen, with no word from");
+        for (int i = 0; i < termination->silent_count; i++) {
+            tl_text_append(result->reason, "%s area %d", i ? "," : "", termination->silent[i]);
         }
         result->remark = (char *)peer->own_reason;
     } else if (peer->status == TL_STATUS_APPROXIMATE) {
@@ -33,7 +33,8 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
                        peer->job->options.method);
         result->remark = (char *)peer->own_reason;
     } else if (peer->status != TL_STATUS_RUNNING) {
-        result->culprit = survey->infeasible_area ? survey->infeasible_area : survey->failed_area;
+        result->culprit =
+            termination->infeasible_area ? termination->infeasible_area : termination->failed_area;
         explain_fault(peer, result->culprit, result->reason);
     }
 }
@@ -80,7 +81,6 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     result.bytes = peer->bytes;
     result.drops = &drops;
     result.solve_ms = peer->solve_ms;
-    result.inner_mismatch = peer->steps.last.mismatch;
 
     Tieline__LinkStatus *links = TL_NEW(Tieline__LinkStatus, peer->link_count);
     result.links = TL_NEW(Tieline__LinkStatus *, peer->link_count);
@@ -90,9 +90,7 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);
     }
-    if (result.solution && (peer->lockstep || peer->job->options.trace)) {
-        result.progress = tl_progress_to_wire(&peer->progress, peer->lockstep);
-    }
+    peer->pacing->report(peer, &result);
     tl_bytes bytes = tl_pack(&result.base);
     tieline__solution__free_unpacked(result.solution, NULL);
     tieline__progress__free_unpacked(result.progress, NULL);

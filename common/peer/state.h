@@ -1,30 +1,15 @@
-/* A peer's insides, shared by the files of this folder. */
+/* A peer's internal state, shared by the files of this folder. */
 #ifndef TL_PEER_STATE_H
 #define TL_PEER_STATE_H
 
 #include "method/subproblem.h"
 #include "peer/agreement.h"
 #include "peer/channel.h"
+#include "peer/gossip.h"
+#include "peer/pacing/pacing.h"
 #include "peer/peer.h"
 #include "peer/progress.h"
-#include "peer/roster.h"
 #include "result.pb-c.h"
-
-/* What numbered steps add to a link, and to the agent. */
-typedef struct {
-    tl_boundary_state own_before, theirs_before; /* of the step before the newest */
-    uint64_t before_revision, goal_revision;
-    uint32_t known_goal; /* the highest that the neighbour has told, or been told */
-    bool goes_first;
-} tl_link_steps;
-
-typedef struct {
-    uint64_t epoch;
-    uint32_t done, goal;
-    uint32_t assessed; /* the last step of which every neighbour's boundary has come */
-    tl_step last;
-    bool has_solved, passes_test;
-} tl_steps;
 
 typedef struct {
     int neighbour;
@@ -33,22 +18,26 @@ typedef struct {
 
     tl_boundary_state own, theirs; /* the newest of each side */
     uint64_t own_revision;
-    uint64_t records_revision; /* of the newest record that it did not send itself */
-    bool has_news;             /* `theirs` has not been through a solve */
+    uint64_t records_revision; /* of the newest record that did not come from this neighbour */
+    uint64_t pacing_revision;  /* of the newest item that the pacing wants sent at once */
 
     tl_agreement agreement; /* of `own` and `theirs`, if both name a solution */
     tl_residual residuals;
-    double residual;         /* the greater of the two */
+    double residual;         /* the greater of the two: the link agrees if it is at most 1 */
     double *agreed;          /* the last s within the tolerance, or NULL */
-    int runaway;             /* solves in a row at which its price was beyond all reason */
+    int runaway;             /* solves in a row at which its price has suggested infeasibility */
     double runaway_mismatch; /* at the first of them */
 
-    bool is_unheard; /* for the peer timeout */
-    bool is_frozen;
+    bool is_silent;  /* the neighbour has not been heard for the peer timeout */
+    bool is_frozen;  /* either side finds the other silent, so the tie flows are fixed */
     bool was_frozen; /* in the present solution */
     char *conflict;  /* how the neighbour's ties differ, or NULL */
-    tl_link_steps steps;
 } tl_link;
+
+/* Whether both sides' boundary states come from a solution. */
+static inline bool tl_link_is_comparable(const tl_link *link) {
+    return link->own.solution && link->theirs.solution;
+}
 
 struct tl_peer {
     const tl_job *job;
@@ -58,40 +47,40 @@ struct tl_peer {
     tl_link *links;
     tl_boundary *boundaries;
 
-    const tl_lockstep *lockstep; /* NULL unless the method goes in steps */
-    tl_steps steps;
-    double threshold; /* of the paper's stopping test; NaN without one */
-    bool stops_by_test;
+    const tl_pacing *pacing;
+    void *pacing_state; /* the pacing's alone */
     tl_progress_log progress;
 
-    tl_roster roster;
-    tl_survey survey;
-    tl_time surveyed_at, survey_due;
-    double price_class, cost_class;
-    uint32_t references;
-    double price_scale; /* 0 until known */
+    tl_gossip_table gossip;
+    tl_termination_check termination;
+    tl_time checked_at, check_due;
+    double price_bucket, cost_bucket; /* its typical marginal cost and its cost, as powers of two */
+    uint32_t references;              /* its reference buses */
+    double price_scale; /* the fleet's typical marginal cost per p.u.; 0 until known */
     double budget;      /* the error allowed in the fleet's cost */
 
-    /* While `is_solving`, this belongs to tl_peer_solve. */
+    /* While `is_solving`, these two belong to tl_peer_solve. */
     tl_subproblem subproblem;
+    bool has_optimised;
     bool is_solving;
-    tl_time solve_began, waiting_since;
+    tl_time solve_began;
     double solve_ms;
 
     /* The last solve that succeeded. */
     uint64_t solution_id;
-    bool has_floated;
+    bool had_free_reference;
     tl_solution solution;
     double gap, aimed_gap;
     tl_status own_status; /* as in tl_subproblem */
     char own_reason[TL_TEXT_SIZE];
 
-    bool is_settled;
+    bool is_settled;   /* it needs no further solve */
     bool is_certified; /* by both residuals, whatever the method's own test says */
-    /* Its record goes to the whole fleet, so it says "settled" only after a time of quiet. */
-    int settlements; /* how often it has said so */
+    /* Its record goes to the whole fleet, so it announces that it has settled only after a quiet
+     * time. */
+    int settlements; /* how often it has announced that */
     tl_time quiet_at;
-    bool is_quiet;
+    bool is_quiet; /* it has settled, and `quiet_at` has passed */
     tl_status status;
     uint64_t certificate, verdict_serial;
 
@@ -102,20 +91,17 @@ struct tl_peer {
 
 /* verdict.c */
 
-/* Measures a link again, after either side's boundary has changed. */
+/* Measures a link's residuals again, after either side's boundary state has changed. */
 void tl_peer_compare(tl_peer *peer, tl_link *link);
 
-/* Brings the holds, the agent's own record and the verdict up to date. */
+/* Brings the frozen links, the agent's own record and the verdict up to date. */
 void tl_peer_review(tl_peer *peer, tl_time now);
 
-/* Puts a record in the roster if it is new, to be surveyed and passed on. */
-void tl_peer_note_record(tl_peer *peer, const Tieline__Record *record, int source);
+/* Puts a record in the gossip table if it is new, to be checked and passed on. */
+void tl_peer_add_record(tl_peer *peer, const Tieline__Record *record, int source);
 
-/* How long records are gathered before they are surveyed or passed on. */
-double tl_peer_batch_ms(const tl_peer *peer);
-
-/* Whether this area has the only reference bus that it knows of, and may let its angle float. */
-bool tl_peer_may_float(const tl_peer *peer);
+/* Whether this area has the only reference bus that it knows of, and may leave its angle free. */
+bool tl_peer_may_free_reference(const tl_peer *peer);
 
 /* The duality gap for this area's last solve to stay under. */
 double tl_peer_final_gap(const tl_peer *peer);
@@ -123,37 +109,23 @@ double tl_peer_final_gap(const tl_peer *peer);
 /* Whether its present solution needs no further solve for the sake of its gap. */
 bool tl_peer_gap_is_closed(const tl_peer *peer);
 
-/* The present solution's cost, and its residuals within the area. */
-tl_round tl_peer_inner_round(const tl_peer *peer);
+/* peer.c */
 
-/* steps.c: for a peer that has a stepper. */
+/* Takes the subproblem's new status, and its solution if it has one. */
+void tl_peer_take_solve(tl_peer *peer, tl_time now);
 
-void tl_steps_start_epoch(tl_peer *peer, uint64_t epoch);
-void tl_steps_receive(tl_peer *peer, tl_link *link, const Tieline__PeerMessage *message,
-                      bool has_restarted, tl_time now);
+/* timing.c */
 
-/* `earlier` is room for a part of the message. */
-void tl_steps_compose(const tl_peer *peer, const tl_link *link, Tieline__PeerMessage *message,
-                      Tieline__Boundary *earlier);
+/* How long the neighbour takes to answer: a round trip and its solve. */
+double tl_link_answer_ms(const tl_link *link);
 
-/* These three come in this order in a review, with the settlement after the second. */
-void tl_steps_assess(tl_peer *peer);
-bool tl_steps_may_rest(const tl_peer *peer);
-void tl_steps_set_goal(tl_peer *peer);
-
-bool tl_steps_is_ready(const tl_peer *peer);
-void tl_steps_hand_over(tl_peer *peer);
-
-/* Takes the finished step's boundaries. Returns whether it has a solve to take too. */
-bool tl_steps_end(tl_peer *peer);
-
-/* pacing.c: when a solve is due. */
-tl_time tl_peer_solve_due(const tl_peer *peer);
+/* How long records are batched before they are checked or passed on. */
+double tl_peer_batch_ms(const tl_peer *peer);
 
 /* How long a solve and a typical neighbour's answer to it take. */
 double tl_peer_exchange_ms(const tl_peer *peer);
 
-/* How long it must have been settled, with no news, to say so. */
+/* How long it must have been settled, with no update from a neighbour, to announce it. */
 double tl_peer_quiet_ms(const tl_peer *peer);
 
 /* send.c: when a message is due. */
@@ -161,11 +133,11 @@ tl_time tl_peer_send_due(const tl_peer *peer, const tl_link *link);
 
 /* ties.c */
 enum {
-    TL_TIE_FIGURES = 9
+    TL_TIE_PARAMETERS = 9
 };
 
-/* `figures` is where the tie's figures are kept. */
-void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *figures);
+/* `out` points to `parameters`, which is room for TL_TIE_PARAMETERS numbers. */
+void tl_tie_describe(const tl_boundary *boundary, int tie, Tieline__Tie *out, double *parameters);
 
 /* How the neighbour's ties differ from this area's, or NULL. The caller frees it. */
 char *tl_ties_conflict(const tl_peer *peer, const tl_link *link,
