@@ -21,8 +21,6 @@ struct tl_device_backend {
     int (*end)(void);
 };
 
-extern const tl_device_backend tl_mqtt_backend, tl_modbus_backend;
-
 #define TL_CONNECTION_KEYS "name write max_age_s "
 
 /* settings.c: for `read`. */

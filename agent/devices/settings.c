@@ -5,7 +5,17 @@
 
 #include "grid/horizon.h"
 
-static const tl_device_backend *const backends[] = {&tl_mqtt_backend, &tl_modbus_backend, NULL};
+/* One row per protocol. */
+#define EACH_BACKEND(ROW)                                                                          \
+    ROW(tl_mqtt_backend)                                                                           \
+    ROW(tl_modbus_backend)
+
+#define DECLARATION(backend) extern const tl_device_backend backend;
+#define ADDRESS(backend) &(backend),
+
+EACH_BACKEND(DECLARATION)
+
+static const tl_device_backend *const backends[] = {EACH_BACKEND(ADDRESS) NULL};
 
 static void read_name(tl_yaml node, char name[TL_DEVICE_NAME_SIZE]) {
     const char *text = tl_yaml_text(node, NULL);

@@ -24,9 +24,11 @@ typedef struct {
 } tl_graph;
 
 /* A loop in which `arc` points to each arc of the vertex in turn. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `arc` is declared */
 #define TL_EACH_ARC(arc, graph, vertex)                                                            \
     for (const tl_arc *arc = (graph)->arcs + (graph)->first[vertex];                               \
          (arc) < (graph)->arcs + (graph)->first[(vertex) + 1]; (arc)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Each vertex has its arcs in the order of `edges`. */
 tl_graph tl_graph_make(int vertex_count, const tl_edge *edges, int edge_count);

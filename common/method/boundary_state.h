@@ -7,24 +7,16 @@
 
 typedef struct {
     int size;
-    uint64_t solution; /* names the solve that it came from; 0 if there is none */
-    uint32_t round;    /* one more than the greatest round that the solve had seen */
-    union {
-        uint32_t damping_level, caution;
-    };             /* of that side's safeguard */
-    double *value; /* s: the consensus variables */
+    uint64_t solution;      /* names the solve that it came from; 0 if there is none */
+    uint32_t round;         /* one more than the greatest round that the solve had seen */
+    uint32_t damping_level; /* of that side's safeguard */
+    double *value;          /* s: the consensus variables */
     double *price; /* g: the consensus multiplier, or the gradient of that side's least cost in s */
     bool has_curvature;
-    float *curvature; /* M: the log of the reduced Hessian; its lower triangle, by rows */
-    union {
-        uint32_t iteration, step;
-    }; /* under lockstep pacing; else 0 */
-    union {
-        int payload_size, note_size;
-    };
-    union {
-        double *payload, *note;
-    }; /* the method's own numbers */
+    float *curvature;   /* M: the log of the reduced Hessian; its lower triangle, by rows */
+    uint32_t iteration; /* under lockstep pacing; else 0 */
+    int payload_size;
+    double *payload; /* the method's own numbers */
 } tl_boundary_state;
 
 /* The size of a lower triangle of this order, which is also where row `size` starts in one. */

@@ -28,8 +28,8 @@ static void take_metrics(const tl_subproblem *s, tl_outcome *outcome) {
     const tl_paper_metric_kind *kinds = s->method->lockstep->metrics;
     for (int i = 0; i < TL_PAPER_METRICS && kinds[i].name; i++) {
         double value = s->iteration.metrics[i];
-        snprintf(outcome->figures[i].name, sizeof outcome->figures[i].name, "%s", kinds[i].name);
-        outcome->figures[i].value = kinds[i].gather == TL_GATHER_NORM ? sqrt(value) : value;
+        snprintf(outcome->metrics[i].name, sizeof outcome->metrics[i].name, "%s", kinds[i].name);
+        outcome->metrics[i].value = kinds[i].gather == TL_GATHER_NORM ? sqrt(value) : value;
     }
     outcome->iterations = (int)++outcome->paper_iterations;
     outcome->mismatch = s->iteration.mismatch;
@@ -49,7 +49,7 @@ static tl_status iterate(tl_subproblem *s, tl_outcome *outcome) {
             return s->status;
         }
         take_metrics(s, outcome);
-        bool passes = outcome->figures[0].value <= threshold;
+        bool passes = outcome->metrics[0].value <= threshold;
         if (passes && !outcome->iterations_to_test) {
             outcome->iterations_to_test = outcome->paper_iterations;
         }

@@ -34,7 +34,7 @@ typedef struct {
     int period;
     double load_mw, shed_mw; /* the load includes what is shed */
     /* Of a reference bus whose angle the method left free: where its island is to be rotated to. */
-    bool floats;
+    bool is_free_reference;
     double reference_deg;
     /* Here and below, only a feeder's elements have a name and what follows it. A node that is not
      * there has NaN, and `vm` and `va_deg` are those of the first that is. */
@@ -129,7 +129,7 @@ typedef struct {
     /* Of a published method, counted as in its paper since the last restart or silent link: the
      * iterations made, and the first at which all agents passed its stopping test, or 0. */
     uint32_t paper_iterations, iterations_to_test;
-    tl_paper_metric figures[TL_PAPER_METRICS];
+    tl_paper_metric metrics[TL_PAPER_METRICS];
     int trace_count;
     tl_round *trace; /* if the options asked for it */
 } tl_outcome;

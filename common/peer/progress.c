@@ -61,7 +61,7 @@ static double gathered(const Tieline__Figure *kind, double so_far, double value)
 
 static void add_metrics(const Tieline__Progress *agent, tl_outcome *outcome) {
     for (int i = 0; i < TL_PAPER_METRICS && (size_t)i < agent->n_figures; i++) {
-        tl_paper_metric *metric = &outcome->figures[i];
+        tl_paper_metric *metric = &outcome->metrics[i];
         snprintf(metric->name, sizeof metric->name, "%s", agent->figures[i]->name);
         metric->value = gathered(agent->figures[i], metric->value, agent->figures[i]->value);
     }

@@ -94,7 +94,7 @@ static void start_cold(tl_solver *solver, tl_start start) {
     TL_ZERO(solver->multipliers, solver->functions.count);
     tl_functions_evaluate(&solver->functions, solver->x);
     double usual = program->cone_count ? INITIAL_CONE_SLACK : INITIAL_SLACK;
-    double least = (program->reach > 0 ? program->reach : usual) *
+    double least = (program->initial_slack > 0 ? program->initial_slack : usual) *
                    (start == TL_START_CAUTIOUS ? CAUTIOUS_SLACK_FACTOR : 1);
     for (int k = 0; k < solver->inequality_count; k++) {
         tl_inequality *inequality = &solver->inequalities[k];

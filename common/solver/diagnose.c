@@ -22,7 +22,7 @@ static const double GAP_PER_VARIABLE = 1e-10;
 static void copy_rows(const tl_program *program, tl_program *copy) {
     *copy = (tl_program){.form_count = program->form_count,
                          .group_count = program->group_count,
-                         .reach = program->reach,
+                         .initial_slack = program->initial_slack,
                          .first_barrier = program->first_barrier};
     for (int v = 0; v < program->variable_count; v++) {
         *TL_APPEND(copy->variables, copy->variable_count) = program->variables[v];

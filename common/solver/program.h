@@ -95,7 +95,7 @@ typedef struct {
     /* The least slack of each inequality at a cold start, which is also how far past its limits a
      * solve may stray. Set it where the rows mean nothing far outside them. 0 leaves it to the
      * solver. */
-    double reach;
+    double initial_slack;
     double first_barrier; /* a cold start's barrier parameter, if more than that slack */
 } tl_program;
 

@@ -27,8 +27,8 @@ static Tieline__BusResult *bus_to_wire(const tl_bus_result *bus) {
     wire->period = bus->period;
     wire->load_mw = bus->load_mw;
     wire->shed_mw = bus->shed_mw;
-    wire->floats = bus->floats;
-    wire->reference_deg = bus->floats ? bus->reference_deg : 0;
+    wire->floats = bus->is_free_reference;
+    wire->reference_deg = bus->is_free_reference ? bus->reference_deg : 0;
     if (bus->name[0]) {
         wire->name = tl_strdup(bus->name);
         wire->kv_base = bus->kv_base;
@@ -124,7 +124,7 @@ static tl_bus_result bus_from_wire(const Tieline__BusResult *b, int area) {
                          .period = b->period,
                          .load_mw = b->load_mw,
                          .shed_mw = b->shed_mw,
-                         .floats = b->floats != 0,
+                         .is_free_reference = b->floats != 0,
                          .reference_deg = b->reference_deg,
                          .kv_base = b->kv_base};
     tl_label_set(bus.name, b->name);

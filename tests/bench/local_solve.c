@@ -103,7 +103,7 @@ int main(int argc, char **argv) {
     tl_error error = {"usage: local-solve CASE AREAS SOLVES"};
     tl_case c;
     tl_partition partition;
-    if (argc != 4 || !tl_case_read(argv[1], &c, &error) ||
+    if (argc != 4 || !tl_matpower_read(argv[1], &c, &error) ||
         !tl_partition_make(&c.grid, argv[2], &partition, &error)) {
         (void)fprintf(stderr, "%s\n", error.text);
         return 2;

@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_partition partition;
     tl_error error;
     offer_file("input.m", data, size);
-    if (!tl_case_read("input.m", &first, &error)) {
+    if (!tl_matpower_read("input.m", &first, &error)) {
         return 0;
     }
     if (tl_partition_make(&first.grid, "generator", &partition, &error)) {
@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     /* Some file systems flush a file that replaces another. */
     (void)remove("again.m");
     require(tl_matpower_write(&first, &(tl_operating_point){0}, "again.m", &error) &&
-                tl_case_read("again.m", &second, &error),
+                tl_matpower_read("again.m", &second, &error),
             &error);
     require(first.grid.bus_count == second.grid.bus_count &&
                 first.grid.generator_count == second.grid.generator_count &&

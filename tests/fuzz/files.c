@@ -17,7 +17,7 @@ enum {
 static void read_as_yaml(const char *path) {
     tl_error error;
     tl_scenario scenario;
-    if (tl_scenario_read(path, tl_case_open, (tl_case_choices){0}, &scenario, &error)) {
+    if (tl_scenario_read(path, (tl_case_choices){0}, &scenario, &error)) {
         tl_scenario_clear(&scenario);
     }
     tl_area area;

@@ -256,7 +256,7 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
 
     tl_scenario day;
     tl_error error;
-    require(tl_scenario_read("day.yaml", tl_case_open, (tl_case_choices){0}, &day, &error), &error);
+    require(tl_scenario_read("day.yaml", (tl_case_choices){0}, &day, &error), &error);
     options = TL_DEFAULT_OPTIONS;
     options.receding =
         (tl_receding_options){.steps = 2, .horizon = 1, .repeats = true, .step_timeout_ms = 1};

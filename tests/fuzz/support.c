@@ -64,6 +64,6 @@ void require(bool holds, const tl_error *error) {
 const tl_case *example_case(void) {
     static tl_case example;
     tl_error error;
-    require(example.format || tl_case_read("mesh12.m", &example, &error), &error);
+    require(example.format || tl_matpower_read("mesh12.m", &example, &error), &error);
     return &example;
 }

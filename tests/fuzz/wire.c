@@ -81,8 +81,7 @@ static void save_other_jobs(void) {
                                                               {0}});
     tl_error error;
     tl_scenario day;
-    require(tl_scenario_read("devices.yaml", tl_case_open, (tl_case_choices){0}, &day, &error),
-            &error);
+    require(tl_scenario_read("devices.yaml", (tl_case_choices){0}, &day, &error), &error);
     save_jobs(&day.source.grid,
               (const char *const[][2]){{"dispatch", "curvature"}, {"dispatch", "dal"}, {0}});
     tl_scenario_clear(&day);

@@ -100,7 +100,7 @@ storage: [{bus: 2, capacity_mwh: 2, power_mw: 1, soc: 1, charge_efficiency: 0.8}
     # With a later period to make room for, the plan does burn some, and says so.
     result = run_json("run", pair_day(tmp_path, "step\n0\n1\n", body), "--central")
     assert result["steps"][0]["storage"][0]["overlap_mw"] > 0.1
-    assert "charged and discharged a store at once" in result["warnings"][-1]
+    assert "charged and discharged a battery at once" in result["warnings"][-1]
     assert max(each(result, "imbalance_local_mw")) < 1e-6
 
 

@@ -24,8 +24,7 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
                          tl_exit (*use)(const tl_arguments *, const tl_scenario *, tl_error *),
                          tl_error *error) {
     tl_scenario scenario;
-    if (!tl_scenario_read(arguments->operand, tl_case_open, tl_choices_of(arguments), &scenario,
-                          error)) {
+    if (!tl_scenario_read(arguments->operand, tl_choices_of(arguments), &scenario, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     tl_print_warnings(&scenario.source.warnings);

@@ -64,9 +64,8 @@ static bool add_case(json_t *result, const tl_arguments *arguments, tl_error *er
     const char *path = arguments->case_path;
     tl_case_choices choices = tl_choices_of(arguments);
     tl_scenario opened = {0};
-    bool is_read = tl_is_scenario(path)
-                       ? tl_scenario_read(path, tl_case_open, choices, &opened, error)
-                       : tl_case_open(path, choices, &opened.source, error);
+    bool is_read = tl_is_scenario(path) ? tl_scenario_read(path, choices, &opened, error)
+                                        : tl_case_open(path, choices, &opened.source, error);
     bool is_added = is_read && add_grid(result, &opened.source, path, error);
     tl_scenario_clear(&opened);
     return is_added;

@@ -1,7 +1,14 @@
 #include "result/paper.h"
 
+#include "method/method.h"
+
 #include <math.h>
-#include <string.h>
+
+static bool reports_dispatch_error(const tl_options *options) {
+    tl_error unknown;
+    const tl_method *method = tl_method_for(options, &unknown);
+    return method && method->reports_dispatch_error;
+}
 
 /* The metrics of Abboud et al. (2016), section VI, for outputs p and optimal outputs p*:
  *     nmsd = |p* - p|^2 / |p*|^2        power deficiency = sum(p* - p) / buses */
@@ -24,10 +31,10 @@ static int add_deviation_metrics(const tl_solution *found, const tl_solution *be
 
 int tl_paper_metrics(const tl_result *result, tl_paper_metric *metrics) {
     int count = 0;
-    for (; count < TL_PAPER_METRICS && result->outcome.figures[count].name[0]; count++) {
-        metrics[count] = result->outcome.figures[count];
+    for (; count < TL_PAPER_METRICS && result->outcome.metrics[count].name[0]; count++) {
+        metrics[count] = result->outcome.metrics[count];
     }
-    if (result->verification && strcmp(result->options.method, "sharing") == 0) {
+    if (result->verification && reports_dispatch_error(&result->options)) {
         count += add_deviation_metrics(&result->outcome.solution,
                                        &result->verification->central.solution, metrics + count);
     }

@@ -174,7 +174,7 @@ bool tl_matpower_parse(const char *name, const char *text, tl_case *c, tl_error 
     return clear_unless(parse(text, c, error), c);
 }
 
-bool tl_case_read(const char *path, tl_case *c, tl_error *error) {
+bool tl_matpower_read(const char *path, tl_case *c, tl_error *error) {
     *c = empty_case(path);
     return clear_unless(read_file(path, (tl_case_choices){0}, c, error), c);
 }

@@ -8,7 +8,7 @@ extern const tl_format tl_format_matpower;
 
 /* Reads a MATPOWER case, whatever its name ends in.
  * On success the caller clears the case. On failure it is left zeroed. */
-bool tl_case_read(const char *path, tl_case *c, tl_error *error);
+bool tl_matpower_read(const char *path, tl_case *c, tl_error *error);
 
 /* The same from UTF-8 text whose lines end in "\n". Messages call it `name`. */
 bool tl_matpower_parse(const char *name, const char *text, tl_case *c, tl_error *error);

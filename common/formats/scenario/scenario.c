@@ -147,7 +147,7 @@ static void read_files(tl_scenario_reader *reader, tl_scenario *scenario) {
     tl_error error;
     tl_yaml node = tl_yaml_get(reader->root, "case");
     const char *path = take_input(scenario, node);
-    if (path && !reader->open(path, reader->choices, &scenario->source, &error)) {
+    if (path && !tl_case_open(path, reader->choices, &scenario->source, &error)) {
         tl_yaml_fail(node, "%s", error.text);
     }
     tl_yaml files = tl_yaml_get(reader->root, "profiles");
@@ -182,11 +182,10 @@ static void read_settings(tl_scenario_reader *reader, tl_scenario *scenario) {
     reader->series = TL_NEW(double, reader->profiles.period_count);
 }
 
-bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices choices,
-                      tl_scenario *scenario, tl_error *error) {
+bool tl_scenario_read(const char *path, tl_case_choices choices, tl_scenario *scenario,
+                      tl_error *error) {
     *scenario = (tl_scenario){0};
     tl_scenario_reader reader = {.root = tl_yaml_open(path, SCENARIO_VERSION, error),
-                                 .open = open,
                                  .choices = choices,
                                  .source = &scenario->source,
                                  .grid = &scenario->source.grid};

@@ -16,12 +16,10 @@ typedef struct {
 /* Whether the path is to be read as a scenario, by its ending. */
 bool tl_is_scenario(const char *path);
 
-typedef bool tl_case_opener(const char *path, tl_case_choices choices, tl_case *c, tl_error *error);
-
-/* `open` reads the case that it names.
+/* Also opens the case that the scenario names.
  * On success the caller clears the scenario. On failure it is left zeroed. */
-bool tl_scenario_read(const char *path, tl_case_opener *open, tl_case_choices choices,
-                      tl_scenario *scenario, tl_error *error);
+bool tl_scenario_read(const char *path, tl_case_choices choices, tl_scenario *scenario,
+                      tl_error *error);
 
 void tl_scenario_clear(tl_scenario *scenario);
 

@@ -9,7 +9,6 @@
 
 typedef struct {
     tl_yaml root;
-    tl_case_opener *open;
     tl_case_choices choices;
     tl_case *source;
     tl_grid *grid;

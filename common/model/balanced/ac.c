@@ -141,7 +141,7 @@ static void add_branch(tl_formulation *f, int index) {
 }
 
 static void prepare(tl_formulation *f) {
-    f->program.reach = TL_AC_INITIAL_SLACK;
+    f->program.initial_slack = TL_AC_INITIAL_SLACK;
     f->program.first_barrier = FIRST_BARRIER;
     tl_start_at_no_load(f);
 }

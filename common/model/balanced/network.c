@@ -42,7 +42,8 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
                             .va_deg = creal(state) / tl_radians(1),
                             .lmp = tl_solver_multiplier(solver, place.balance) / base,
                             .load_mw = tl_load_at(&f->area->grid, f->period, index).mw,
-                            .floats = bus->type == TL_BUS_REFERENCE && !place.fixes_angle,
+                            .is_free_reference =
+                                bus->type == TL_BUS_REFERENCE && !place.fixes_angle,
                             .reference_deg = bus->va_deg};
     if (f->model->relaxation) {
         result.vm = sqrt(fmax(0, x[place.state]));

@@ -151,7 +151,7 @@ void tl_rotate_to_references(tl_outcome *outcome) {
     tl_solution *s = &outcome->solution;
     bool has_free_reference = false;
     for (int i = 0; i < s->bus_count; i++) {
-        has_free_reference |= s->buses[i].floats;
+        has_free_reference |= s->buses[i].is_free_reference;
     }
     if (!has_free_reference) {
         return;
@@ -160,7 +160,8 @@ void tl_rotate_to_references(tl_outcome *outcome) {
     join_branches(s, f, &(tl_relaxation){0});
     for (int i = 0; i < s->bus_count; i++) {
         const tl_bus_result *bus = &s->buses[i];
-        double miss = bus->floats ? join(f, i, s->bus_count, bus->reference_deg - bus->va_deg) : 0;
+        double miss =
+            bus->is_free_reference ? join(f, i, s->bus_count, bus->reference_deg - bus->va_deg) : 0;
         if (miss > EXACT_DEG && outcome->status == TL_STATUS_OPTIMAL) {
             outcome->status = TL_STATUS_APPROXIMATE;
             tl_text_append(outcome->reason,

@@ -196,7 +196,7 @@ static int add_frozen_tie(tl_formulation *f, int branch, int bus) {
 }
 
 static void prepare(tl_formulation *f) {
-    f->program.reach = TL_AC_INITIAL_SLACK;
+    f->program.initial_slack = TL_AC_INITIAL_SLACK;
 }
 
 static const tl_network_form NETWORK = {.nodes_per_bus = TL_PHASES,

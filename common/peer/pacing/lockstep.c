@@ -158,7 +158,9 @@ static tl_time solve_due(const tl_peer *peer) {
     const epoch_state *epoch = &state->epoch;
     bool is_ready = epoch->done < epoch->target && epoch->assessed == epoch->done;
     for (int k = 0; k < peer->link_count; k++) {
-        is_ready &= !is_awaited(peer, k);
+        /* A faulty neighbour may have run so far ahead that the needed state is gone. */
+        is_ready &= peer->links[k].is_frozen || epoch->done == 0 ||
+                    theirs_at(peer, k, needed_from(state, k));
     }
     /* The opening iteration fixes the price scale, so it waits for every area's record. */
     return is_ready && (epoch->done > 0 || peer->termination.is_complete) ? -INFINITY : INFINITY;

@@ -96,8 +96,8 @@ static void expect_of_steps(double factor, tl_verdict verdict, tl_status status)
     tl_scenario scenario;
     tl_time_series series;
     tl_error error;
-    assert_true(tl_scenario_read("examples/village/day.yaml", tl_case_open, (tl_case_choices){0},
-                                 &scenario, &error));
+    assert_true(
+        tl_scenario_read("examples/village/day.yaml", (tl_case_choices){0}, &scenario, &error));
     tl_study study = {.name = "village", .options = TL_DEFAULT_OPTIONS, .mode = TL_MODE_CENTRAL};
     study.options.receding =
         (tl_receding_options){.steps = 3, .horizon = scenario.horizon, .repeats = scenario.repeats};

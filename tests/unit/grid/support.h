@@ -64,7 +64,7 @@ static inline void expect_success(bool succeeded, const tl_error *error) {
 static inline tl_case read_case(const char *path) {
     tl_case c;
     tl_error error;
-    expect_success(tl_case_read(path, &c, &error), &error);
+    expect_success(tl_matpower_read(path, &c, &error), &error);
     return c;
 }
 

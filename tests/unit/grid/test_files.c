@@ -35,7 +35,7 @@ TEST(decodes_what_editors_save) {
 static void expect_unreadable(const char *path, const char *cause) {
     tl_case c;
     tl_error error;
-    assert_false(tl_case_read(path, &c, &error));
+    assert_false(tl_matpower_read(path, &c, &error));
     expect_text(error.text, path);
     expect_text(error.text, cause);
 }

@@ -45,7 +45,7 @@ static void read_solution(tl_subproblem *s) {
                             .va_deg = va_deg,
                             .lmp = price_at(own, i) / base,
                             .load_mw = bus->load_mw,
-                            .floats = bus->type == TL_BUS_REFERENCE,
+                            .is_free_reference = bus->type == TL_BUS_REFERENCE,
                             .reference_deg = bus->va_deg};
     }
     for (int g = 0; g < grid->generator_count; g++) {
