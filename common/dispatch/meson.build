@@ -4,5 +4,6 @@ sources += files(
   'runner.c',
   'schedule.c',
   'set_points.c',
+  'signal.c',
   'step.c',
 )

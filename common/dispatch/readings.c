@@ -1,6 +1,5 @@
 #include "dispatch/readings.h"
 
-#include <limits.h>
 #include <math.h>
 
 #include "base/memory.h"
@@ -8,68 +7,6 @@
 
 static const double FUTURE_MS = 5000; /* a meter's clock may be this far ahead */
 static const double LARGEST = 1e9;
-
-/* Moves past `word` if the text starts with it. */
-static bool skip(const char **text, const char *word) {
-    bool is_there = strncmp(*text, word, strlen(word)) == 0;
-    *text += is_there ? strlen(word) : 0;
-    return is_there;
-}
-
-static tl_quantity quantity_named(const char *name) {
-    tl_quantity quantity = 0;
-    for (const char *at = TL_QUANTITY_NAMES; *at; quantity++) {
-        size_t length = strcspn(at, " ");
-        if (length == strlen(name) && strncmp(at, name, length) == 0) {
-            break;
-        }
-        at += length + (at[length] == ' ');
-    }
-    return quantity;
-}
-
-bool tl_signal_parse(const char *text, tl_signal *signal, tl_error *error) {
-    *signal = (tl_signal){.is_forecast = skip(&text, "forecast/")};
-    bool has_kind = signal->is_forecast || skip(&text, "measurement/");
-    bool is_bus = skip(&text, "bus/");
-    bool has_owner = is_bus || skip(&text, "device/");
-    size_t length = strcspn(text, "/");
-    if (!has_kind || !has_owner || !text[length] || length >= TL_DEVICE_NAME_SIZE) {
-        return tl_fail(error, "expected bus/ID/QUANTITY or device/NAME/QUANTITY");
-    }
-    TL_COPY(signal->device, text, length);
-    if (is_bus) {
-        long id = strspn(text, "0123456789") == length ? strtol(text, NULL, 10) : 0;
-        signal->bus_id = id <= INT_MAX ? (int)id : 0;
-        signal->device[0] = '\0';
-    }
-    if (!signal->bus_id && !tl_device_name_is_valid(signal->device)) {
-        return tl_fail(error, "that is no %s", is_bus ? "number of a bus" : "name of a device");
-    }
-    signal->quantity = quantity_named(text + length + 1);
-    if (signal->quantity == TL_QUANTITY_COUNT ||
-        is_bus != (signal->quantity <= TL_QUANTITY_LOAD_MVAR)) {
-        return tl_fail(error, "a bus has load_mw and load_mvar, and a device has available_mw, "
-                              "price, soc and p_mw");
-    }
-    return !signal->is_forecast || signal->quantity < TL_QUANTITY_SOC ||
-           tl_fail(error, "soc and p_mw have no forecasts");
-}
-
-int tl_signal_find(const tl_signal *signal, const tl_area *area) {
-    const tl_grid *grid = &area->grid;
-    for (int i = 0; signal->bus_id && i < area->own_bus_count; i++) {
-        if (grid->buses[i].id == signal->bus_id) {
-            return i;
-        }
-    }
-    for (int g = 0; !signal->bus_id && g < grid->generator_count; g++) {
-        if (strcmp(grid->horizon.devices[g].name, signal->device) == 0) {
-            return signal->quantity != TL_QUANTITY_SOC || tl_storage_of(grid, g) ? g : -1;
-        }
-    }
-    return -1;
-}
 
 static bool check(const tl_reading *reading, double now_ms, tl_error *error) {
     if (!(reading->taken_ms <= now_ms + FUTURE_MS)) {
@@ -87,16 +24,11 @@ static bool check(const tl_reading *reading, double now_ms, tl_error *error) {
     return true;
 }
 
-static bool is_same(const tl_signal *a, const tl_signal *b) {
-    return a->quantity == b->quantity && a->is_forecast == b->is_forecast &&
-           a->bus_id == b->bus_id && strcmp(a->device, b->device) == 0;
-}
-
 /* That of the signal, else a new one, else the oldest. */
 static tl_reading *place_for(tl_readings *readings, const tl_signal *signal) {
     int oldest = 0;
     for (int i = 0; i < readings->count; i++) {
-        if (is_same(&readings->items[i].signal, signal)) {
+        if (tl_signal_equals(&readings->items[i].signal, signal)) {
             return &readings->items[i];
         }
         oldest = readings->items[i].taken_ms < readings->items[oldest].taken_ms ? i : oldest;

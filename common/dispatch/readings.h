@@ -4,32 +4,12 @@
 #define TL_DISPATCH_READINGS_H
 
 #include "dispatch/schedule.h"
-#include "grid/area.h"
-
-/* The first two are of a bus, and the rest of a device. */
-#define TL_QUANTITY_NAMES "load_mw load_mvar available_mw price soc p_mw"
-
-typedef enum {
-    TL_QUANTITY_LOAD_MW,
-    TL_QUANTITY_LOAD_MVAR,
-    TL_QUANTITY_AVAILABLE_MW,
-    TL_QUANTITY_PRICE,
-    TL_QUANTITY_SOC, /* from here on there are no forecasts */
-    TL_QUANTITY_P_MW,
-    TL_QUANTITY_COUNT,
-} tl_quantity;
+#include "dispatch/signal.h"
 
 enum {
     TL_READING_LIMIT = 10000,
     TL_FORECAST_LIMIT = 2000, /* of values */
 };
-
-typedef struct {
-    tl_quantity quantity;
-    bool is_forecast;
-    int bus_id;                       /* 0 for a device */
-    char device[TL_DEVICE_NAME_SIZE]; /* empty for a bus */
-} tl_signal;
 
 typedef struct {
     tl_signal signal;
@@ -49,12 +29,6 @@ typedef struct {
 typedef struct {
     int fresh, stale, unknown;
 } tl_input_counts;
-
-/* Reads measurement/bus/ID/QUANTITY, forecast/device/NAME/QUANTITY and the like. */
-bool tl_signal_parse(const char *text, tl_signal *signal, tl_error *error);
-
-/* The index of its bus or generator in an area with a horizon, or -1. */
-int tl_signal_find(const tl_signal *signal, const tl_area *area);
 
 /* Copies the reading in place of an older one of its signal. Fails for one that cannot be true. */
 bool tl_readings_put(tl_readings *readings, const tl_reading *reading, double now_ms,

@@ -12,7 +12,7 @@ tl_source tl_source_of(const Tieline__StepRecord *record) {
 }
 
 const char *tl_source_name(tl_source source) {
-    static const char *const names[] = {"solved", "plan", "safe", "missed"};
+    static const char *const names[] = {"solved", "plan", "safe", "missed", "alone"};
     return names[source];
 }
 

@@ -6,7 +6,7 @@
 
 typedef struct {
     char device[TL_DEVICE_NAME_SIZE];
-    double p_mw, q_mvar;
+    double p_mw, q_mvar; /* a NaN keeps the device's last output */
 } tl_safe_value;
 
 typedef struct {
@@ -19,6 +19,7 @@ typedef enum {
     TL_SOURCE_PLAN,
     TL_SOURCE_SAFE,
     TL_SOURCE_MISSED,
+    TL_SOURCE_ALONE,
     TL_SOURCE_COUNT,
 } tl_source;
 

@@ -25,6 +25,12 @@ typedef struct {
     tl_area_link *links; /* by rising neighbour */
 } tl_area;
 
+/* The branch's from bus, or its to bus if only that is the area's own. */
+static inline int tl_own_end(const tl_area *area, int branch) {
+    const tl_branch *b = &area->grid.branches[branch];
+    return b->from < area->own_bus_count ? b->from : b->to;
+}
+
 /* Copies area `id` out of the grid. `area_of` gives each bus's area; NULL puts all in `id`. */
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
 

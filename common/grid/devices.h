@@ -32,6 +32,10 @@ typedef struct {
     double ramp_mw_per_h; /* infinite without a limit */
     double last_mw;       /* its output before the first period; NaN if unknown */
     tl_storage storage;
+    bool is_grid_forming; /* it can hold the voltage of an island that has no other source */
+    /* The next two are set for one step, and are in no file or message. */
+    double last_mvar; /* NaN if unknown */
+    bool is_out_of_service;
 } tl_device;
 
 typedef struct {

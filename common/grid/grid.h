@@ -1,6 +1,7 @@
 /* A grid in memory, in MATPOWER's units: MW, MVAr, degrees, and impedances in p.u.
- * It holds what is in service and nothing else. An absent limit is infinite. Every element keeps
- * `row`, its place in the file's table counted from 1, and `line`, for messages (0 if unknown). */
+ * It holds what is in service, and in a scenario the open branches too. An absent limit is
+ * infinite. Every element keeps `row`, its place in the file's table counted from 1, and `line`,
+ * for messages (0 if unknown). */
 #ifndef TL_GRID_GRID_H
 #define TL_GRID_GRID_H
 
@@ -17,6 +18,11 @@ typedef enum {
     TL_BUS_REFERENCE = 3, /* every island has at least one */
 } tl_bus_type;
 
+/* What feedback adds to a node's voltage limits in a live step, p.u. */
+typedef struct {
+    double vm_min, vm_max;
+} tl_band_shift;
+
 typedef struct {
     int id, row, line;
     tl_bus_type type;
@@ -26,7 +32,8 @@ typedef struct {
     double vm, va_deg;
     double vm_min, vm_max;
     double base_kv;
-    tl_bus_phases *phases; /* here and below: NULL in a balanced grid */
+    tl_band_shift shift[TL_PHASES]; /* a balanced bus has the first alone */
+    tl_bus_phases *phases;          /* here and below: NULL in a balanced grid */
 } tl_bus;
 
 typedef enum {
@@ -62,6 +69,12 @@ typedef struct {
     /* Of a tie in an area: what enters it at the area's own end while the neighbour is silent
      * and no flow was ever agreed. */
     double schedule_mw, schedule_mvar;
+    /* Only a scenario keeps open branches, since they may be closed later. No model sees one. */
+    bool is_open;
+    /* The next three are set for one step, and are in no file or message. */
+    double rating_shift_mva; /* what feedback adds to the rating */
+    bool is_supply;          /* a tie that is the only way from the source to its own end */
+    double supply_vm;        /* the voltage at that end, should the tie be frozen; 0 if unknown */
     tl_branch_phases *phases;
 } tl_branch;
 

@@ -84,11 +84,6 @@ tl_graph tl_formulation_graph(const tl_formulation *f) {
     return graph;
 }
 
-static int own_end(const tl_formulation *f, int branch) {
-    const tl_branch *b = &f->area->grid.branches[branch];
-    return b->from < f->area->own_bus_count ? b->from : b->to;
-}
-
 static void mark_frozen_ties(tl_formulation *f, const tl_frozen_ties *frozen) {
     for (int k = 0; k < f->area->link_count; k++) {
         for (int t = 0; frozen->is_frozen[k] && t < f->area->links[k].tie_count; t++) {
@@ -130,7 +125,7 @@ static void place_buses(tl_formulation *f, bool has_free_reference) {
 
 /* The tie takes withdrawal + up - down, where up and down are not negative and cost `price`. */
 static void add_frozen_tie(tl_formulation *f, int branch, double price) {
-    int bus = own_end(f, branch);
+    int bus = tl_own_end(f->area, branch);
     double complex withdrawal = tl_branch_place_of(f, branch)->withdrawal;
     const tl_grid *grid = &f->area->grid;
     price = fmax(price, DEVIATION_OVER_SHEDDING * grid->horizon.shed_price * grid->base_mva);
