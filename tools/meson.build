@@ -3,7 +3,7 @@ tool_sources = []
 tool_libraries = [tieline]
 
 folders = [
-  'result', 'sim', 'fleet', 'study', 'report', 'terminal',
+  'plant', 'result', 'sim', 'fleet', 'study', 'report', 'terminal',
   'output', 'options', 'cli', 'manual', 'commands',
 ]
 foreach folder : folders

@@ -9,12 +9,16 @@ static const double STEP_TIMEOUT_S = 300;
 
 static bool prepare_out(const tl_arguments *arguments, const tl_scenario *scenario,
                         tl_error *error) {
-    const char **inputs = TL_NEW(const char *, scenario->input_count + 3);
+    const char **inputs = TL_NEW(const char *, scenario->input_count + 4);
     for (int i = 0; i < scenario->input_count; i++) {
         inputs[i] = scenario->inputs[i];
     }
     inputs[scenario->input_count] = arguments->operand;
-    inputs[scenario->input_count + 1] = arguments->areas;
+    int count = scenario->input_count + 1;
+    if (arguments->plant) {
+        inputs[count++] = arguments->plant;
+    }
+    inputs[count] = arguments->areas;
     bool is_ready = tl_out_prepare(arguments->out, inputs, error);
     free(inputs);
     return is_ready;

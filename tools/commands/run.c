@@ -6,12 +6,42 @@
 #include "formats/format.h"
 #include "options/groups.h"
 
-static tl_exit run_scenario(const tl_arguments *arguments, const tl_scenario *scenario,
+/* Agents can hold a plant's voltages only with a model that has them. The scenario's own gives way
+ * to `ac`, but one that the user asks for stays. */
+static const char *model_for_plant(const tl_arguments *arguments) {
+    const tl_model *model = tl_model_named(arguments->model);
+    if (!model || tl_model_has_voltages(model)) {
+        return arguments->model;
+    }
+    bool stays = tl_was_given(arguments, "--model");
+    char text[TL_TEXT_SIZE] = "";
+    if (stays) {
+        tl_text_append(text,
+                       "the %s model has no voltages or reactive power, so the agents cannot keep "
+                       "the plant's voltages in their band",
+                       model->name);
+    } else {
+        tl_text_append(text,
+                       "the scenario's model, %s, has no voltages, so this run uses --model ac; "
+                       "give that to a live fleet too",
+                       model->name);
+    }
+    tl_print_warning(text);
+    return stays ? model->name : tl_model_ac.name;
+}
+
+static tl_exit run_scenario(const tl_arguments *given, const tl_scenario *scenario,
                             tl_error *error) {
+    tl_arguments chosen = *given;
+    const tl_arguments *arguments = &chosen;
+    chosen.model = given->plant ? model_for_plant(given) : given->model;
     tl_options options;
     if (!tl_scenario_options(arguments, scenario, &options, error) ||
         !tl_take_parameters(arguments, &options, error)) {
         return TL_EXIT_BAD_INPUT;
+    }
+    if (arguments->plant && tl_was_given(arguments, "--timeout")) {
+        options.receding.deadline_ms = 1000 * arguments->timeout_s;
     }
     tl_progress progress;
     tl_study study = tl_study_of(arguments, &options, &progress);
@@ -39,10 +69,21 @@ static const tl_option files[] = {
     {0},
 };
 
+static const tl_option plant[] = {
+    {TL_OPTION("--plant", TEXT, plant), .value = "FILE", .needs = "--simulate",
+     .conflicts = {"--verify"},
+     .help = "run the agents' live logic against the emulated grid that this file describes"},
+    {TL_OPTION("--open-loop", FLAG, open_loop), .needs = "--plant",
+     .help = "do not let measured voltages and flows correct the model, for comparison"},
+    {0},
+};
+
+static const tl_option_group plant_group = {"An emulated grid", plant};
 static const tl_option_group files_group = {"Files", files};
 static const tl_option_group *const groups[] = {
-    &tl_steps_group,   &tl_problem_group, &tl_agents_group,  &tl_backend_group,
-    &tl_network_group, &files_group,      &tl_general_group, NULL};
+    &tl_steps_group,   &tl_problem_group, &tl_agents_group,
+    &tl_backend_group, &tl_network_group, &plant_group,
+    &files_group,      &tl_general_group, NULL};
 
 const tl_command tl_run_command = {
     "run", "SCENARIO", "Dispatch a scenario step by step over a receding horizon", groups, run};

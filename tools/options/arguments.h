@@ -35,6 +35,8 @@ typedef struct {
     bool compose, plain_tcp, anew, watch, stored, job_only;
     int64_t steps;
     bool cold_start;
+    const char *plant;
+    bool open_loop;
     bool live;
     const char *start;
     double step_s, deadline_s, skew_s;

@@ -86,7 +86,7 @@ static const tl_option network[] = {
      .help = "draw this many faults by the seed; they all end"},
     {TL_OPTION("--fault", LIST, faults), .value = "FAULT", .needs = "--simulate",
      .help = "KIND:AREA[-OTHER]:START_MS[:END_MS], where KIND is pause, restart, resume, cut, "
-             "split or slow; may be repeated"},
+             "split, slow or hang; may be repeated"},
     {0},
 };
 

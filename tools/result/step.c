@@ -172,6 +172,10 @@ tl_merged_step tl_merge_step(const tl_step_log *logs, int area_count, int index)
     return step;
 }
 
+bool tl_merged_step_is_live(const tl_merged_step *step) {
+    return step->record_count > 0 && step->records[0]->begins_unix_ms != 0;
+}
+
 void tl_merged_step_clear(tl_merged_step *step) {
     for (int k = 0; k < step->record_count; k++) {
         tieline__step_record__free_unpacked(step->records[k], NULL);

@@ -30,6 +30,8 @@ typedef struct {
 tl_merged_step tl_merge_step(const tl_step_log *logs, int area_count, int index);
 void tl_merged_step_clear(tl_merged_step *step);
 
+bool tl_merged_step_is_live(const tl_merged_step *step);
+
 /* Whether the first status is further from `optimal` than the other. */
 bool tl_status_is_worse(tl_status status, tl_status other);
 

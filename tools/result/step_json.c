@@ -55,6 +55,10 @@ static void put_devices(json_t *object, const tl_merged_step *step) {
         } else {
             tl_json_put_number(item, "available_mw", point->available_mw);
         }
+        if (tl_merged_step_is_live(step)) {
+            tl_json_put_flag(item, "off", point->is_off);
+            tl_json_put_flag(item, "withheld", point->is_withheld);
+        }
     }
 }
 

@@ -93,6 +93,7 @@ void tl_time_series_conclude(tl_time_series *series) {
                          .areas = outcome->areas,
                          .agents = TL_NEW(tl_agent_summary, outcome->areas),
                          .simulated_seconds = outcome->simulated_seconds};
+    series->step_count = series->plant.state_count;
     for (int k = 0; k < totals.areas; k++) {
         int count = series->logs[k].count;
         series->step_count = count > series->step_count ? count : series->step_count;
@@ -116,6 +117,10 @@ void tl_time_series_conclude(tl_time_series *series) {
     warn_of(&series->warnings, shedding, "load was shed");
     warn_of(&series->warnings, overlaps,
             "the plan charged and discharged a battery at once; only the net output was applied");
+    if (series->plant.name) {
+        tl_plant_warn(&series->plant, series->result.source->grid.horizon.period_h,
+                      &series->warnings);
+    }
 }
 
 void tl_time_series_clear(tl_time_series *series) {
@@ -126,6 +131,7 @@ void tl_time_series_clear(tl_time_series *series) {
         free(series->verification->central_objectives);
     }
     TL_FREE(series->logs, series->verification);
+    tl_plant_history_clear(&series->plant);
     tl_warnings_clear(&series->warnings);
     tl_result_clear(&series->result);
     *series = (tl_time_series){0};

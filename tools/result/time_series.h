@@ -2,6 +2,7 @@
 #ifndef TL_RESULT_TIME_SERIES_H
 #define TL_RESULT_TIME_SERIES_H
 
+#include "result/plant_totals.h"
 #include "result/result.h"
 #include "result/step.h"
 
@@ -10,7 +11,8 @@ typedef struct {
      * are missing. tl_time_series_conclude then makes it the outcome of the whole series. */
     tl_result result;
     tl_step_log *logs; /* one per area */
-    int step_count;    /* that at least one area applied */
+    int step_count;    /* that at least one area applied, or that the plant went through */
+    tl_plant_history plant;
     tl_warnings warnings;
     tl_time_series_verification *verification; /* NULL unless it was asked for */
 } tl_time_series;

@@ -1,5 +1,5 @@
 /* A time series' keys. docs/scenarios.md lists them, and they are a contract. */
-#include "result/time_series.h"
+#include "result/live_json.h"
 
 #include <math.h>
 #include <string.h>
@@ -29,6 +29,9 @@ static void put_energy(json_t *energy, const json_t *step) {
     }
     add_energy(energy, "load", step, tl_json_number(step, "load_mw"));
     add_energy(energy, "shed", step, tl_json_number(step, "shed_mw"));
+    if (json_object_get(step, "unserved_mw")) {
+        add_energy(energy, "unserved", step, tl_json_number(step, "unserved_mw"));
+    }
     add_energy(energy, "loss", step, tl_json_number(step, "loss_mw"));
     add_energy(energy, "generated", step,
                tl_time_series_sum(step, "generators", "p_mw", "generator"));
@@ -47,7 +50,14 @@ static json_t *steps_json(const tl_time_series *series) {
         json_t *object = tl_json_add_object(steps);
         tl_merged_step step = tl_time_series_step(series, i);
         tl_merged_step_put_json(object, &step, i);
+        tl_live_step_put_json(object, &step);
         tl_merged_step_clear(&step);
+        if (i < series->plant.state_count) {
+            const tl_grid *grid = &series->result.source->grid;
+            tl_json_put_number(object, "hours", grid->horizon.period_h);
+            tl_plant_state_put_json(tl_json_put_object(object, "plant"), grid,
+                                    &series->plant.states[i]);
+        }
         if (series->verification) {
             tl_json_put_number(object, "central_horizon_objective",
                                series->verification->central_objectives[i]);
@@ -81,6 +91,9 @@ json_t *tl_time_series_json(const tl_time_series *series) {
     json_t *energy = tl_json_put_object(document, "energy_mwh");
     for (size_t i = 0; i < json_array_size(steps); i++) {
         put_energy(energy, json_array_get(steps, i));
+    }
+    if (series->plant.name) {
+        tl_plant_totals_put_json(tl_json_put_object(document, "plant"), series);
     }
     json_object_set_new(document, "steps", steps);
     tl_json_put_number(

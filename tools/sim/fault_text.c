@@ -10,6 +10,7 @@ static const struct {
 } kinds[] = {
     {"pause", TL_FAULT_PAUSE}, {"restart", TL_FAULT_RESTART}, {"resume", TL_FAULT_RESUME},
     {"cut", TL_FAULT_CUT},     {"split", TL_FAULT_SPLIT},     {"slow", TL_FAULT_SLOW},
+    {"hang", TL_FAULT_HANG},
 };
 
 static bool take_kind(const char **text, tl_fault_kind *kind) {
@@ -44,7 +45,8 @@ bool tl_fault_parse(const char *text, int area_count, tl_fault *fault, tl_error 
     const char *rest = text;
     if (!take_kind(&rest, &fault->kind)) {
         return tl_fail(
-            error, "--fault %s: the kind must be pause, restart, resume, cut, split or slow", text);
+            error, "--fault %s: the kind must be pause, restart, resume, cut, split, slow or hang",
+            text);
     }
     double area = 0;
     double other = 0;

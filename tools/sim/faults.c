@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "base/random.h"
+#include "sim/closed_loop.h"
 #include "sim/simulator.h"
 
 /* About one local solve: the earliest that a fault starts, and the least that it lasts. */
@@ -33,5 +34,14 @@ void tl_draw_faults(uint64_t seed, int area_count, double peer_timeout_ms, tl_fa
         double length = log_uniform(&random, is_long ? peer_timeout_ms : SHORTEST_MS,
                                     (is_long ? LONGEST_FAULT : 1) * peer_timeout_ms);
         fault->end = fault->start + length;
+    }
+}
+
+void tl_spread_faults(uint64_t seed, int steps, double step_ms, tl_fault *faults, int count) {
+    tl_random random = {tl_digest(seed, 2)};
+    for (int i = 0; i < count; i++) {
+        tl_time opens = TL_FIRST_SOLVE_MS + tl_random_below(&random, steps) * step_ms;
+        faults[i].start += opens;
+        faults[i].end += opens;
     }
 }

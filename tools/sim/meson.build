@@ -1,1 +1,1 @@
-tool_sources += files('fault_text.c', 'faults.c', 'queue.c', 'simulator.c')
+tool_sources += files('closed_loop.c', 'fault_text.c', 'faults.c', 'queue.c', 'simulator.c')

@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "dispatch/runner.h"
 #include "peer/merge.h"
+#include "sim/closed_loop.h"
 #include "sim/queue.h"
 
 /* The virtual time that a message and a local solve take, as on an idle machine. Each is
@@ -33,6 +34,7 @@ typedef struct {
     const tl_simulation *options;
     int count;
     agent *agents;
+    tl_closed_loop *loop; /* NULL unless the jobs are live */
     tl_queue queue;
     tl_random random;
     tl_time now;
@@ -96,15 +98,16 @@ static void transmit(world *w, int sender, const tl_outgoing *out) {
     }
 }
 
-/* Does what the daemon does after each event: solves, sends, and sets its timer. */
-static void drive(world *w, int area) {
+/* Solves and sends, and returns the runner's next deadline. */
+static tl_time drive_runner(world *w, int area) {
     agent *a = &w->agents[area - 1];
     tl_runner_advance(a->runner, w->now);
     if (tl_runner_begin_solve(a->runner, w->now)) {
         tl_runner_solve(a->runner);
         double ms = SOLVE_MS + SOLVE_MS_PER_BUS * w->jobs[area - 1].area.grid.bus_count;
         ms *= tl_peer_has_optimised(tl_runner_peer(a->runner)) ? 1 : CLOSED_FORM_SHARE;
-        tl_queue_push(&w->queue, (tl_event){.at = w->now + stretched(w, ms),
+        const tl_fault *hang = fault_on(w, area, TL_FAULT_HANG);
+        tl_queue_push(&w->queue, (tl_event){.at = (hang ? hang->end : w->now) + stretched(w, ms),
                                             .kind = TL_EVENT_SOLVED,
                                             .area = area,
                                             .incarnation = a->incarnation});
@@ -113,7 +116,16 @@ static void drive(world *w, int area) {
     while (tl_runner_next_message(a->runner, w->now, &out)) {
         transmit(w, area, &out);
     }
-    tl_time deadline = tl_runner_deadline(a->runner);
+    return tl_runner_deadline(a->runner);
+}
+
+/* Does what the daemon does after each event, and sets its timer. */
+static void drive(world *w, int area) {
+    agent *a = &w->agents[area - 1];
+    tl_time deadline = w->loop ? tl_closed_loop_advance(w->loop, area, w->now) : INFINITY;
+    if (!w->loop || tl_closed_loop_is_solving(w->loop, area, w->now)) {
+        deadline = fmin(deadline, drive_runner(w, area));
+    }
     if (deadline < a->deadline) {
         a->deadline = deadline;
         tl_queue_push(&w->queue,
@@ -146,14 +158,19 @@ static void collect(const world *w, int only, bool with_solution, tl_outcome *ou
     free(results);
 }
 
-static void copy_step_log(const world *w, int k) {
-    if (w->options->logs && w->agents[k].runner) {
+/* Keeps the agent's steps, and frees it. It may be dead already. */
+static void stop_agent(world *w, int k) {
+    if (w->loop) {
+        tl_closed_loop_stop_agent(w->loop, k + 1);
+    } else if (w->options->logs && w->agents[k].runner) {
         const tl_step_log *log = tl_runner_log(w->agents[k].runner);
         tl_step_log_clear(&w->options->logs[k]);
         for (int i = 0; i < log->count; i++) {
             tl_step_log_add(&w->options->logs[k], log->records[i]);
         }
     }
+    tl_runner_free(w->agents[k].runner);
+    w->agents[k].runner = NULL;
 }
 
 static void kill_agent(world *w, int area) {
@@ -163,11 +180,10 @@ static void kill_agent(world *w, int area) {
     a->earlier = so_far.agents[area - 1];
     tl_outcome_clear(&so_far);
     if (!fault_on(w, area, TL_FAULT_RESTART)) {
-        a->checkpoint = tl_runner_checkpoint(a->runner);
+        a->checkpoint =
+            w->loop ? tl_closed_loop_save(w->loop, area) : tl_runner_checkpoint(a->runner);
     }
-    copy_step_log(w, area - 1);
-    tl_runner_free(a->runner);
-    a->runner = NULL;
+    stop_agent(w, area - 1);
 }
 
 static void start_agent(world *w, int area) {
@@ -175,11 +191,13 @@ static void start_agent(world *w, int area) {
     tl_error error; /* unused: the job has been checked, and the checkpoint is the agent's own */
     a->runner = tl_runner_new(&w->jobs[area - 1], ++a->incarnation, w->now, &error);
     assert(a->runner);
-    if (a->checkpoint.data) {
+    if (w->loop) {
+        tl_closed_loop_start_agent(w->loop, area, a->runner, a->checkpoint, w->now);
+    } else if (a->checkpoint.data) {
         tl_runner_restore(a->runner, a->checkpoint, w->now, &error);
-        free(a->checkpoint.data);
-        a->checkpoint = (tl_bytes){0};
     }
+    free(a->checkpoint.data);
+    a->checkpoint = (tl_bytes){0};
     a->deadline = w->now;
     tl_queue_push(&w->queue, (tl_event){.at = w->now, .kind = TL_EVENT_DEADLINE, .area = area});
 }
@@ -223,7 +241,7 @@ static bool is_working(const world *w, int k) {
 }
 
 static bool has_verdict(const world *w) {
-    if (w->now < w->faults_settled) {
+    if (w->loop || w->now < w->faults_settled) {
         return false;
     }
     for (int k = 0; k < w->count; k++) {
@@ -245,6 +263,7 @@ static bool may_go_on(const world *w) {
     tl_outcome so_far;
     collect(w, 0, false, &so_far);
     so_far.steps = w->agents[0].runner ? tl_runner_log(w->agents[0].runner)->count : 0;
+    so_far.steps = w->loop ? w->options->history->state_count : so_far.steps;
     bool go_on = w->options->progress(w->options->context, &so_far);
     tl_outcome_clear(&so_far);
     return go_on;
@@ -298,10 +317,19 @@ bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simula
                .count = area_count,
                .agents = TL_NEW(agent, area_count),
                .random = {simulation->seed}};
+    tl_time end = simulation->timeout_ms;
+    if (simulation->plant) {
+        w.loop = tl_closed_loop_new(jobs, area_count, simulation->plant, simulation->history,
+                                    simulation->logs, error);
+        if (!w.loop) {
+            free(w.agents);
+            return false;
+        }
+        end = tl_closed_loop_end(w.loop);
+    }
     schedule_faults(&w);
     bool is_over = false;
-    for (int events = 1; !is_over && w.queue.count && w.queue.heap[0].at <= simulation->timeout_ms;
-         events++) {
+    for (int events = 1; !is_over && w.queue.count && w.queue.heap[0].at <= end; events++) {
         tl_event event = tl_queue_pop(&w.queue);
         w.now = fmax(w.now, event.at);
         handle(&w, event);
@@ -311,6 +339,10 @@ bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simula
             events = 0;
         }
     }
+    if (w.loop && !is_over) {
+        w.now = end;
+        tl_closed_loop_run_plant(w.loop, end);
+    }
     collect(&w, 0, true, outcome);
     if (simulation->logs) {
         outcome->reason[0] = 0; /* it is about the last step alone */
@@ -319,10 +351,10 @@ bool tl_simulate(const tl_job *jobs, int area_count, const tl_simulation *simula
         outcome->status = TL_STATUS_TIMEOUT;
     }
     for (int k = 0; k < area_count; k++) {
-        copy_step_log(&w, k);
-        tl_runner_free(w.agents[k].runner);
+        stop_agent(&w, k);
         free(w.agents[k].checkpoint.data);
     }
+    tl_closed_loop_free(w.loop);
     tl_queue_clear(&w.queue);
     free(w.agents);
     return true;

@@ -12,4 +12,8 @@ tl_result tl_study_begin(const tl_case *source, const tl_study *study);
  * fills, and the outcome says only why steps are missing. Fails on bad input only. */
 bool tl_run_agents(const tl_study *study, tl_result *result, tl_step_log *logs, tl_error *error);
 
+/* The same for the study's plant, which simulated agents control live. It also fills in the series'
+ * history of the plant. */
+bool tl_run_agents_on_plant(const tl_study *study, tl_time_series *series, tl_error *error);
+
 #endif

@@ -21,7 +21,8 @@ static bool apply_steps(const tl_study *study, tl_time_series *series, tl_error 
         return false;
     }
     series->logs = TL_NEW(tl_step_log, result->partition.area_count);
-    return tl_run_agents(study, result, series->logs, error);
+    return study->plant ? tl_run_agents_on_plant(study, series, error)
+                        : tl_run_agents(study, result, series->logs, error);
 }
 
 bool tl_run(const tl_case *source, const tl_study *study, tl_time_series *series, tl_error *error) {

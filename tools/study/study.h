@@ -40,6 +40,9 @@ typedef struct {
     tl_network_conditions network;
     bool verify; /* check the result against central solves */
     bool bound;  /* tl_solve only: bound the global optimum by the cone relaxation */
+    /* tl_run with simulated agents only: the path of a plant file, to run live against; or NULL. */
+    const char *plant;
+    bool is_open_loop;
     tl_observer observer;
 } tl_study;
 
