@@ -32,6 +32,7 @@ typedef struct {
     double vm, va_deg;
     double vm_min, vm_max;
     double base_kv;
+    bool is_dead; /* in one step: no source reaches it, and the step's grid has no branch at it */
     tl_band_shift shift[TL_PHASES]; /* a balanced bus has the first alone */
     tl_bus_phases *phases;          /* here and below: NULL in a balanced grid */
 } tl_bus;

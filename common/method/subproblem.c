@@ -1,7 +1,7 @@
 /* An area's local optimal power flow:
  *
  *     minimise  cost(x) + sum over live links of (s'Ws/2 - z's)
- *                       + TL_DEVIATION_PRICE * price scale * sum over frozen ties of |deviation|
+ *                       + the penalties for frozen ties and soft limits (model/penalties.h)
  *                       + ANCHOR_RHO * price scale * (reference angle - its last value)^2 / 2
  *
  * subject to the model's power flow equations and limits. The last term is there only while the
@@ -125,7 +125,7 @@ static void formulate(tl_subproblem *s) {
     tl_formulation_clear(&s->formulation);
     tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->boundaries,
                         &(tl_frozen_ties){is_frozen, s->withdrawals,
-                                          TL_DEVIATION_PRICE * s->price_scale,
+                                          s->price_scale,
                                           s->method->has_free_reference || s->may_free_reference});
     s->has_free_reference = s->may_free_reference;
     if (s->has_free_reference) {

@@ -4,11 +4,7 @@
 #define TL_METHOD_SUBPROBLEM_H
 
 #include "method/method.h"
-#include "model/formulation.h"
-
-/* An area that cannot meet a frozen tie flow may deviate from it, at this many price scales per
- * p.u. That is above any generator that could help, so it deviates only if it must. */
-#define TL_DEVIATION_PRICE 100.0
+#include "model/penalties.h"
 
 typedef struct {
     /* Input. */

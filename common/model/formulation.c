@@ -6,6 +6,7 @@
 #include "grid/graph.h"
 #include "grid/horizon.h"
 #include "model/generators.h"
+#include "model/penalties.h"
 #include "model/periods.h"
 
 /* When no dispatch meets every row, the row to name is the one whose violation times its weight is
@@ -19,9 +20,8 @@ static const double VIOLATION_WEIGHTS[] = {
 /* A voltage set-point, as at a feeder's head, weighs this much more than a limit. Moving it could
  * cure many violations at once, yet it is not their cause. */
 static const double SET_POINT_WEIGHT = 500;
-/* Deviating from a frozen tie flow costs at least this many times the price of shedding: power that
- * a silent neighbour may never send is no cure for a shortage. */
-static const double DEVIATION_OVER_SHEDDING = 2;
+/* Shifted voltage limits keep this far apart, p.u., so that the band has an inside. */
+static const double NARROWEST_BAND = 0.002;
 
 static tl_linear part_of(double complex a, tl_phasor x, int part) {
     return part == 0 ? tl_linear_sum(creal(a), x.re, -cimag(a), x.im)
@@ -67,10 +67,28 @@ void tl_formulation_power(tl_formulation *f, int form, double complex factor, tl
     tl_formulation_product(f, form + 1, -I * factor, voltage, current);
 }
 
+bool tl_formulation_has_generator(const tl_formulation *f, int generator) {
+    const tl_grid *grid = &f->area->grid;
+    return !grid->buses[grid->generators[generator].bus].is_dead &&
+           !(grid->horizon.devices && grid->horizon.devices[generator].is_out_of_service);
+}
+
+tl_band tl_formulation_band(const tl_formulation *f, int bus, int node) {
+    const tl_bus *b = &f->area->grid.buses[bus];
+    tl_band band = {b->vm_min + b->shift[node].vm_min, b->vm_max + b->shift[node].vm_max};
+    double narrowest = fmin(NARROWEST_BAND, b->vm_max - b->vm_min);
+    double middle = (band.lower + band.upper) / 2;
+    return band.upper - band.lower < narrowest ? (tl_band){middle - narrowest / 2, middle + narrowest / 2} : band;
+}
+
+bool tl_formulation_keeps_rating(const tl_formulation *f, int branch) {
+    const tl_branch *b = &f->area->grid.branches[branch];
+    return b->from < f->area->own_bus_count || b->rating_shift_mva < 0;
+}
+
 double tl_formulation_rating(const tl_formulation *f, int branch) {
-    return f->options->ignore_line_limits
-               ? INFINITY
-               : f->area->grid.branches[branch].rate_mva / f->area->grid.base_mva;
+    const tl_branch *b = &f->area->grid.branches[branch];
+    return f->options->ignore_line_limits ? INFINITY : (b->rate_mva + b->rating_shift_mva) / f->area->grid.base_mva;
 }
 
 tl_graph tl_formulation_graph(const tl_formulation *f) {
@@ -96,7 +114,7 @@ static void mark_frozen_ties(tl_formulation *f, const tl_frozen_ties *frozen) {
 }
 
 /* Each piece of the area takes its angle from a reference bus, from a live tie, or, failing
- * both, from its first bus. A boundary-bus copy behind frozen ties gets no place. */
+ * both, from its first bus. A dead bus, and a boundary-bus copy behind frozen ties, get no place. */
 static void place_buses(tl_formulation *f, bool has_free_reference) {
     const tl_grid *grid = &f->area->grid;
     tl_graph graph = tl_formulation_graph(f);
@@ -107,7 +125,7 @@ static void place_buses(tl_formulation *f, bool has_free_reference) {
     bool *is_free = TL_NEW(bool, piece_count);
     for (int i = 0; i < grid->bus_count; i++) {
         bool is_own = i < f->area->own_bus_count;
-        has_own_bus[piece[i]] |= is_own;
+        has_own_bus[piece[i]] |= is_own && !grid->buses[i].is_dead;
         is_free[piece[i]] |= has_free_reference && !is_own;
         has_angle[piece[i]] |= !is_own || grid->buses[i].type == TL_BUS_REFERENCE;
     }
@@ -123,31 +141,11 @@ static void place_buses(tl_formulation *f, bool has_free_reference) {
     TL_FREE(piece, has_own_bus, has_angle, is_free);
 }
 
-/* The tie takes withdrawal + up - down, where up and down are not negative and cost `price`. */
-static void add_frozen_tie(tl_formulation *f, int branch, double price) {
-    int bus = tl_own_end(f->area, branch);
-    double complex withdrawal = tl_branch_place_of(f, branch)->withdrawal;
-    const tl_grid *grid = &f->area->grid;
-    price = fmax(price, DEVIATION_OVER_SHEDDING * grid->horizon.shed_price * grid->base_mva);
-    int first = f->model->program->network->add_frozen_tie(f, branch, bus);
-    tl_branch_place_of(f, branch)->deviation = f->program.variable_count;
-    for (int part = 0; part < f->model->parts; part++) {
-        int form = first + part;
-        tl_program_term(&f->program, form, TL_NONE, TL_NONE,
-                        part ? cimag(withdrawal) : creal(withdrawal));
-        for (int sign = 1; sign >= -1; sign -= 2) {
-            int deviation =
-                tl_program_variable(&f->program, tl_bus_place_of(f, bus)->group, 0, INFINITY, 0);
-            tl_program_term(&f->program, form, deviation, TL_NONE, sign);
-            tl_program_cost(&f->program, deviation, 1, price);
-        }
-    }
-}
-
 static void add_period(tl_formulation *f, const tl_boundary *boundaries,
                        const tl_frozen_ties *frozen) {
     const tl_area *area = f->area;
     const tl_program_builder *builder = f->model->program;
+    int first_row = f->program.row_count;
     if (frozen) {
         mark_frozen_ties(f, frozen);
     }
@@ -156,13 +154,15 @@ static void add_period(tl_formulation *f, const tl_boundary *boundaries,
         builder->prepare(f);
     }
     for (int bus = 0; bus < area->grid.bus_count; bus++) {
+        tl_bus_place *place = tl_bus_place_of(f, bus);
+        if (place->group == TL_NONE) {
+            continue;
+        }
         if (bus < area->own_bus_count && builder->network->add_balance) {
             builder->network->add_balance(f, bus);
         }
-        if (tl_bus_place_of(f, bus)->group != TL_NONE) {
-            tl_bus_place_of(f, bus)->state = f->program.variable_count;
-            builder->add_bus(f, bus);
-        }
+        place->state = f->program.variable_count;
+        builder->add_bus(f, bus);
     }
     tl_generators_add(f);
     tl_periods_join(f);
@@ -170,11 +170,15 @@ static void add_period(tl_formulation *f, const tl_boundary *boundaries,
         builder->network->add_devices(f);
     }
     for (int branch = 0; branch < area->grid.branch_count; branch++) {
-        if (frozen && tl_branch_place_of(f, branch)->is_frozen) {
-            add_frozen_tie(f, branch, frozen->price);
+        assert(!area->grid.branches[branch].is_open);
+        if (tl_branch_place_of(f, branch)->is_frozen) {
+            tl_add_frozen_tie(f, branch);
         } else {
             builder->add_branch(f, branch);
         }
+    }
+    if (frozen && tl_is_live(f->options)) {
+        tl_soften_limits(f, first_row, f->program.row_count);
     }
     for (int k = 0; frozen && k < area->link_count; k++) {
         for (int i = 0; !frozen->is_frozen[k] && i < boundaries[k].period_size; i++) {
@@ -192,6 +196,7 @@ void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area
     *f = (tl_formulation){.model = model,
                           .area = area,
                           .options = options,
+ .price_scale = frozen ? frozen->price_scale : 0,
                           .periods = TL_NEW(tl_period_places, tl_period_count(grid))};
     for (int k = 0; k < area->link_count; k++) {
         tl_program_block(&f->program);
@@ -210,6 +215,6 @@ void tl_formulation_clear(tl_formulation *f) {
     for (int t = 0; f->periods && t < tl_period_count(&f->area->grid); t++) {
         TL_FREE(f->periods[t].buses, f->periods[t].branches, f->periods[t].generators);
     }
-    free(f->periods);
+    TL_FREE(f->periods, f->penalties);
     *f = (tl_formulation){0};
 }

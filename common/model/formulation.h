@@ -26,7 +26,7 @@ tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phas
 typedef struct {
     const bool *is_frozen;             /* per link */
     const double complex *withdrawals; /* p.u., at tl_branch_period_index */
-    double price;                      /* per p.u. of deviation from the withdrawal */
+    double price_scale;                /* the fleet's typical marginal cost per p.u. */
     bool has_free_reference; /* a reference bus that a live tie reaches does not fix its angle */
 } tl_frozen_ties;
 
@@ -70,6 +70,9 @@ struct tl_formulation {
     const tl_options *options;
     tl_program program; /* with a block per link, which is empty if the link is frozen */
     tl_period_places *periods;
+    double price_scale; /* as in tl_frozen_ties; 0 in a central solve */
+    int penalty_count;
+    tl_power *penalties; /* the part of the program's cost that is for violations and deviations */
     int period; /* the one that a model is building or reading; 0 outside this folder */
 };
 
@@ -154,7 +157,22 @@ void tl_formulation_product(tl_formulation *formulation, int form, double comple
 void tl_formulation_power(tl_formulation *formulation, int form, double complex factor,
                           tl_phasor voltage, tl_phasor current);
 
-/* The branch's limit in p.u.; infinite if it has none or limits are ignored. */
+/* Whether the generator has variables: it is in service, and its bus is not dead. */
+bool tl_formulation_has_generator(const tl_formulation *formulation, int generator);
+
+/* A node's voltage limits as feedback has shifted them, p.u. */
+typedef struct {
+    double lower, upper;
+} tl_band;
+
+tl_band tl_formulation_band(const tl_formulation *formulation, int bus, int node);
+
+/* Whether this area has a branch's rating in its program, where only one side of a tie needs to.
+ * That is the from side, and also a to side whose meter has tightened the rating. */
+bool tl_formulation_keeps_rating(const tl_formulation *formulation, int branch);
+
+/* The branch's limit in p.u., as feedback has shifted it. It is infinite if the branch has none or
+ * limits are ignored. */
 double tl_formulation_rating(const tl_formulation *formulation, int branch);
 
 #endif

@@ -15,6 +15,7 @@ sources += files(
   'model.c',
   'options.c',
   'outcome.c',
+  'penalties.c',
   'periods.c',
   'reading.c',
   'relaxed/radial.c',

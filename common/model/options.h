@@ -39,6 +39,10 @@ typedef struct {
     tl_receding_options receding;
 } tl_options;
 
+static inline bool tl_is_live(const tl_options *options) {
+    return options->receding.start_unix_ms != 0;
+}
+
 #define TL_DEFAULT_OPTIONS                                                                         \
     ((tl_options){                                                                                 \
         .model = "ac", .method = "curvature", .tolerance = 1e-4, .peer_timeout_ms = 10000})

@@ -66,6 +66,9 @@ typedef struct {
     double tap; /* of a regulator; else 0 */
     /* Under `sdp`: the current that enters at each node of the from bus. */
     double node_amps[TL_PHASES], node_amps_deg[TL_PHASES];
+    /* In a live step on a feeder: the power that enters at each node of tl_own_end. */
+    bool has_node_flows;
+    double node_p_mw[TL_PHASES], node_q_mvar[TL_PHASES];
 } tl_branch_result;
 
 /* The elements in service, each list in the order of the file's rows. Over a horizon the

@@ -6,7 +6,7 @@
 static void add_shedding(tl_formulation *f, int bus) {
     const tl_grid *grid = &f->area->grid;
     tl_load load = tl_load_at(grid, f->period, bus);
-    if (grid->horizon.shed_price == 0 || load.mw <= 0) {
+    if (grid->horizon.shed_price == 0 || load.mw <= 0 || grid->buses[bus].is_dead) {
         return;
     }
     tl_program *program = &f->program;
@@ -137,6 +137,9 @@ void tl_periods_join(tl_formulation *f) {
         add_shedding(f, bus);
     }
     for (int g = 0; grid->horizon.devices && g < grid->generator_count; g++) {
+        if (!tl_formulation_has_generator(f, g)) {
+continue;
+}
         add_ramp(f, g);
         const tl_storage *storage = tl_storage_of(grid, g);
         if (storage) {

@@ -173,8 +173,9 @@ static double bucket_of(double cost, double present) {
 static void watch_for_runaway(tl_peer *peer, tl_link *link) {
     tl_agreement a = link->agreement;
     const tl_model *model = peer->subproblem.model;
-    double runaway_price =
-        model->termination.runaway_price > 0 ? model->termination.runaway_price : RUNAWAY_PRICE;
+    /* Soft limits have prices above a model's own threshold, and keep its program solvable. */
+    bool has_own_price = model->termination.runaway_price > 0 && !tl_is_live(&peer->job->options);
+    double runaway_price = has_own_price ? model->termination.runaway_price : RUNAWAY_PRICE;
     bool is_beyond_return = a.price > BEYOND_RETURN * runaway_price * peer->price_scale;
     bool is_running_away = isfinite(link->residual) && (a.is_pulling_apart || is_beyond_return) &&
                            a.price > runaway_price * peer->price_scale &&
@@ -241,6 +242,35 @@ void tl_peer_take_solve(tl_peer *peer, tl_time now) {
     if (peer->own_status == TL_STATUS_OPTIMAL) {
         take_solution(peer);
     }
+    bool has_failed = peer->own_status == TL_STATUS_INFEASIBLE || peer->own_status == TL_STATUS_FAILED;
+    if (has_failed && tl_is_live(&peer->job->options) && peer->link_count && !peer->withdrawal[0]) {
+        TL_COPY(peer->withdrawal, peer->own_reason, TL_TEXT_SIZE);
+        peer->own_status = TL_STATUS_RUNNING;
+        peer->subproblem.failures = 0;
+    }
+}
+
+void tl_peer_withdraw(tl_peer *peer, const char *cause, tl_time now) {
+    assert(tl_is_live(&peer->job->options) && *cause);
+    if (!peer->withdrawal[0] && peer->link_count > 0) {
+        tl_text_append(peer->withdrawal, "%s", cause);
+        tl_peer_review(peer, now);
+    }
+}
+
+bool tl_peer_has_withdrawn(const tl_peer *peer) {
+    return peer->withdrawal[0];
+}
+
+void tl_peer_set_stuck(tl_peer *peer, bool is_stuck, tl_time now) {
+    if (is_stuck != peer->is_stuck) {
+        peer->is_stuck = is_stuck;
+        tl_peer_review(peer, now);
+    }
+}
+
+double tl_peer_solve_ms(const tl_peer *peer) {
+    return peer->solve_ms;
 }
 
 void tl_peer_end_solve(tl_peer *peer, tl_time now) {

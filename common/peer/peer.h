@@ -50,6 +50,19 @@ bool tl_peer_has_optimised(const tl_peer *peer);
 
 void tl_peer_end_solve(tl_peer *peer, tl_time now);
 
+/* Containment, for a live step. The area tells its neighbours to freeze their ties to it, as they
+ * would if it were silent. A peer of a live job withdraws by itself if its own solve fails. */
+
+/* For good. The area then solves alone. `cause` reads on from "area N solved alone, as". */
+void tl_peer_withdraw(tl_peer *peer, const char *cause, tl_time now);
+bool tl_peer_has_withdrawn(const tl_peer *peer);
+
+/* For as long as its solver is stuck. */
+void tl_peer_set_stuck(tl_peer *peer, bool is_stuck, tl_time now);
+
+/* The recent mean time of a solve. */
+double tl_peer_solve_ms(const tl_peer *peer);
+
 tl_time tl_peer_deadline(const tl_peer *peer);
 
 /* The verdict as it stands. A message can take it back to running, as when a neighbour returns. */

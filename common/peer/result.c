@@ -20,12 +20,22 @@ static void explain_fault(const tl_peer *peer, int area, char *reason) {
 
 static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
     const tl_termination_check *termination = &peer->termination;
-    if (peer->status == TL_STATUS_OPTIMAL) {
+    if (peer->is_stuck) {
+        tl_text_append(result->reason, "the solver of area %d is stuck", peer->job->area.id);
+    } else if (peer->status == TL_STATUS_DEGRADED && peer->withdrawal[0]) {
+        tl_text_append(result->reason, "area %d solved alone, as %s", peer->job->area.id, peer->withdrawal);
+        result->remark = (char *)peer->own_reason;
+    } else if (peer->status == TL_STATUS_OPTIMAL) {
         tl_text_append(result->reason, "all areas agree");
     } else if (peer->status == TL_STATUS_DEGRADED) {
         tl_text_append(result->reason, "ties are frozen, with no word from");
         for (int i = 0; i < termination->silent_count; i++) {
             tl_text_append(result->reason, "%s area %d", i ? "," : "", termination->silent[i]);
+        }
+        for (int k = 0; tl_is_live(&peer->job->options) && k < peer->link_count; k++) {
+            if (peer->links[k].conflict) {
+                tl_text_append(result->reason, "; %s", peer->links[k].conflict);
+            }
         }
         result->remark = (char *)peer->own_reason;
     } else if (peer->status == TL_STATUS_APPROXIMATE) {
@@ -39,12 +49,13 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
     }
 }
 
-static Tieline__LinkState state_of(const tl_link *link) {
+/* In a live step a conflict is itself the reason for freezing. */
+static Tieline__LinkState state_of(const tl_link *link, bool is_live) {
+    if (link->conflict && (is_live || !link->is_frozen)) {
+        return TIELINE__LINK_STATE__LINK_STATE_CONFLICT;
+    }
     if (link->is_frozen) {
         return TIELINE__LINK_STATE__LINK_STATE_SILENT;
-    }
-    if (link->conflict) {
-        return TIELINE__LINK_STATE__LINK_STATE_CONFLICT;
     }
     if (!isfinite(link->residual)) {
         return TIELINE__LINK_STATE__LINK_STATE_WAITING;
@@ -53,11 +64,11 @@ static Tieline__LinkState state_of(const tl_link *link) {
                                : TIELINE__LINK_STATE__LINK_STATE_ITERATING;
 }
 
-static void describe_link(const tl_link *link, tl_time now, Tieline__LinkStatus *out) {
+static void describe_link(const tl_link *link, bool is_live, tl_time now, Tieline__LinkStatus *out) {
     const tl_channel *channel = &link->channel;
     tieline__link_status__init(out);
     out->neighbour = link->neighbour;
-    out->state = state_of(link);
+    out->state = state_of(link, is_live);
     out->mismatch = link->agreement.mismatch;
     out->price_mismatch = link->agreement.price_mismatch;
     out->round_trip_ms = channel->round_trip_ms;
@@ -85,7 +96,7 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     Tieline__LinkStatus *links = TL_NEW(Tieline__LinkStatus, peer->link_count);
     result.links = TL_NEW(Tieline__LinkStatus *, peer->link_count);
     for (int k = 0; k < peer->link_count; k++) {
-        describe_link(&peer->links[k], now, result.links[result.n_links++] = &links[k]);
+        describe_link(&peer->links[k], tl_is_live(&peer->job->options), now, result.links[result.n_links++] = &links[k]);
     }
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);

@@ -28,7 +28,8 @@ typedef struct {
     int runaway;             /* solves in a row at which its price has suggested infeasibility */
     double runaway_mismatch; /* at the first of them */
 
-    bool is_silent;  /* the neighbour has not been heard for the peer timeout */
+    /* The neighbour has not been heard for the peer timeout, or in a live step is treated so. */
+    bool is_silent;
     bool is_frozen;  /* either side finds the other silent, so the tie flows are fixed */
     bool was_frozen; /* in the present solution */
     char *conflict;  /* how the neighbour's ties differ, or NULL */
@@ -73,6 +74,9 @@ struct tl_peer {
     double gap, aimed_gap;
     tl_status own_status; /* as in tl_subproblem */
     char own_reason[TL_TEXT_SIZE];
+
+    char withdrawal[TL_TEXT_SIZE]; /* why it solves alone; empty if it does not */
+    bool is_stuck;
 
     bool is_settled;   /* it needs no further solve */
     bool is_certified; /* by both residuals, whatever the method's own test says */

@@ -58,25 +58,44 @@ static void check_termination(tl_peer *peer, tl_time now) {
     peer->check_due = INFINITY;
 }
 
+static void agree_on_mean(tl_link *link) {
+    link->agreed = link->agreed ? link->agreed : TL_NEW(double, link->own.size);
+    for (int i = 0; i < link->own.size; i++) {
+        link->agreed[i] = (link->own.value[i] + link->theirs.value[i]) / 2;
+    }
+}
+
 void tl_peer_compare(tl_peer *peer, tl_link *link) {
     if (!tl_link_is_comparable(link)) {
         return;
     }
     link->agreement = tl_agreement_of(link->boundary, &link->own, &link->theirs, peer->price_scale);
     if (link->agreement.mismatch <= peer->job->options.tolerance) {
-        link->agreed = link->agreed ? link->agreed : TL_NEW(double, link->own.size);
-        for (int i = 0; i < link->own.size; i++) {
-            link->agreed[i] = (link->own.value[i] + link->theirs.value[i]) / 2;
-        }
+        agree_on_mean(link);
     }
 }
 
+static bool has_schedule(const tl_link *link) {
+    for (int t = 0; t < link->boundary->link->tie_count; t++) {
+        const tl_branch *tie = tl_boundary_tie(link->boundary, t);
+        if (tie->schedule_mw != 0 || tie->schedule_mvar != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void review_silence(tl_peer *peer, tl_time now) {
+    bool is_live = tl_is_live(&peer->job->options);
     bool has_changed = false;
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
-        link->is_silent = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms;
+        link->is_silent = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms ||
+                          peer->withdrawal[0] || peer->is_stuck || (is_live && link->conflict);
         bool is_frozen = link->is_silent || link->channel.finds_us_silent;
+        if (is_frozen && is_live && !link->agreed && !has_schedule(link) && tl_link_is_comparable(link)) {
+            agree_on_mean(link); /* an unfinished iterate is nearer to the real flow than zero is */
+        }
         has_changed |= is_frozen != link->is_frozen;
         link->is_frozen = is_frozen;
     }

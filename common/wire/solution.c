@@ -80,6 +80,10 @@ static Tieline__BranchResult *branch_to_wire(const tl_branch_result *branch) {
         wire->node_amps = nodes_to_wire(branch->node_amps, &wire->n_node_amps);
         wire->node_amps_deg = nodes_to_wire(branch->node_amps_deg, &wire->n_node_amps_deg);
     }
+    if (branch->has_node_flows) {
+        wire->node_p_mw = nodes_to_wire(branch->node_p_mw, &wire->n_node_p_mw);
+        wire->node_q_mvar = nodes_to_wire(branch->node_q_mvar, &wire->n_node_q_mvar);
+    }
     return wire;
 }
 

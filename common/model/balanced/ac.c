@@ -38,6 +38,11 @@ static tl_linear angle_of(const tl_formulation *f, int bus, double *at_flat) {
     return tl_phasor_sum(conj(flat_state(&f->area->grid.buses[bus])), voltage, 0, voltage).im;
 }
 
+static void add_squared_voltage(tl_formulation *f, int form, int bus) {
+    tl_phasor voltage = tl_formulation_state(f, bus);
+    tl_formulation_product(f, form, 0.5, voltage, voltage);
+}
+
 static void add_bus(tl_formulation *f, int index) {
     const tl_bus *bus = &f->area->grid.buses[index];
     tl_bus_place place = *tl_bus_place_of(f, index);
@@ -50,10 +55,10 @@ static void add_bus(tl_formulation *f, int index) {
     }
     add_withdrawal(f, index, CMPLX(bus->shunt_mw, -bus->shunt_mvar) / f->area->grid.base_mva,
                    voltage, voltage);
-    double lower = bus->vm_min > 0 ? bus->vm_min * bus->vm_min / 2 : -INFINITY;
-    int form = tl_formulation_row(f, place.group, lower, bus->vm_max * bus->vm_max / 2, 0,
-                                  TL_ROW_VOLTAGE, index);
-    tl_formulation_product(f, form, 0.5, voltage, voltage);
+    tl_band band = tl_formulation_band(f, index, 0);
+    double lower = band.lower > 0 ? band.lower * band.lower / 2 : -INFINITY;
+    int form = tl_formulation_row(f, place.group, lower, band.upper * band.upper / 2, 0, TL_ROW_VOLTAGE, index);
+    add_squared_voltage(f, form, index);
     if (place.fixes_angle) {
         double at_flat = 0;
         tl_linear angle = angle_of(f, index, &at_flat);
@@ -150,7 +155,7 @@ static const tl_program_builder PROGRAM = {.network = &tl_balanced_network,
                                            .prepare = prepare,
                                            .add_bus = add_bus,
                                            .add_branch = add_branch,
-                                           .angle = angle_of};
+                                           .angle = angle_of, .add_squared_voltage = add_squared_voltage};
 static const tl_bus_injection_model BUS_INJECTION = {
     .flat_state = flat_state, .series = series, .flow = flow};
 

@@ -69,7 +69,7 @@ static void add_branch(tl_formulation *f, int index) {
                             -sign * b * tl_radians(branch->shift_deg));
         }
     }
-    if (branch->from < f->area->own_bus_count) {
+    if (tl_formulation_keeps_rating(f, index)) {
         add_limits(f, index, tl_linear_sum(1, from.re, -1, to.re));
     }
 }

@@ -9,7 +9,6 @@ static void add_bus(tl_formulation *f, int index) {
     }
 }
 
-/* The from side of a tie keeps its limit, as in the other models. */
 static void add_branch(tl_formulation *f, int index) {
     const tl_branch *branch = &f->area->grid.branches[index];
     int feeds = tl_branch_place_of(f, index)->feeds;
@@ -19,12 +18,11 @@ static void add_branch(tl_formulation *f, int index) {
     if (branch->to < f->area->own_bus_count) {
         tl_program_term(&f->program, tl_formulation_balance(f, branch->to, 0), flow, TL_NONE, -1);
     }
-    if (branch->from >= f->area->own_bus_count) {
-        return;
-    }
+    if (branch->from < f->area->own_bus_count) {
     tl_program_term(&f->program, tl_formulation_balance(f, branch->from, 0), flow, TL_NONE, 1);
+}
     double rating = tl_formulation_rating(f, index);
-    if (isfinite(rating)) {
+    if (isfinite(rating) && tl_formulation_keeps_rating(f, index)) {
         int form = tl_formulation_row(f, group, -rating, rating, 0, TL_ROW_RATING, index);
         tl_program_term(&f->program, form, flow, TL_NONE, 1);
     }

@@ -60,6 +60,10 @@ static void prepare(tl_formulation *f) {
     tl_matrix_clear(&pairs);
 }
 
+static void add_squared_voltage(tl_formulation *f, int form, int bus) {
+    tl_program_term(&f->program, form, tl_bus_place_of(f, bus)->state, TL_NONE, 0.5);
+}
+
 static void add_bus(tl_formulation *f, int index) {
     const tl_bus *bus = &f->area->grid.buses[index];
     tl_bus_place place = *tl_bus_place_of(f, index);
@@ -67,14 +71,15 @@ static void add_bus(tl_formulation *f, int index) {
     if (place.balance == TL_NONE) {
         return;
     }
-    double base = f->area->grid.base_mva, least = fmax(0, bus->vm_min);
+    tl_band band = tl_formulation_band(f, index, 0);
+    double base = f->area->grid.base_mva, least = fmax(0, band.lower);
     tl_program_term(&f->program, tl_formulation_balance(f, index, 0), w, TL_NONE,
                     bus->shunt_mw / base);
     tl_program_term(&f->program, tl_formulation_balance(f, index, 1), w, TL_NONE,
                     -bus->shunt_mvar / base);
-    int form = tl_formulation_row(f, place.group, least * least / 2, bus->vm_max * bus->vm_max / 2,
+    int form = tl_formulation_row(f, place.group, least * least / 2, band.upper * band.upper / 2,
                                   0, TL_ROW_VOLTAGE, index);
-    tl_program_term(&f->program, form, w, TL_NONE, 0.5);
+    add_squared_voltage(f, form, index);
 }
 
 /* A branch's quantities. The real ones have an empty `im`. */
@@ -243,7 +248,7 @@ static void tie_products(const tl_branch *branch, const double *entries, double 
 static const tl_program_builder PROGRAM = {.network = &tl_balanced_network,
                                            .prepare = prepare,
                                            .add_bus = add_bus,
-                                           .add_branch = add_branch};
+                                           .add_branch = add_branch, .add_squared_voltage = add_squared_voltage};
 static const tl_branch_flow_model BRANCH_FLOW = {
     .tie_size = VOLTAGE + 1, .tie_voltages = 1, .tie_entry = tie_entry, .tie_flow = tie_flow};
 static const tl_cone_relaxation RELAXATION = {.measure = measure, .tie_products = tie_products};

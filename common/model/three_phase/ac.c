@@ -58,14 +58,22 @@ static void add_bus(tl_formulation *f, int index) {
             tl_phase_equation(f, group, 0);
         }
     }
-    double lower = bus->vm_min > 0 ? bus->vm_min * bus->vm_min / 2 : -INFINITY;
-    for (int node = 0; node < TL_PHASES && (isfinite(lower) || isfinite(bus->vm_max)); node++) {
-        if (bus->phases->has[node]) {
-            int form = tl_formulation_row(f, group, lower, bus->vm_max * bus->vm_max / 2, 0,
+    for (int node = 0; node < TL_PHASES; node++) {
+        tl_band band = tl_formulation_band(f, index, node);
+        double lower = band.lower > 0 ? band.lower * band.lower / 2 : -INFINITY;
+        if (bus->phases->has[node] && (isfinite(lower) || isfinite(band.upper))) {
+            int form = tl_formulation_row(f, group, lower, band.upper * band.upper / 2, 0,
                                           TL_ROW_VOLTAGE, TL_PHASES * index + node);
             tl_phasor voltage = tl_phase_voltage(f, index, node);
             tl_formulation_product(f, form, 0.5, voltage, voltage);
         }
+    }
+}
+
+static void add_squared_voltage(tl_formulation *f, int form, int bus) {
+    for (int node = 0; node < TL_PHASES; node++) {
+        tl_phasor voltage = tl_phase_voltage(f, bus, node);
+        tl_formulation_product(f, form, 0.5 / rank(f, bus, TL_PHASES), voltage, voltage);
     }
 }
 
@@ -145,10 +153,15 @@ static void add_branch(tl_formulation *f, int index) {
     if (branch->to < f->area->own_bus_count) {
         add_end(f, index, 1);
     }
-    if (branch->from < f->area->own_bus_count) {
+    bool owns_from = branch->from < f->area->own_bus_count;
+    if (owns_from) {
         add_end(f, index, 0);
-        for (int k = 0; k < branch->phases->count; k++) {
+    }
+    for (int k = 0; k < branch->phases->count; k++) {
+        if (owns_from) {
             tl_phase_add(f, add_ohm(f, index, k), 1, conductor_voltage(f, index, 0, k));
+        }
+        if (tl_formulation_keeps_rating(f, index)) {
             add_rating(f, index, k);
         }
     }
@@ -173,18 +186,22 @@ static void find_shape(const tl_formulation *f, int branch, int end, double comp
 static int add_frozen_tie(tl_formulation *f, int branch, int bus) {
     const tl_branch_phases *phases = f->area->grid.branches[branch].phases;
     int end = bus == bus_at(f, branch, 1), group = tl_bus_place_of(f, bus)->group;
+    /* After switching, the source may lie beyond the to end. */
+    bool is_source = end || f->area->grid.branches[branch].is_supply;
     double complex shape[TL_PHASES];
     find_shape(f, branch, end, shape);
     add_currents(f, branch, group);
     add_end(f, branch, end);
-    tl_phasor size = tl_phase_at(tl_phase_variable(f, group, end), 0);
-    size.im = end ? (tl_linear){0} : size.im;
+    tl_phasor size = tl_phase_at(tl_phase_variable(f, group, is_source), 0);
+    size.im = is_source ? (tl_linear){0} : size.im;
     int power = tl_phase_equation(f, group, 0);
     for (int k = 0; k < phases->count; k++) {
         tl_phasor current = tl_phase_at(tl_branch_place_of(f, branch)->first, k);
         int form = end ? add_ohm(f, branch, k) : tl_phase_equation(f, group, 0);
         tl_phase_add(f, form, shape[k], size);
-        tl_phase_add(f, form, end ? 0 : -1, current);
+        if (!end) {
+ tl_phase_add(f, form, -1, is_source ? conductor_voltage(f, branch, 0, k) : current);
+}
         tl_formulation_power(f, power, end ? 1 : -1, conductor_voltage(f, branch, end, k), current);
     }
     for (int at = 0; at < TL_PHASES * TL_PHASES; at++) {
@@ -206,7 +223,7 @@ static const tl_network_form NETWORK = {.nodes_per_bus = TL_PHASES,
                                         .read_generator = tl_phase_read_generator,
                                         .read_branch = tl_phase_read_branch};
 static const tl_program_builder PROGRAM = {
-    .network = &NETWORK, .prepare = prepare, .add_bus = add_bus, .add_branch = add_branch};
+    .network = &NETWORK, .prepare = prepare, .add_bus = add_bus, .add_branch = add_branch, .add_squared_voltage = add_squared_voltage};
 
 /* A feeder's program can be driven to absurd currents, and fail before the usual runaway price.
  * What its controls can change is a small part of its cost, so the usual gap would leave them

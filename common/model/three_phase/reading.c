@@ -68,5 +68,14 @@ tl_branch_result tl_phase_read_branch(const tl_formulation *f, const double *x, 
         flow.from = tl_end_power(branch->phases, 0, voltages, currents);
         flow.to = tl_branch_place_of(f, index)->is_frozen ? -flow.from : flow.to;
     }
-    return tl_phase_branch_result(grid, index, flow.from, flow.to);
+    tl_branch_result result = tl_phase_branch_result(grid, index, flow.from, flow.to);
+    result.has_node_flows = tl_is_live(f->options);
+    for (int node = 0; result.has_node_flows && node < TL_PHASES; node++) {
+        /* `voltages` are by now those of the area's own end. */
+        double complex current = tl_end_current(branch->phases, !has_from, node, voltages, currents);
+        double complex mva = voltages[node] * conj(current) * grid->base_mva;
+        result.node_p_mw[node] = creal(mva);
+        result.node_q_mvar[node] = cimag(mva);
+    }
+    return result;
 }
