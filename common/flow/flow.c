@@ -83,7 +83,7 @@ static void list_generators(const tl_grid *grid, const tl_network *network,
 
 static tl_branch_result branch_result(const tl_grid *grid, const tl_branch *branch,
                                       const double complex *voltage) {
-    tl_two_port y = tl_branch_two_port(branch);
+    tl_two_port y = branch->is_open ? (tl_two_port){0} : tl_branch_two_port(branch);
     double complex v_from = voltage[branch->from];
     double complex v_to = voltage[branch->to];
     double complex from = v_from * conj(y.ff * v_from + y.ft * v_to) * grid->base_mva;

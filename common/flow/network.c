@@ -39,8 +39,10 @@ static void merge_entries(tl_network *network) {
 static void make_admittances(const tl_grid *grid, tl_network *network) {
     int *start = network->start = TL_NEW(int, grid->bus_count + 1);
     for (int i = 0; i < grid->branch_count; i++) {
-        start[grid->branches[i].from + 1]++;
-        start[grid->branches[i].to + 1]++;
+        if (!grid->branches[i].is_open) {
+            start[grid->branches[i].from + 1]++;
+            start[grid->branches[i].to + 1]++;
+        }
     }
     tl_admittance *entries = TL_NEW(tl_admittance, grid->bus_count + 2 * grid->branch_count);
     int *next = TL_NEW(int, grid->bus_count);
@@ -53,6 +55,9 @@ static void make_admittances(const tl_grid *grid, tl_network *network) {
     }
     for (int i = 0; i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
+        if (branch->is_open) {
+            continue;
+        }
         tl_two_port y = tl_branch_two_port(branch);
         entries[start[branch->from]].y += y.ff;
         entries[start[branch->to]].y += y.tt;

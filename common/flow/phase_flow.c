@@ -57,6 +57,10 @@ static void put_impedance(equations *e, int first, int count, const tl_phasors *
 static void put_branch(equations *e, int index) {
     const tl_branch *branch = &e->grid->branches[index];
     int first = TL_PHASES * (e->grid->bus_count + index);
+    if (branch->is_open) {
+        put_impedance(e, first, 0, branch->phases->z); /* with no conductor, each current is 0 */
+        return;
+    }
     put_impedance(e, first, branch->phases->count, branch->phases->z);
     for (int end = 0; end < 2; end++) {
         const tl_branch_end *at = &branch->phases->ends[end];
@@ -273,9 +277,10 @@ static void list_elements(const tl_grid *grid, const tl_phase_state *state, tl_s
     for (int i = 0; i < grid->branch_count; i++) {
         const tl_branch *b = &grid->branches[i];
         const double complex *currents = state->branch_currents[i];
-        *TL_APPEND(solution->branches, solution->branch_count) = tl_phase_branch_result(
-            grid, i, tl_end_power(b->phases, 0, state->voltages[b->from], currents),
-            tl_end_power(b->phases, 1, state->voltages[b->to], currents));
+        double complex from = tl_end_power(b->phases, 0, state->voltages[b->from], currents);
+        double complex to = tl_end_power(b->phases, 1, state->voltages[b->to], currents);
+        *TL_APPEND(solution->branches, solution->branch_count) =
+            tl_phase_branch_result(grid, i, b->is_open ? 0 : from, b->is_open ? 0 : to);
     }
 }
 

@@ -25,7 +25,7 @@ static void spread_angles(const tl_grid *grid, const tl_network *network, bool w
 
 int tl_flow_start_count(const tl_grid *grid) {
     for (int k = 0; k < grid->branch_count; k++) {
-        if (grid->branches[k].shift_deg != 0) {
+        if (!grid->branches[k].is_open && grid->branches[k].shift_deg != 0) {
             return TL_FLOW_SHIFTED + 1;
         }
     }

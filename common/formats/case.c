@@ -8,7 +8,7 @@
 
 static void take_totals_from_grid(tl_case *c) {
     c->bus_rows = c->grid.bus_count;
-    c->branch_rows = c->grid.branch_count;
+    c->branch_rows = tl_closed_branch_count(&c->grid);
     c->generator_rows = c->grid.generator_count;
     c->load_mw = 0;
     for (int i = 0; i < c->grid.bus_count; i++) {

@@ -9,7 +9,7 @@
 typedef struct tl_format tl_format; /* formats/format.h */
 
 typedef struct {
-    tl_grid grid; /* the elements that are in service */
+    tl_grid grid; /* the elements that are in service, and open branches if asked for */
     /* The file's totals, which include the elements that are out of service. */
     int bus_rows, generator_rows, branch_rows;
     double load_mw;
@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     double vm_min, vm_max;    /* p.u., at every bus but a feeder's source; 0 keeps the file's */
     bool controls_capacitors; /* each phase of a feeder's capacitor becomes a generator */
+    bool keeps_open_branches; /* those that are valid, and join two buses in service */
 } tl_case_choices;
 
 /* Reads and checks the case, in the format that the ending of its name selects.

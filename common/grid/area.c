@@ -68,6 +68,32 @@ static int take_bus(cutter *cut, int bus) {
     return cut->place[bus];
 }
 
+static bool touches(const cutter *cut, const tl_branch *branch) {
+    return owns(cut, branch->from) || owns(cut, branch->to);
+}
+
+/* The boundary-bus copies of closed ties come first, so that open ties do not move them. */
+static void cut_branches(cutter *cut) {
+    const tl_grid *whole = cut->whole;
+    for (int k = 0; k < whole->branch_count; k++) {
+        const tl_branch *branch = &whole->branches[k];
+        if (!branch->is_open && touches(cut, branch)) {
+            take_bus(cut, branch->from);
+            take_bus(cut, branch->to);
+        }
+    }
+    tl_grid *part = &cut->area->grid;
+    for (int k = 0; k < whole->branch_count; k++) {
+        tl_branch copy = whole->branches[k];
+        if (touches(cut, &copy)) {
+            copy.from = take_bus(cut, copy.from);
+            copy.to = take_bus(cut, copy.to);
+            copy.phases = tl_branch_phases_copy(copy.phases);
+            *TL_APPEND(part->branches, part->branch_count) = copy;
+        }
+    }
+}
+
 static void cut_horizon(cutter *cut) {
     const tl_grid *whole = cut->whole;
     int *generator_place = TL_NEW(int, whole->generator_count);
@@ -100,15 +126,7 @@ void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area)
             *TL_APPEND(part->generators, part->generator_count) = copy;
         }
     }
-    for (int k = 0; k < grid->branch_count; k++) {
-        tl_branch copy = grid->branches[k];
-        if (owns(&cut, copy.from) || owns(&cut, copy.to)) {
-            copy.from = take_bus(&cut, copy.from);
-            copy.to = take_bus(&cut, copy.to);
-            copy.phases = tl_branch_phases_copy(copy.phases);
-            *TL_APPEND(part->branches, part->branch_count) = copy;
-        }
-    }
+    cut_branches(&cut);
     if (grid->horizon.period_count) {
         cut_horizon(&cut);
     }

@@ -31,7 +31,8 @@ static inline int tl_own_end(const tl_area *area, int branch) {
     return b->from < area->own_bus_count ? b->from : b->to;
 }
 
-/* Copies area `id` out of the grid. `area_of` gives each bus's area; NULL puts all in `id`. */
+/* Copies area `id` out of the grid, with its open branches and a link for every tie, open or
+ * closed. `area_of` gives each bus's area; NULL puts all in `id`. */
 void tl_area_cut(const tl_grid *grid, const int *area_of, int id, tl_area *area);
 
 /* A copy of the other end of a tie, which `area` owns. */

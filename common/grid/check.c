@@ -1,6 +1,7 @@
 #include "grid/check.h"
 
 #include "base/memory.h"
+#include "grid/graph.h"
 #include "grid/horizon.h"
 #include "grid/lookup.h"
 
@@ -75,6 +76,12 @@ static bool check_branch(const tl_branch *branch, tl_error *error) {
            is_range("angmin", branch->angle_min_deg, "angmax", branch->angle_max_deg, error) &&
            is_finite("scheduled MW", branch->schedule_mw, error) &&
            is_finite("scheduled MVAr", branch->schedule_mvar, error);
+}
+
+bool tl_branch_is_valid(const tl_grid *grid, const tl_branch *branch) {
+    tl_error ignored;
+    return check_branch(branch, &ignored) &&
+           !(branch->phases && tl_branch_phases_fault(grid, branch));
 }
 
 static bool check_ids(const tl_grid *grid, tl_error *error) {
@@ -160,6 +167,11 @@ static bool check_ties(const tl_area *area, bool *reached, tl_error *error) {
                               "branch %d-%d has neither end in area %d",
                               grid->buses[branch->from].id, grid->buses[branch->to].id, area->id);
         }
+        if (branch->is_open && grid->horizon.period_count == 0) {
+            return tl_fail_at(error, grid->name, branch->line,
+                              "branch %d-%d is open, but only an area with a horizon can switch it",
+                              grid->buses[branch->from].id, grid->buses[branch->to].id);
+        }
         reached[branch->from] = reached[branch->to] = true;
     }
     for (int i = area->own_bus_count; i < grid->bus_count; i++) {
@@ -181,4 +193,58 @@ bool tl_area_check(const tl_area *area, tl_error *error) {
                  check_ties(area, reached, error);
     free(reached);
     return valid;
+}
+
+static bool has_load(const tl_grid *grid, int bus) {
+    for (int t = 0; t < tl_period_count(grid); t++) {
+        tl_load load = tl_load_at(grid, t, bus);
+        if (load.mw != 0 || load.mvar != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The area's buses, with its inner branches and its closed ties. */
+static tl_graph supply_graph(const tl_area *area) {
+    const tl_grid *grid = &area->grid;
+    tl_edge *edges = TL_NEW(tl_edge, grid->branch_count);
+    int count = 0;
+    for (int k = 0; k < grid->branch_count; k++) {
+        const tl_branch *branch = &grid->branches[k];
+        bool is_inner = branch->from < area->own_bus_count && branch->to < area->own_bus_count;
+        if (is_inner || !branch->is_open) {
+            edges[count++] = (tl_edge){branch->from, branch->to, k};
+        }
+    }
+    tl_graph graph = tl_graph_make(grid->bus_count, edges, count);
+    free(edges);
+    return graph;
+}
+
+bool tl_area_check_supply(const tl_area *area, tl_error *error) {
+    const tl_grid *grid = &area->grid;
+    tl_graph graph = supply_graph(area);
+    tl_walk walk = tl_walk_make(&graph);
+    for (int i = 0; i < grid->bus_count; i++) {
+        if (i >= area->own_bus_count || grid->buses[i].type == TL_BUS_REFERENCE) {
+            tl_walk_add_root(&walk, i);
+        }
+    }
+    for (int g = 0; g < grid->generator_count; g++) {
+        tl_walk_add_root(&walk, grid->generators[g].bus);
+    }
+    tl_walk_spread(&walk);
+    bool is_supplied = true;
+    for (int i = 0; i < area->own_bus_count && is_supplied; i++) {
+        if (walk.depth[i] == TL_UNREACHED && has_load(grid, i)) {
+            is_supplied = tl_fail_at(error, grid->name, grid->buses[i].line,
+                                     "bus %s has load, but no path to a closed tie, a reference "
+                                     "bus or a generator; is a branch missing?",
+                                     tl_label_of(grid, i).text);
+        }
+    }
+    tl_walk_clear(&walk);
+    tl_graph_clear(&graph);
+    return is_supplied;
 }

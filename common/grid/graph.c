@@ -29,7 +29,7 @@ tl_graph tl_grid_graph(const tl_grid *grid, const bool *is_left_out) {
     tl_edge *edges = TL_NEW(tl_edge, grid->branch_count);
     int count = 0;
     for (int k = grid->branch_count - 1; k >= 0; k--) {
-        if (!is_left_out || !is_left_out[k]) {
+        if (!grid->branches[k].is_open && !(is_left_out && is_left_out[k])) {
             edges[count++] = (tl_edge){grid->branches[k].from, grid->branches[k].to, k};
         }
     }

@@ -33,8 +33,8 @@ typedef struct {
 /* Each vertex has its arcs in the order of `edges`. */
 tl_graph tl_graph_make(int vertex_count, const tl_edge *edges, int edge_count);
 
-/* The buses and the branches, with later branches first. `is_left_out` has an entry per branch, or
- * is NULL. An edge's id is the branch's index. */
+/* The buses and the closed branches, with later branches first. `is_left_out` has an entry per
+ * branch, or is NULL. An edge's id is the branch's index. */
 tl_graph tl_grid_graph(const tl_grid *grid, const bool *is_left_out);
 
 void tl_graph_clear(tl_graph *graph);

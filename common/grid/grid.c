@@ -15,6 +15,14 @@ tl_bus_label tl_label_of(const tl_grid *grid, int bus) {
     return label;
 }
 
+int tl_closed_branch_count(const tl_grid *grid) {
+    int count = 0;
+    for (int k = 0; k < grid->branch_count; k++) {
+        count += !grid->branches[k].is_open;
+    }
+    return count;
+}
+
 void tl_grid_clear(tl_grid *grid) {
     for (int g = 0; g < grid->generator_count; g++) {
         free(grid->generators[g].p_cost.values);

@@ -106,6 +106,8 @@ typedef struct {
 
 tl_bus_label tl_label_of(const tl_grid *grid, int bus);
 
+int tl_closed_branch_count(const tl_grid *grid);
+
 /* Frees what the grid holds and zeroes it. */
 void tl_grid_clear(tl_grid *grid);
 

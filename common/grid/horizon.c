@@ -74,6 +74,21 @@ bool tl_device_name_is_valid(const char *name) {
                length;
 }
 
+bool tl_can_form_grid(const tl_generator *generator) {
+    const tl_generator_phases *unit = generator->phases;
+    if (!unit) {
+        return true;
+    }
+    bool is_held[TL_PHASES] = {false};
+    for (int k = 0; k < unit->count && k < TL_PHASES; k++) {
+        tl_phase_connection connection = unit->connections[k];
+        if (connection.to == TL_GROUND && connection.from >= 0 && connection.from < TL_PHASES) {
+            is_held[connection.from] = true;
+        }
+    }
+    return is_held[0] && is_held[1] && is_held[2];
+}
+
 void tl_horizon_init(tl_grid *grid, int period_count, double period_h) {
     assert(period_count > 0 && grid->horizon.period_count == 0);
     grid->horizon = (tl_horizon){.period_count = period_count,
@@ -82,7 +97,8 @@ void tl_horizon_init(tl_grid *grid, int period_count, double period_h) {
                                  .loads = TL_NEW(tl_load, period_count * grid->bus_count),
                                  .offers = TL_NEW(tl_offer, period_count * grid->generator_count)};
     for (int g = 0; g < grid->generator_count; g++) {
-        grid->horizon.devices[g] = (tl_device){.ramp_mw_per_h = INFINITY, .last_mw = NAN};
+        grid->horizon.devices[g] =
+            (tl_device){.ramp_mw_per_h = INFINITY, .last_mw = NAN, .last_mvar = NAN};
     }
     for (int t = 0; t < period_count; t++) {
         for (int i = 0; i < grid->bus_count; i++) {
@@ -149,6 +165,9 @@ static const char *device_fault(const tl_grid *grid, int g) {
     }
     if (storage && isfinite(device->ramp_mw_per_h)) {
         return "a ramp limit, which a battery cannot have";
+    }
+    if (device->is_grid_forming && !tl_can_form_grid(&grid->generators[g])) {
+        return "the mark of a grid-forming unit, but is not in wye on all three phases";
     }
     for (int t = 0; t < grid->horizon.period_count; t++) {
         tl_offer offer = tl_offer_at(grid, t, g);

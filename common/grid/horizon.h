@@ -35,6 +35,10 @@ const char *tl_device_kind_name(tl_device_kind kind);
 /* Whether the name can stand in a file, a topic or a message as it is. */
 bool tl_device_name_is_valid(const char *name);
 
+/* Whether the unit could hold an island's voltages. On a feeder it must be in wye on all three
+ * phases, to give each its voltage to ground. */
+bool tl_can_form_grid(const tl_generator *generator);
+
 /* Gives a grid without a horizon one of plain generators, in which every period is like the grid.
  */
 void tl_horizon_init(tl_grid *grid, int period_count, double period_h);

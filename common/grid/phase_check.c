@@ -61,7 +61,7 @@ static const char *generator_fault(const tl_bus_phases *bus, const tl_generator_
                : "a value that is out of range";
 }
 
-static const char *branch_fault(const tl_grid *grid, const tl_branch *branch) {
+const char *tl_branch_phases_fault(const tl_grid *grid, const tl_branch *branch) {
     const tl_branch_phases *p = branch->phases;
     if (!p->name[0] || p->count < 1 || p->count > TL_PHASES) {
         return "no name, or not one to three conductors";
@@ -114,7 +114,7 @@ bool tl_phases_check(const tl_grid *grid, tl_error *error) {
     }
     for (int k = 0; tl_grid_is_feeder(grid) && k < grid->branch_count; k++) {
         const tl_branch *branch = &grid->branches[k];
-        const char *fault = branch_fault(grid, branch);
+        const char *fault = tl_branch_phases_fault(grid, branch);
         if (fault) {
             return tl_fail_at(error, grid->name, branch->line, "%s has %s", branch->phases->name,
                               fault);

@@ -15,16 +15,19 @@ static int compare_edges(const void *left, const void *right) {
 
 tl_neighbours tl_neighbours_make(const tl_grid *grid) {
     tl_edge *edges = TL_NEW(tl_edge, grid->branch_count);
+    int closed_count = 0;
     for (int k = 0; k < grid->branch_count; k++) {
         int from = grid->branches[k].from, to = grid->branches[k].to;
-        edges[k] = from < to ? (tl_edge){from, to, k} : (tl_edge){to, from, k};
+        if (!grid->branches[k].is_open) {
+            edges[closed_count++] = from < to ? (tl_edge){from, to, k} : (tl_edge){to, from, k};
+        }
     }
-    qsort(edges, (size_t)grid->branch_count, sizeof *edges, compare_edges);
+    qsort(edges, (size_t)closed_count, sizeof *edges, compare_edges);
 
     /* Parallel branches now lie side by side, and each run of them becomes one edge. */
-    tl_corridor *corridors = TL_NEW(tl_corridor, grid->branch_count);
+    tl_corridor *corridors = TL_NEW(tl_corridor, closed_count);
     int count = 0;
-    for (int k = 0; k < grid->branch_count; k++) {
+    for (int k = 0; k < closed_count; k++) {
         tl_edge edge = edges[k];
         if (count == 0 || edges[count - 1].from != edge.from || edges[count - 1].to != edge.to) {
             edges[count] = (tl_edge){edge.from, edge.to, count};

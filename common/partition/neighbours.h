@@ -4,7 +4,7 @@
 
 #include "grid/graph.h"
 
-/* All the parallel branches between two buses. */
+/* All the closed branches in parallel between two buses. */
 typedef struct {
     int branch_count;
     double admittance; /* the sum of their magnitudes, p.u. */

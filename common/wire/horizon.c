@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "grid/horizon.h"
 
+#include <math.h>
+
 #define COPY_STORAGE(to, from)                                                                     \
     ((to)->capacity_mwh = (from)->capacity_mwh, (to)->soc = (from)->soc,                           \
      (to)->soc_min = (from)->soc_min, (to)->soc_max = (from)->soc_max,                             \
@@ -31,6 +33,7 @@ static Tieline__Device *device_to_wire(const tl_grid *grid, int generator) {
     wire->name = tl_strdup(device->name);
     wire->ramp_mw_per_h = device->ramp_mw_per_h;
     wire->last_mw = device->last_mw;
+    wire->grid_forming = device->is_grid_forming;
     wire->p_max_mw = TL_NEW(double, grid->horizon.period_count);
     wire->price = TL_NEW(double, grid->horizon.period_count);
     for (int t = 0; t < grid->horizon.period_count; t++) {
@@ -104,7 +107,9 @@ bool tl_horizon_from_wire(const Tieline__Horizon *wire, tl_area *area, tl_error 
         tl_device *device = &grid->horizon.devices[g];
         *device = (tl_device){.kind = (tl_device_kind)source->kind,
                               .ramp_mw_per_h = source->ramp_mw_per_h,
-                              .last_mw = source->last_mw};
+                              .last_mw = source->last_mw,
+                              .is_grid_forming = source->grid_forming != 0,
+                              .last_mvar = NAN};
         TL_COPY(device->name, source->name, strlen(source->name));
         if (source->storage) {
             COPY_STORAGE(&device->storage, source->storage);

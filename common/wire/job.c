@@ -82,7 +82,21 @@ static Tieline__Cost *encode_cost(const tl_cost *cost) {
     return out;
 }
 
+/* Per bus, whether a closed branch ends there. The caller frees it. */
+static bool *closed_ends(const tl_grid *grid) {
+    bool *is_end = TL_NEW(bool, grid->bus_count);
+    for (int k = 0; k < grid->branch_count; k++) {
+        const tl_branch *branch = &grid->branches[k];
+        if (!branch->is_open) {
+            is_end[branch->from] = is_end[branch->to] = true;
+        }
+    }
+    return is_end;
+}
+
 static void encode_buses(const tl_area *area, Tieline__Area *out) {
+    bool *is_closed_end = closed_ends(&area->grid);
+    out->open_far_buses = TL_NEW(Tieline__FarBus *, area->grid.bus_count);
     out->buses = TL_NEW(Tieline__Bus *, area->grid.bus_count);
     out->far_buses = TL_NEW(Tieline__FarBus *, area->grid.bus_count);
     for (int i = 0; i < area->grid.bus_count; i++) {
@@ -99,9 +113,14 @@ static void encode_buses(const tl_area *area, Tieline__Area *out) {
             far->area = bus->area;
             far->va_deg = bus->va_deg;
             far->phases = tl_bus_phases_to_wire(bus->phases);
-            out->far_buses[out->n_far_buses++] = far;
+            if (is_closed_end[i]) {
+                out->far_buses[out->n_far_buses++] = far;
+            } else {
+                out->open_far_buses[out->n_open_far_buses++] = far;
+            }
         }
     }
+    free(is_closed_end);
 }
 
 static Tieline__Area *encode_area(const tl_area *area) {
@@ -114,6 +133,7 @@ static Tieline__Area *encode_area(const tl_area *area) {
     out->horizon = tl_horizon_to_wire(area);
     out->generators = TL_NEW(Tieline__Generator *, grid->generator_count);
     out->branches = TL_NEW(Tieline__Branch *, grid->branch_count);
+    out->open_branches = TL_NEW(Tieline__Branch *, grid->branch_count);
     for (int g = 0; g < grid->generator_count; g++) {
         const tl_generator *source = &grid->generators[g];
         Tieline__Generator *generator = new_message(&tieline__generator__descriptor);
@@ -131,7 +151,11 @@ static Tieline__Area *encode_area(const tl_area *area) {
         branch->phases = tl_branch_phases_to_wire(source->phases);
         branch->from_bus = grid->buses[source->from].id;
         branch->to_bus = grid->buses[source->to].id;
-        out->branches[out->n_branches++] = branch;
+        if (source->is_open) {
+            out->open_branches[out->n_open_branches++] = branch;
+        } else {
+            out->branches[out->n_branches++] = branch;
+        }
     }
     return out;
 }
@@ -210,8 +234,9 @@ static bool decode_buses(const Tieline__Area *in, tl_grid *grid, tl_error *error
         bus->type = (tl_bus_type)own->type;
         bus->area = in->id;
     }
-    for (size_t i = 0; i < in->n_far_buses; i++) {
-        const Tieline__FarBus *far = in->far_buses[i];
+    for (size_t i = 0; i < in->n_far_buses + in->n_open_far_buses; i++) {
+        const Tieline__FarBus *far =
+            i < in->n_far_buses ? in->far_buses[i] : in->open_far_buses[i - in->n_far_buses];
         *TL_APPEND(grid->buses, grid->bus_count) =
             tl_boundary_bus_copy(far->id, far->area, far->va_deg);
         grid->buses[grid->bus_count - 1].phases = tl_bus_phases_from_wire(far->phases);
@@ -253,9 +278,11 @@ static bool decode_elements(const Tieline__Area *in, const tl_lookup *lookup, tl
                            source->row);
         }
     }
-    for (size_t k = 0; k < in->n_branches; k++) {
-        const Tieline__Branch *source = in->branches[k];
+    for (size_t k = 0; k < in->n_branches + in->n_open_branches; k++) {
         tl_branch *branch = TL_APPEND(grid->branches, grid->branch_count);
+        branch->is_open = k >= in->n_branches;
+        const Tieline__Branch *source =
+            branch->is_open ? in->open_branches[k - in->n_branches] : in->branches[k];
         COPY_BRANCH(branch, source);
         branch->phases = tl_branch_phases_from_wire(source->phases);
         branch->from = tl_lookup_find(lookup, source->from_bus);

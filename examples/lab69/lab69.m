@@ -120,6 +120,7 @@ mpc.gencost = [
 ];
 
 % r and x are in p.u. once the last statement has divided them by the base impedance.
+% The last five are the tie switches, which are normally open.
 % from   to   r (ohm)  x (ohm)  b  ratings  tap shift on  angle limits
 mpc.branch = [
      1    2    0.0005   0.0012  0  0  0  0    0     0  1  -360  360;
@@ -190,6 +191,11 @@ mpc.branch = [
     66   67    0.0047   0.0014  0  0  0  0    0     0  1  -360  360;
     12   68    0.7394   0.2444  0  0  0  0    0     0  1  -360  360;
     68   69    0.0047   0.0016  0  0  0  0    0     0  1  -360  360;
+    11   43    0.5000   0.5000  0  0  0  0    0     0  0  -360  360;
+    13   21    0.5000   0.5000  0  0  0  0    0     0  0  -360  360;
+    15   46    1.0000   0.5000  0  0  0  0    0     0  0  -360  360;
+    50   59    2.0000   1.0000  0  0  0  0    0     0  0  -360  360;
+    27   65    1.0000   0.5000  0  0  0  0    0     0  0  -360  360;
 ];
 
 mpc.branch(:, 3:4) = mpc.branch(:, 3:4) / (12.66^2 / mpc.baseMVA);

@@ -4,7 +4,9 @@
 #include "output/out.h"
 
 tl_case_choices tl_choices_of(const tl_arguments *arguments) {
-    return (tl_case_choices){arguments->vm_min, arguments->vm_max, arguments->control_capacitors};
+    return (tl_case_choices){.vm_min = arguments->vm_min,
+                             .vm_max = arguments->vm_max,
+                             .controls_capacitors = arguments->control_capacitors};
 }
 
 tl_exit tl_with_case(const tl_arguments *arguments,

@@ -70,7 +70,7 @@ static json_t *case_json(const tl_case *source, const totals *sum) {
     tl_json_put_integer(document, "zones", sum->zones);
     json_t *in_service = tl_json_put_object(document, "in_service");
     tl_json_put_integer(in_service, "buses", grid->bus_count);
-    tl_json_put_integer(in_service, "branches", grid->branch_count);
+    tl_json_put_integer(in_service, "branches", tl_closed_branch_count(grid));
     tl_json_put_integer(in_service, "generators", grid->generator_count);
     tl_json_put_number(in_service, "load_mw", sum->served_mw);
     tl_json_put_number(in_service, "load_mvar", sum->served_mvar);
@@ -91,7 +91,7 @@ static void print_text(const tl_case *source, const totals *sum) {
     const tl_grid *grid = &source->grid;
     printf("Case        %s\n", grid->name);
     print_count("Buses", source->bus_rows, grid->bus_count);
-    print_count("Branches", source->branch_rows, grid->branch_count);
+    print_count("Branches", source->branch_rows, tl_closed_branch_count(grid));
     print_count("Generators", source->generator_rows, grid->generator_count);
     printf("Load        %.8g MW, %.8g MVAr", sum->served_mw, sum->served_mvar);
     if (source->bus_rows != grid->bus_count) {
@@ -135,6 +135,7 @@ static void put_scenario(json_t *object, const tl_scenario *scenario) {
     tl_json_put_integer(object, "steps", scenario->steps);
     tl_json_put_number(object, "step_minutes", grid->horizon.period_h * 60);
     tl_json_put_integer(object, "horizon", scenario->horizon);
+    tl_json_put_integer(object, "open_branches", grid->branch_count - tl_closed_branch_count(grid));
     tl_json_put_number(object, "peak_load_mw", peak_mw);
     tl_json_put_number(object, "load_mwh", load_mwh);
     for (tl_device_kind kind = 0; kind <= TL_DEVICE_STORAGE; kind++) {
@@ -176,6 +177,9 @@ static tl_exit describe_scenario(const tl_arguments *arguments, const tl_scenari
            tl_json_number(object, "imports"), tl_json_number(object, "storage"));
     printf("Demand      %.8g MWh, at most %.8g MW\n", tl_json_number(object, "load_mwh"),
            tl_json_number(object, "peak_load_mw"));
+    if (tl_json_number(object, "open_branches") > 0) {
+        printf("Switches    %.0f normally open\n", tl_json_number(object, "open_branches"));
+    }
     print_text(&scenario->source, &sum);
     json_decref(document);
     return TL_EXIT_DONE;

@@ -178,10 +178,11 @@ static void read_branches(tl_yaml list, const tl_lookup *lookup, tl_grid *grid) 
     for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
         tl_yaml item = tl_yaml_item(list, i);
         tl_branch *branch = TL_APPEND(grid->branches, grid->branch_count);
-        read_fields(item, "from to row", "phases", branch_fields, branch);
+        read_fields(item, "from to row", "open phases", branch_fields, branch);
         branch->phases = tl_branch_phases_read(item);
         branch->row = read_positive(item, "row");
         branch->line = tl_yaml_line(item);
+        branch->is_open = tl_yaml_flag(tl_yaml_get(item, "open"), false);
         branch->from = read_bus_index(item, "from", lookup);
         branch->to = read_bus_index(item, "to", lookup);
     }
@@ -227,7 +228,7 @@ bool tl_area_file_read(const char *path, int id, const int *neighbours, int neig
     check_rows(tl_yaml_get(root, "buses"));
     check_rows(tl_yaml_get(root, "generators"));
     check_rows(tl_yaml_get(root, "branches"));
-    if (!tl_yaml_close(root) || !tl_area_check(area, error)) {
+    if (!tl_yaml_close(root) || !tl_area_check(area, error) || !tl_area_check_supply(area, error)) {
         tl_area_clear(area);
         return false;
     }
@@ -315,6 +316,7 @@ void tl_area_file_write(FILE *out, const tl_area *area) {
         const tl_branch *branch = &grid->branches[k];
         fprintf(out, "  - {from: %d, to: %d, row: %d", grid->buses[branch->from].id,
                 grid->buses[branch->to].id, branch->row);
+        fputs(branch->is_open ? ", open: true" : "", out);
         write_fields(out, branch_fields, branch);
         tl_branch_phases_write(out, branch->phases);
         bool tie = branch->from >= area->own_bus_count || branch->to >= area->own_bus_count;

@@ -50,7 +50,7 @@ static void read_storage(tl_yaml item, tl_storage *storage) {
     }
 }
 
-void tl_device_read(tl_yaml item, tl_device *device) {
+void tl_device_read(tl_yaml item, const tl_generator *generator, tl_device *device) {
     tl_yaml node = tl_yaml_get(item, "name");
     const char *name = tl_yaml_text(node, NULL);
     if (name && !tl_device_name_is_valid(name)) {
@@ -61,6 +61,13 @@ void tl_device_read(tl_yaml item, tl_device *device) {
     }
     device->ramp_mw_per_h = tl_yaml_quantity(item, "ramp_mw_per_h", INFINITY, TL_SMALLEST);
     device->last_mw = tl_yaml_quantity(item, "initial_mw", NAN, -TL_LARGEST);
+    tl_yaml forming = tl_yaml_get(item, "grid_forming");
+    device->is_grid_forming = tl_yaml_flag(forming, false);
+    if (device->is_grid_forming && device->kind == TL_DEVICE_IMPORT) {
+        tl_yaml_fail(forming, "`grid_forming` is for a generator, a solar unit or a battery");
+    } else if (device->is_grid_forming && !tl_can_form_grid(generator)) {
+        tl_yaml_fail(forming, "a grid-forming unit must be in wye on all three phases");
+    }
     if (device->kind == TL_DEVICE_STORAGE) {
         read_storage(item, &device->storage);
     }
@@ -129,8 +136,8 @@ static void read_device(tl_yaml item, const tl_lookup *rows, tl_grid *grid) {
                                                          "generator solar import storage");
     bool is_battery = kind == TL_DEVICE_STORAGE;
     tl_yaml_expect(item, is_battery ? "row name capacity_mwh" : "row name",
-                   is_battery ? "kind p_max_mw price " TL_STORAGE_KEYS
-                              : "kind p_max_mw price ramp_mw_per_h initial_mw");
+                   is_battery ? "kind p_max_mw price grid_forming " TL_STORAGE_KEYS
+                              : "kind p_max_mw price grid_forming ramp_mw_per_h initial_mw");
     int row = tl_yaml_integer(tl_yaml_get(item, "row"), 0, 1, INT_MAX);
     int g = tl_lookup_find(rows, row);
     if (g < 0) {
@@ -138,7 +145,7 @@ static void read_device(tl_yaml item, const tl_lookup *rows, tl_grid *grid) {
         return;
     }
     grid->horizon.devices[g].kind = kind;
-    tl_device_read(item, &grid->horizon.devices[g]);
+    tl_device_read(item, &grid->generators[g], &grid->horizon.devices[g]);
     read_series(item, "p_max_mw", grid, (series){OFFER_P_MAX_MW, g});
     read_series(item, "price", grid, (series){OFFER_PRICE, g});
 }
@@ -199,6 +206,7 @@ static void write_device(FILE *out, const tl_grid *grid, int g) {
     const tl_device *device = &grid->horizon.devices[g];
     fprintf(out, "    - row: %d\n      name: \"%s\"\n      kind: %s\n", grid->generators[g].row,
             device->name, tl_device_kind_name(device->kind));
+    fputs(device->is_grid_forming ? "      grid_forming: true\n" : "", out);
     write_number(out, "ramp_mw_per_h", device->ramp_mw_per_h);
     write_number(out, "initial_mw", device->last_mw);
     for (int i = 0; device->kind == TL_DEVICE_STORAGE && i < STORAGE_FIELD_COUNT; i++) {

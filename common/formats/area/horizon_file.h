@@ -20,8 +20,9 @@
 /* The number under `key`, from `least` to TL_LARGEST. */
 double tl_yaml_quantity(tl_yaml mapping, const char *key, double fallback, double least);
 
-/* Reads the name, the ramp and a battery's parameters into a device that has its kind. */
-void tl_device_read(tl_yaml item, tl_device *device);
+/* Reads the name, the ramp, `grid_forming` and a battery's parameters into the generator's device,
+ * which has its kind. */
+void tl_device_read(tl_yaml item, const tl_generator *generator, tl_device *device);
 
 /* Gives the area, which has its buses and generators, the horizon if the node is present. */
 void tl_horizon_read(tl_yaml node, tl_area *area);

@@ -135,7 +135,7 @@ static void take_branch_values(const double *row, tl_branch *branch) {
     branch->angle_max_deg = unlimited || row[TL_ANGMAX] >= 360 ? INFINITY : row[TL_ANGMAX];
 }
 
-static bool take_branches(tl_case *c, const tl_lookup *lookup, tl_error *error) {
+static bool take_branches(tl_case *c, const tl_lookup *lookup, bool keeps_open, tl_error *error) {
     tl_grid *grid = &c->grid;
     tl_value table = tl_matpower_table(c, "branch");
     c->branch_rows = table.rows;
@@ -158,21 +158,25 @@ static bool take_branches(tl_case *c, const tl_lookup *lookup, tl_error *error) 
             return tl_fail_at(error, grid->name, branch.line, "branch %d-%d has NaN for status",
                               (int)row[TL_F_BUS], (int)row[TL_T_BUS]);
         }
-        if (row[TL_BR_STATUS] != 0 && branch.from >= 0 && branch.to >= 0) {
-            take_branch_values(row, &branch);
+        take_branch_values(row, &branch);
+        branch.is_open = row[TL_BR_STATUS] == 0;
+        /* A branch that is out of service may hold anything, and the file must still open. */
+        bool is_wanted = !branch.is_open || (keeps_open && tl_branch_is_valid(grid, &branch));
+        if (is_wanted && branch.from >= 0 && branch.to >= 0) {
             *TL_APPEND(grid->branches, grid->branch_count) = branch;
         }
     }
     return true;
 }
 
-bool tl_matpower_take_elements(tl_case *c, tl_error *error) {
+bool tl_matpower_take_elements(tl_case *c, tl_case_choices choices, tl_error *error) {
     /* The buses are checked first: a mistyped number would otherwise be blamed on a branch. */
     if (!take_buses(c, error) || !tl_grid_check(&c->grid, error)) {
         return false;
     }
     tl_lookup lookup = tl_lookup_make(&c->grid);
-    bool taken = take_generators(c, &lookup, error) && take_branches(c, &lookup, error);
+    bool taken = take_generators(c, &lookup, error) &&
+                 take_branches(c, &lookup, choices.keeps_open_branches, error);
     free(lookup.entries);
     return taken && tl_grid_check(&c->grid, error);
 }

@@ -127,7 +127,7 @@ static void count_rows_as_lines(tl_scope *scope) {
     }
 }
 
-static bool parse(const char *text, tl_case *c, tl_error *error) {
+static bool parse(const char *text, tl_case_choices choices, tl_case *c, tl_error *error) {
     c->format_data = TL_NEW(tl_scope, 1);
     tl_script_outputs outputs;
     if (!tl_script_run(c->grid.name, text, tl_matpower_fields(c), &outputs, error)) {
@@ -142,7 +142,7 @@ static bool parse(const char *text, tl_case *c, tl_error *error) {
         check_table(c, "bus", TL_VMIN + 1, error) && check_table(c, "gen", TL_PMIN + 1, error) &&
         check_table(c, "branch", TL_BR_STATUS + 1, error) && check_table(c, "baseMVA", 1, error) &&
         (!has_costs || check_table(c, "gencost", TL_COST, error)) && take_base(c, error) &&
-        bring_to_version_2(c, error) && tl_matpower_take_elements(c, error) &&
+        bring_to_version_2(c, error) && tl_matpower_take_elements(c, choices, error) &&
         (!has_costs || tl_matpower_take_costs(c, error)) && tl_case_settle_references(c, error);
     if (is_valid) {
         tl_matpower_warn(c);
@@ -151,9 +151,8 @@ static bool parse(const char *text, tl_case *c, tl_error *error) {
 }
 
 static bool read_file(const char *path, tl_case_choices choices, tl_case *c, tl_error *error) {
-    (void)choices;
     char *text = tl_is_mat_file(path) ? tl_mat_file_read(path, error) : tl_text_read(path, error);
-    bool parsed = text && parse(text, c, error);
+    bool parsed = text && parse(text, choices, c, error);
     free(text);
     return parsed;
 }
@@ -171,7 +170,7 @@ static bool clear_unless(bool is_valid, tl_case *c) {
 
 bool tl_matpower_parse(const char *name, const char *text, tl_case *c, tl_error *error) {
     *c = empty_case(name);
-    return clear_unless(parse(text, c, error), c);
+    return clear_unless(parse(text, (tl_case_choices){0}, c, error), c);
 }
 
 bool tl_matpower_read(const char *path, tl_case *c, tl_error *error) {

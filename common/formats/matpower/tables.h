@@ -13,7 +13,7 @@ tl_scope *tl_matpower_fields(const tl_case *c);
 tl_value tl_matpower_table(const tl_case *c, const char *field);
 
 /* Buses, generators and branches, from tables that are known to be wide enough. */
-bool tl_matpower_take_elements(tl_case *c, tl_error *error);
+bool tl_matpower_take_elements(tl_case *c, tl_case_choices choices, tl_error *error);
 
 bool tl_matpower_take_costs(tl_case *c, tl_error *error);
 

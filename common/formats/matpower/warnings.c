@@ -96,6 +96,9 @@ static void warn_of_branches(tl_case *c) {
     repeated_warning tap = {.text = "this branch's tap ratio is outside 0.5 to 2; is it in p.u.?"};
     for (int k = 0; k < c->grid.branch_count; k++) {
         const tl_branch *branch = &c->grid.branches[k];
+        if (branch->is_open) {
+            continue;
+        }
         count_row(&negative_r, branch->r < 0, branch->line);
         count_row(&zero_x, branch->x == 0, branch->line);
         count_row(&tap, branch->tap < LOWEST_USUAL_TAP || branch->tap > HIGHEST_USUAL_TAP,

@@ -18,7 +18,7 @@ typedef struct {
 /* Classes build in kV, MVA and ohms, and so in kA and siemens. The grid is then put in p.u. */
 struct tl_dss_builder {
     const tl_dss_script *script;
-    bool controls_capacitors;
+    bool controls_capacitors, keeps_open_lines;
     tl_warnings *warnings; /* may be NULL */
     tl_grid grid;
     int bus_count;
@@ -59,6 +59,10 @@ tl_branch *tl_dss_add_branch(tl_dss_builder *builder, const tl_dss_object *objec
                              const tl_branch_phases *phases);
 tl_generator *tl_dss_add_generator(tl_dss_builder *builder, const tl_dss_object *object,
                                    const tl_generator_phases *phases, double price);
+
+/* lines.c: adds a line that is opened or disabled, and whose buses are in the grid, as an open
+ * branch. NULL if the line is not valid. */
+tl_branch *tl_dss_add_open_line(tl_dss_builder *builder, const tl_dss_object *line);
 
 /* Reactive power for this active power; a negative factor gives the other sign. */
 double tl_dss_reactive(double active, double power_factor);

@@ -37,6 +37,7 @@ static bool read_feeder(const char *path, tl_case_choices choices, tl_case *c, t
     tl_dss_script_init(&script, &c->warnings);
     tl_dss_builder builder = {.script = &script,
                               .controls_capacitors = choices.controls_capacitors,
+                              .keeps_open_lines = choices.keeps_open_branches,
                               .warnings = &c->warnings};
     tl_error fault; /* apart from `error`, since a look-up may fill it in and still go on */
     bool valid = tl_dss_run_file(&script, path, true, &fault);

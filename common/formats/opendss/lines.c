@@ -166,16 +166,26 @@ static double complex impedance_at(const tl_dss_object *line, int k, int j, doub
         (line->wires.matrices[TL_DSS_REACTANCE][k][j] - 0.5 * earth_x * log(ratio)) * ratio);
 }
 
-/* A line that is open at one end still charges from the other: 2 Y - Y Z Y, for Y at each end. */
-static void add_stub(tl_dss_bus *bus, const tl_branch_phases *line, int end, const int *nodes) {
+/* A line's matrices, and for each end the node of each conductor. */
+typedef struct {
+    tl_branch_phases phases;
+    int nodes[2][TL_PHASES];
+} pi_section;
+
+/* A line that is open at one end still charges from the other: 2 Y - Y Z Y, for Y at each end.
+ * Adds `sign` times that to `admittance`. */
+static void add_stub(const pi_section *section, int end, double sign,
+                     double complex admittance[TL_PHASES][TL_PHASES]) {
+    const tl_branch_phases *line = &section->phases;
     const tl_branch_end *at = &line->ends[end];
+    const int *nodes = section->nodes[end];
     for (int entry = 0; entry < TL_PHASES * TL_PHASES; entry++) {
         int row = entry / TL_PHASES, column = entry % TL_PHASES;
-        bus->stubs[row][column] += 2 * at->shunt[row][column];
+        admittance[row][column] += sign * 2 * at->shunt[row][column];
         for (int k = 0; k < line->count; k++) {
             for (int j = 0; j < line->count; j++) {
-                bus->stubs[row][column] -=
-                    at->shunt[row][nodes[k]] * line->z[k][j] * at->shunt[nodes[j]][column];
+                admittance[row][column] -=
+                    sign * at->shunt[row][nodes[k]] * line->z[k][j] * at->shunt[nodes[j]][column];
             }
         }
     }
@@ -193,44 +203,76 @@ static double charging_scale(const tl_dss_object *line) {
     return has_own ? wires->length_unit_m / METRES_PER_KFT : 1;
 }
 
-static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *error) {
+static bool make_section(const tl_dss_object *line, double hz, pi_section *section,
+                         tl_error *error) {
     const tl_dss_wires *wires = &line->wires;
-    double length = tl_dss_get(line, "length"), hz = builder->script->frequency_hz;
+    double length = tl_dss_get(line, "length");
     if (!tl_dss_are_positive(line, "length basefreq rho", error)) {
         return false;
     }
     length *=
         wires->unit_m > 0 && wires->length_unit_m > 0 ? wires->length_unit_m / wires->unit_m : 1;
     double charged_length = length * charging_scale(line);
-    tl_branch_phases phases = {.count = phase_count(line)};
-    int nodes[2][TL_PHASES] = {0};
-    for (int at = 0; at < 2 * phases.count; at++) {
-        int node = nodes[at % 2][at / 2] = tl_dss_node(line, at % 2, at / 2);
+    *section = (pi_section){.phases.count = phase_count(line)};
+    tl_branch_phases *phases = &section->phases;
+    for (int at = 0; at < 2 * phases->count; at++) {
+        int node = section->nodes[at % 2][at / 2] = tl_dss_node(line, at % 2, at / 2);
         if (node == TL_GROUND) {
             return tl_fail(error, "a conductor that ends on ground is not supported");
         }
-        phases.ends[at % 2].turns[at / 2][node] = 1;
+        phases->ends[at % 2].turns[at / 2][node] = 1;
     }
-    for (int k = 0; k < phases.count; k++) {
-        for (int j = 0; j < phases.count; j++) {
-            phases.z[k][j] = length * impedance_at(line, k, j, hz);
+    for (int k = 0; k < phases->count; k++) {
+        for (int j = 0; j < phases->count; j++) {
+            phases->z[k][j] = length * impedance_at(line, k, j, hz);
             for (int t = 0; t < 2; t++) {
-                phases.ends[t].shunt[nodes[t][k]][nodes[t][j]] +=
+                phases->ends[t].shunt[section->nodes[t][k]][section->nodes[t][j]] +=
                     I * M_PI * hz * 1e-9 * wires->matrices[TL_DSS_CAPACITANCE][k][j] *
                     charged_length;
             }
         }
     }
-    if (line->terminals[0].is_open || line->terminals[1].is_open) {
-        int closed = line->terminals[0].is_open;
-        add_stub(tl_dss_bus_at(builder, line, closed), &phases, closed, nodes[closed]);
-        return true;
-    }
-    tl_branch *branch = tl_dss_add_branch(builder, line, &phases);
+    return true;
+}
+
+static tl_branch *add_line(tl_dss_builder *builder, const tl_dss_object *line,
+                           const tl_branch_phases *phases) {
+    tl_branch *branch = tl_dss_add_branch(builder, line, phases);
     double ka = tl_dss_get(line, "normamps") / 1000;
     branch->rate_mva =
-        ka > 0 ? phases.count * ka * builder->grid.buses[branch->to].base_kv : INFINITY;
+        ka > 0 ? phases->count * ka * builder->grid.buses[branch->to].base_kv : INFINITY;
+    return branch;
+}
+
+static bool build(tl_dss_builder *builder, const tl_dss_object *line, tl_error *error) {
+    pi_section section;
+    if (!make_section(line, builder->script->frequency_hz, &section, error)) {
+        return false;
+    }
+    if (line->terminals[0].is_open || line->terminals[1].is_open) {
+        int closed = line->terminals[0].is_open;
+        add_stub(&section, closed, 1, tl_dss_bus_at(builder, line, closed)->stubs);
+    } else {
+        add_line(builder, line, &section.phases);
+    }
     return true;
+}
+
+tl_branch *tl_dss_add_open_line(tl_dss_builder *builder, const tl_dss_object *line) {
+    pi_section section;
+    tl_error ignored;
+    if (!make_section(line, builder->script->frequency_hz, &section, &ignored)) {
+        return NULL;
+    }
+    tl_branch_phases phases = section.phases;
+    if (line->is_enabled && line->terminals[0].is_open != line->terminals[1].is_open) {
+        /* The grid has this line's stub already, which must not count twice once it is closed. */
+        int closed = line->terminals[0].is_open;
+        add_stub(&section, closed, -1, phases.ends[closed].shunt);
+    }
+    tl_branch *branch = add_line(builder, line, &phases);
+    branch->is_open = true;
+    return branch;
 }
 
 #define SEQUENCE_DEFAULTS "r1=0.058 x1=0.1206 r0=0.1784 x0=0.4047 c1=3.4 c0=1.6 "

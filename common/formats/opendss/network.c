@@ -2,6 +2,7 @@
 #include "formats/opendss/builder.h"
 
 #include "base/memory.h"
+#include "grid/check.h"
 
 #include <math.h>
 
@@ -195,6 +196,44 @@ static void scale(tl_grid *grid) {
     }
 }
 
+/* Whether it is an opened or disabled line whose nodes are all energised from elsewhere. */
+static bool is_tie_switch(const tl_dss_builder *builder, const tl_dss_object *object) {
+    const tl_dss_terminal *ends = object->terminals;
+    if (object->class != &tl_dss_line ||
+        (object->is_enabled && !ends[0].is_open && !ends[1].is_open)) {
+        return false;
+    }
+    tl_error ignored;
+    for (int t = 0; t < 2; t++) {
+        int bus = tl_names_find(&builder->bus_index, ends[t].bus);
+        if (bus < 0 || builder->buses[bus].index < 0 ||
+            !check_nodes(builder, object, t, &ignored)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Adds them to a grid in p.u. They come last, so that the other branches keep their rows. One that
+ * is not valid is left out, since the script runs without it. */
+static void add_tie_switches(tl_dss_builder *builder) {
+    const tl_dss_circuit *circuit = &builder->script->circuit;
+    tl_grid *grid = &builder->grid;
+    for (int i = 0; i < circuit->object_count; i++) {
+        const tl_dss_object *object = circuit->objects[i];
+        tl_branch *branch =
+            is_tie_switch(builder, object) ? tl_dss_add_open_line(builder, object) : NULL;
+        if (!branch) {
+            continue;
+        }
+        scale_branch(grid, branch);
+        if (!tl_branch_is_valid(grid, branch)) {
+            free(branch->phases);
+            grid->branch_count--;
+        }
+    }
+}
+
 bool tl_dss_build(tl_dss_builder *builder, tl_error *error) {
     const tl_dss_circuit *circuit = &builder->script->circuit;
     builder->grid = (tl_grid){.name = tl_strdup(builder->script->files[0]), .has_costs = true};
@@ -207,12 +246,15 @@ bool tl_dss_build(tl_dss_builder *builder, tl_error *error) {
         }
     }
     attach_stubs(builder);
-    tl_names_clear(&builder->bus_index);
-    free(builder->buses);
     if (built) {
         scale(&builder->grid);
+        if (builder->keeps_open_lines) {
+            add_tie_switches(builder);
+        }
     } else {
         tl_grid_clear(&builder->grid);
     }
+    tl_names_clear(&builder->bus_index);
+    free(builder->buses);
     return built;
 }

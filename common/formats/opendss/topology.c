@@ -241,7 +241,7 @@ void tl_dss_mark_floating(tl_grid *grid) {
     tl_edge *joins = TL_NEW(tl_edge, grid->branch_count);
     int join_count = 0;
     for (int i = 0; i < grid->branch_count; i++) {
-        if (add_grounding(&grid->branches[i], to_ground)) {
+        if (!grid->branches[i].is_open && add_grounding(&grid->branches[i], to_ground)) {
             joins[join_count++] = (tl_edge){grid->branches[i].from, grid->branches[i].to, i};
         }
     }

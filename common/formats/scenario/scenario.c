@@ -185,6 +185,7 @@ static void read_settings(tl_scenario_reader *reader, tl_scenario *scenario) {
 bool tl_scenario_read(const char *path, tl_case_choices choices, tl_scenario *scenario,
                       tl_error *error) {
     *scenario = (tl_scenario){0};
+    choices.keeps_open_branches = true;
     tl_scenario_reader reader = {.root = tl_yaml_open(path, SCENARIO_VERSION, error),
                                  .choices = choices,
                                  .source = &scenario->source,

@@ -5,7 +5,7 @@
 #include "formats/case.h"
 
 typedef struct {
-    tl_case source; /* its grid has the devices, and every period that a step looks at */
+    tl_case source; /* with its open branches, the devices, and every period that a step looks at */
     int steps, horizon;
     bool repeats;
     char *model, *areas; /* NULL where the file does not say; `areas` is for tl_partition_make */

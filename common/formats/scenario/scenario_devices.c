@@ -17,11 +17,11 @@ static const struct {
     const char *list, *required, *optional;
 } KINDS[] = {
     [TL_DEVICE_GENERATOR] = {"generators", "",
-                             COMMON_KEYS "p_min_mw p_max_mw profile price " RAMP_KEYS},
-    [TL_DEVICE_SOLAR] = {"solar", "peak_mw profile", COMMON_KEYS "price " RAMP_KEYS},
+                             COMMON_KEYS "p_min_mw p_max_mw profile price grid_forming " RAMP_KEYS},
+    [TL_DEVICE_SOLAR] = {"solar", "peak_mw profile", COMMON_KEYS "price grid_forming " RAMP_KEYS},
     [TL_DEVICE_IMPORT] = {"imports", "price", COMMON_KEYS "limit_mw export_limit_mw " RAMP_KEYS},
     [TL_DEVICE_STORAGE] = {"storage", "capacity_mwh power_mw",
-                           COMMON_KEYS "charge_mw " TL_STORAGE_KEYS},
+                           COMMON_KEYS "charge_mw grid_forming " TL_STORAGE_KEYS},
 };
 
 typedef struct {
@@ -199,7 +199,7 @@ static void read_device(tl_scenario_reader *reader, entry e, int index) {
     tl_generator *generator = &grid->generators[index];
     tl_device *device = &grid->horizon.devices[index];
     device->kind = e.kind;
-    tl_device_read(e.item, device);
+    tl_device_read(e.item, generator, device);
     read_limits(reader, e, generator);
     for (int t = 0; t < grid->horizon.period_count; t++) {
         tl_offer_in(grid, t, index)->p_max_mw = reader->series[t];

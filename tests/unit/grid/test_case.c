@@ -84,7 +84,7 @@ TEST(gives_each_island_a_reference) {
 
 TEST(converts_units_in_statements) {
     tl_case c = read_case(LAB69);
-    assert_true(c.bus_rows == 69 && c.generator_rows == 14 && c.branch_rows == 68);
+    assert_true(c.bus_rows == 69 && c.generator_rows == 14 && c.branch_rows == 73);
     expect_near(c.load_mw, 3.8021);
     expect_near(c.grid.branches[4].r, 0.366 / 16.02756);
     tl_case_clear(&c);
