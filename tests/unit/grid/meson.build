@@ -1,1 +1,1 @@
-programs = ['script', 'case', 'files', 'partition', 'job']
+programs = ['script', 'case', 'files', 'partition', 'job', 'open_branches']
