@@ -32,6 +32,7 @@ typedef struct {
     double vm, va_deg;
     double vm_min, vm_max;
     double base_kv;
+    bool is_dead; /* in one step: no source reaches it, and the step's grid has no branch at it */
     tl_band_shift shift[TL_PHASES]; /* a balanced bus has the first alone */
     tl_bus_phases *phases;          /* here and below: NULL in a balanced grid */
 } tl_bus;
@@ -105,6 +106,8 @@ typedef struct {
 } tl_bus_label;
 
 tl_bus_label tl_label_of(const tl_grid *grid, int bus);
+
+int tl_closed_branch_count(const tl_grid *grid);
 
 /* Frees what the grid holds and zeroes it. */
 void tl_grid_clear(tl_grid *grid);
