@@ -144,6 +144,26 @@ def test_areas_exchange_over_a_day(show, browser):
     assert len(browser.each("svg[aria-label^=Export] polyline")) == 8
 
 
+def test_a_plant_with_a_dead_section_and_a_failed_power_flow(show, browser, tmp_path):
+    plant = tmp_path / "plant.yaml"
+    plant.write_text(
+        "version: 1\nloads: 1.1\nevents:\n"
+        "  - {step: 0, until: 2, open: 28-29}\n"
+        "  - {step: 2, until: 3, load_factor: 100}\n"
+    )
+    day = ROOT / "examples/lab69/scenario.yaml"
+    result = show("run", day, "--plant", plant, "--simulate", "--steps", 4, "--areas", 1)
+    assert {"True voltages", "True loading", "True cost", "Lost load"} < set(browser.each("h3"))
+    lowest = figure(browser, "Lowest true voltage")
+    assert lowest == pytest.approx(result["plant"]["vm_min"], abs=1e-4)
+    assert len(browser.each("svg[aria-label^='True voltage'] .rule")) == 2
+    # Each true line breaks at the failed step, and each planned one does not.
+    assert len(browser.each("svg[aria-label^='True voltage'] polyline")) == 2 * 2 + 2
+    assert {"The plant's power flow failed", "7 of the buses are dead"} < set(browser.each("td"))
+    browser.each("[type=range]", "(e.value = 1, e.dispatchEvent(new Event('input')))")
+    assert len(browser.each(".bus[opacity]")) == 7
+
+
 def test_a_comparison(show, browser):
     result = show("compare", MESH12, "--model", "dc", "--simulate")
     ran = [row for row in result["methods"] if row["status"] != "refused"]

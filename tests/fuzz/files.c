@@ -8,6 +8,7 @@
 #include "formats/scenario/profiles.h"
 #include "formats/scenario/scenario.h"
 #include "partition/partition.h"
+#include "plant/plant.h"
 
 enum {
     AREAS = 3,
@@ -30,6 +31,30 @@ static void read_as_yaml(const char *path) {
     tl_fleet fleet;
     tl_fleet_read(path, true, &fleet, &error);
     tl_fleet_clear(&fleet);
+}
+
+/* A file that is taken must also run. */
+static void read_as_plant(const char *path, const char *scenario_path, tl_scenario *scenario) {
+    tl_error error;
+    require(scenario->steps ||
+                tl_scenario_read(scenario_path, (tl_case_choices){0}, scenario, &error),
+            &error);
+    const tl_grid *grid = &scenario->source.grid;
+    int *area_of = TL_NEW(int, grid->bus_count);
+    for (int i = 0; i < grid->bus_count; i++) {
+        area_of[i] = 1 + i * AREAS / grid->bus_count;
+    }
+    tl_plant_file file;
+    if (tl_plant_file_read(path, grid, area_of, 1, &file, &error)) {
+        tl_options options = {.receding = {.steps = STEPS, .horizon = scenario->horizon}};
+        tl_plant *plant = tl_plant_new(&file, &options, 0);
+        tl_plant_advance(plant, STEPS * 3600 * grid->horizon.period_h);
+        tl_plant_state state = tl_plant_observe(plant);
+        tl_plant_state_clear(&state);
+        tl_plant_free(plant);
+        tl_plant_file_clear(&file);
+    }
+    free(area_of);
 }
 
 static void read_as_csv(const char *path) {
@@ -59,6 +84,9 @@ static void read_as_csv(const char *path) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     offer_file("input.txt", data, size);
     read_as_yaml("input.txt");
+    static tl_scenario balanced, feeder;
+    read_as_plant("input.txt", "scenario.yaml", &balanced);
+    read_as_plant("input.txt", "village/day.yaml", &feeder);
     read_as_csv("input.txt");
     return 0;
 }

@@ -18,10 +18,14 @@ static void print_mw(double mw) {
     printf(" %9.3f", fabs(mw) < ROUNDS_TO_ZERO ? 0 : mw);
 }
 
-static void print_step(const json_t *step) {
-    static const char *const kinds[] = {"generator", "solar", "import"};
+static void print_time(const json_t *step) {
     long minutes = lround(tl_json_number(step, "step") * tl_json_number(step, "hours") * 60);
     printf("%5.0f %3ld:%02ld", tl_json_number(step, "step"), minutes / 60, minutes % 60);
+}
+
+static void print_step(const json_t *step) {
+    static const char *const kinds[] = {"generator", "solar", "import"};
+    print_time(step);
     print_mw(tl_json_number(step, "load_mw"));
     for (int k = 0; k < 3; k++) {
         print_mw(tl_time_series_sum(step, "generators", "p_mw", kinds[k]));
@@ -30,6 +34,55 @@ static void print_step(const json_t *step) {
     print_mw(tl_json_number(step, "shed_mw"));
     printf(" %11.4f %7.1f  %s\n", tl_json_number(step, "objective"), tl_json_number(step, "rounds"),
            tl_json_text(step, "status"));
+}
+
+/* A value that is not there shows as a dash. */
+static void print_figure(double value, int decimals) {
+    if (isnan(value)) {
+        printf(" %9s", "-");
+    } else {
+        printf(" %9.*f", decimals, value);
+    }
+}
+
+static void print_plant_step(const json_t *step) {
+    const json_t *plant = json_object_get(step, "plant");
+    print_time(step);
+    print_figure(tl_json_number(plant, "vm_min"), 4);
+    print_figure(tl_json_number(plant, "vm_max"), 4);
+    print_figure(100 * tl_json_number(plant, "loading"), 1);
+    print_figure(tl_json_number(plant, "shed_mw"), 3);
+    print_figure(tl_json_number(plant, "unserved_mw"), 3);
+    print_figure(tl_json_number(plant, "cost"), 4);
+    print_figure(tl_json_number(step, "refused_inputs"), 0);
+    printf("  %s%s\n", tl_json_text(step, "source"),
+           json_object_get(plant, "reason") ? "; the power flow failed" : "");
+}
+
+static void print_plant(const json_t *plant, const json_t *steps, size_t stride) {
+    printf("\nPlant       %s, in %s loop\n%5s %6s %9s %9s %9s %9s %9s %9s %9s  %s\n",
+           tl_json_text(plant, "file"),
+           json_is_true(json_object_get(plant, "open_loop")) ? "open" : "closed", "Step", "Time",
+           "Lowest V", "Highest V", "Loading %", "Shed", "Unserved", "True cost", "Refused",
+           "Source");
+    for (size_t i = 0; i < json_array_size(steps); i += stride) {
+        print_plant_step(json_array_get(steps, i));
+    }
+    putchar('\n');
+    if (!isnan(tl_json_number(plant, "vm_min"))) {
+        printf("Voltages    %.4f to %.4f p.u.; out of band at %.0f steps, %.4f p.u. h in all\n",
+               tl_json_number(plant, "vm_min"), tl_json_number(plant, "vm_max"),
+               tl_json_number(plant, "steps_out_of_band"), tl_json_number(plant, "violation_pu_h"));
+    }
+    if (!isnan(tl_json_number(plant, "loading"))) {
+        printf("Loading     at most %.1f%%; overloaded at %.0f steps\n",
+               100 * tl_json_number(plant, "loading"), tl_json_number(plant, "steps_overloaded"));
+    }
+    if (!isnan(tl_json_number(plant, "cost"))) {
+        printf("True cost   %.4f, with %.3f MWh shed and %.3f MWh unserved\n",
+               tl_json_number(plant, "cost"), tl_json_number(plant, "shed_mwh"),
+               tl_json_number(plant, "unserved_mwh"));
+    }
 }
 
 void tl_time_series_print_summary(const json_t *series) {
@@ -67,6 +120,9 @@ void tl_time_series_print_summary(const json_t *series) {
             }
         }
         printf("\nObjective   %.4f\n", tl_json_number(series, "objective"));
+    }
+    if (json_object_get(series, "plant")) {
+        print_plant(json_object_get(series, "plant"), steps, stride);
     }
     const json_t *verify = json_object_get(series, "verify");
     if (verify) {

@@ -84,7 +84,7 @@ static bool read_signal(const tl_grid *grid, tl_yaml node, tl_signal *signal) {
             continue;
         }
         char name[TL_TEXT_SIZE] = "", topic[TL_TEXT_SIZE] = "";
-        tl_text_append(name, "%.*s", (int)(rest - text - length), text + length);
+        tl_text_append(name, "%.*s", (int)(rest - (text + length)), text + length);
         int element = tl_element_find(grid, kind, name, node);
         /* Any element's number will do to read the quantity and the phase. */
         tl_text_append(topic, "%s/%s1%s", is_forecast ? "forecast" : "measurement", starts[kind],

@@ -1,6 +1,7 @@
 // Charts with two axes.
 //   An axis has a `label` with its unit, and may have `log`, `whole`, `include`, `step`, `format`.
 //   A series has a `name`, a `colour`, a `kind` (line, dots, band or bars) and `points`.
+//   A line may be `isDashed`. If the x axis `hasGaps`, it breaks wherever a point has no value.
 //   A point has `x` and `y`, and may have `base`, `colour` and `tip`.
 
 const CHART = { width: 570, height: 270, left: 66, right: 16, top: 12, bottom: 42 };
@@ -45,7 +46,7 @@ function drawAxes(axes, x, y) {
   ];
 }
 
-function drawSeries({ kind, colour, points }, x, y, total) {
+function drawSeries({ kind, colour, points, isDashed }, x, y, total) {
   const trace = (list, key) => list.map((point) => `${x.at(point.x)},${y.at(point[key])}`).join(" ");
   if (kind === "band") {
     const outline = `${trace(points, "y")} ${trace([...points].reverse(), "base")}`;
@@ -63,7 +64,9 @@ function drawSeries({ kind, colour, points }, x, y, total) {
     return points.map((point) =>
       svg("circle", { cx: x.at(point.x), cy: y.at(point.y), r, fill: point.colour ?? colour }));
   }
-  return svg("polyline", { points: trace(points, "y"), fill: "none", stroke: colour, "stroke-width": 1.7 });
+  return [...groupBy(points, (point) => point.gapsBefore).values()].map((piece) => svg("polyline", {
+    points: trace(piece, "y"), fill: "none", stroke: colour, "stroke-width": 1.7, "stroke-dasharray": isDashed ? "3 2" : null,
+  }));
 }
 
 function followPointer(picture, axes, series, x, y) {
@@ -86,7 +89,9 @@ function followPointer(picture, axes, series, x, y) {
 function chart(axes, allSeries) {
   const { width, height, left, right, top, bottom } = CHART;
   const fits = (point) => known(point.x) && known(point.y) && (!axes.y.log || point.y > 0);
-  const series = allSeries.map((one) => ({ ...one, points: one.points.filter(fits) }))
+  const drawable = (all) => all.map((point, at) => ({ ...point, at })).filter(fits)
+    .map((point, kept) => ({ ...point, gapsBefore: axes.x.hasGaps ? point.at - kept : 0 }));
+  const series = allSeries.map((one) => ({ ...one, points: drawable(one.points) }))
     .filter((one) => one.points.length > 0);
   const points = series.flatMap((one) => one.points);
   if (points.length === 0) {

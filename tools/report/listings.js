@@ -42,6 +42,7 @@ function listings(report, view) {
       ["Bus", (bus) => bus.label], ["Area", (bus) => bus.area], ...["", "a", "b", "c"].map(voltage),
       ["Angle (degrees)", (bus) => (known(bus.va) ? bus.va : null)],
       [`Price (${price})`, (bus) => bus.lmp], [`Load (${p})`, (bus) => scaled(bus.load_mw)],
+      [`Unserved (${p})`, (bus) => scaled(bus.unserved_mw)],
     ], view.buses),
     foldedTable("Units", [
       ["Unit", (unit) => unit.label], ["Bus", (unit) => unit.bus], ["Area", (unit) => unit.area],

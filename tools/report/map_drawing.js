@@ -79,7 +79,7 @@ function drawBus(report, frame, bus) {
   const r = frame.size * (bus.units.length ? 1.15 : 0.85);
   return svg("rect", {
     class: "bus", x: x - r, y: y - r, width: 2 * r, height: 2 * r, rx: bus.units.length ? r / 5 : r,
-    fill: frame.paint.bus(bus),
+    fill: frame.paint.bus(bus), opacity: bus.dead ? 0.25 : null,
     stroke: bus.limit ? "var(--bad)" : "var(--card)",
     "stroke-width": frame.size * (bus.limit ? 0.4 : 0.15),
     tip: () => busTip(report, bus),

@@ -17,6 +17,7 @@ embedded = {
     'listings.js',
     'point.js',
     'time_series.js',
+    'plant.js',
     'convergence.js',
     'summary.js',
     'main.js',

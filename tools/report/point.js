@@ -14,16 +14,18 @@ function commonLimit(view, key) {
   return best([...groups], ([, buses]) => buses.length)?.[0];
 }
 
+function voltageRules(view) {
+  return [["vm_min", "Lower limit"], ["vm_max", "Upper limit"]].map(([key, name]) => ({ y: commonLimit(view, key), name }));
+}
+
 function voltageCard(report, view) {
   const series = ["", "a", "b", "c"].map((phase, at) => {
     const points = busPoints(report, view, (bus) => bus.phases.find(([name]) => name === phase)?.[1]);
     return { name: `Phase ${phase}`, kind: "dots", colour: colourAt(at - 1), points: phase ? points : inAreaColours(report, points) };
   });
-  const rules = [["vm_min", "Lower limit"], ["vm_max", "Upper limit"]].map(
-    ([key, name]) => ({ y: commonLimit(view, key), name }));
   const [low, high] = extent(view.buses.flatMap((bus) => bus.phases.map(([, vm]) => vm)));
   return chartCard("Voltage profile", `From ${number(low)} to ${number(high)} p.u.`,
-    { x: BUS_AXIS, y: { label: "Voltage (p.u.)" }, rules }, series);
+    { x: BUS_AXIS, y: { label: "Voltage (p.u.)" }, rules: voltageRules(view) }, series);
 }
 
 function priceCard(report, view) {

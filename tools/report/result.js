@@ -54,7 +54,7 @@ function viewUnit(unit, fixed) {
   return {
     ...unit, low, high,
     label: unit.name || `Generator ${unit.row}`,
-    limit: limitReached(unit.p_mw, low, high, BINDING * range),
+    limit: unit.off ? null : limitReached(unit.p_mw, low, high, BINDING * range),
   };
 }
 

@@ -20,6 +20,9 @@ function figuresOf({ result, units, hasVoltages }) {
   return [
     [units.objective, result.objective, 9, units.objectiveUnit],
     [`${units.objective}, centrally`, result.central?.objective, 9, units.objectiveUnit],
+    [`${units.objective}, true`, result.plant?.cost, 6, units.objectiveUnit],
+    ["Lowest true voltage", result.plant?.vm_min, 4, "p.u."],
+    ["Unserved", result.energy_mwh?.unserved || null, 5, "MWh"],
     ["Load", result.energy_mwh?.load, 5, "MWh"],
     ["Solar", result.energy_mwh?.solar, 5, "MWh"],
     ["Loss", hasVoltages ? units.scaled(result.loss_mw) : null, 5, units.p],

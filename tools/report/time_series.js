@@ -30,21 +30,26 @@ function stackedOutput(report, over) {
   })).filter(({ points }) => points.some((point) => Math.abs(point.y - point.base) > 1e-3 * extent(tops[1])[1]));
 }
 
-function timeCards(report, starts) {
-  const { steps } = report.result;
-  const { scaled, p, price } = report.units;
+// What a chart over time is made of.
+function timeCharts(steps, starts) {
   // A set-point holds throughout its step.
   const over = (pointOf) => steps.flatMap((step, at) => {
     const point = pointOf(step, at);
     return [{ x: starts[at], ...point }, { x: starts[at + 1], ...point }];
   });
   const line = (name, colour, valueOf) => ({ name, colour, points: over((step, at) => ({ y: valueOf(step, at) })) });
+  const hours = starts[steps.length];
+  const x = { label: "Time from the start (h)", hasGaps: true, step: hours > 12 && hours <= 30 ? 3 : undefined };
+  const timeCard = (title, note, y, series, rules) => chartCard(title, note, { x, y, rules }, series);
+  return { over, line, timeCard };
+}
+
+function timeCards(report, starts) {
+  const { steps } = report.result;
+  const { scaled, p, price } = report.units;
+  const { over, line, timeCard } = timeCharts(steps, starts);
   const range = (valuesOf) => ["Lowest", "Highest"].map((name, end) =>
     line(name, colourAt(end), (step, at) => extent(valuesOf(step, at))[end]));
-  const hours = starts[steps.length];
-  const x = { label: "Time from the start (h)", step: hours > 12 && hours <= 30 ? 3 : undefined };
-  const timeCard = (title, note, y, series) => chartCard(title, note, { x, y }, series);
-
   const views = steps.map((step) => viewPoint(report, step));
   const exports = views.map(exportsOf);
   const areas = [...new Set(exports.flatMap((byArea) => [...byArea.keys()]))].sort((a, b) => a - b);
@@ -89,6 +94,7 @@ function stepChooser(report, starts) {
 function timeSeriesSections(report) {
   const starts = startsOf(report.result.steps);
   return report.result.steps.length > 0 && [
+    plantSections(report, starts),
     html("h2", {}, "Over time"), timeCards(report, starts),
     html("h2", {}, "One step"), stepChooser(report, starts),
   ];
