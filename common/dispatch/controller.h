@@ -10,16 +10,11 @@
 #ifndef TL_DISPATCH_CONTROLLER_H
 #define TL_DISPATCH_CONTROLLER_H
 
+#include "dispatch/ranges.h"
 #include "dispatch/readings.h"
 #include "dispatch/runner.h"
+#include "dispatch/schedule.h"
 #include "dispatch/set_points.h"
-
-/* The owner's bounds on an input, and on its forecast. Each takes the place of the default from the
- * ratings, unless it is NaN. */
-typedef struct {
-    tl_signal signal;
-    double min, max;
-} tl_input_range;
 
 /* All zero will do, but for `steps_kept`. */
 typedef struct {

@@ -1,15 +1,19 @@
-/* The latest measurements and forecasts, and what they make of a step's horizon. Nothing here reads
+/* The latest measurements and forecasts, as they came. Nothing here reads
  * a clock. Times are milliseconds since 1970. */
 #ifndef TL_DISPATCH_READINGS_H
 #define TL_DISPATCH_READINGS_H
 
-#include "dispatch/schedule.h"
 #include "dispatch/signal.h"
 
 enum {
     TL_READING_LIMIT = 10000,
     TL_FORECAST_LIMIT = 2000, /* of values */
+    TL_SAMPLES_KEPT = 16,     /* of a measurement, to average its noise */
 };
+
+typedef struct {
+    double taken_ms, value;
+} tl_sample;
 
 typedef struct {
     tl_signal signal;
@@ -18,6 +22,9 @@ typedef struct {
     double start_ms, interval_ms;
     int count; /* 1 for a measurement */
     double *values;
+    /* Kept by tl_readings_put: a measurement's recent values, the latest first. */
+    int sample_count;
+    tl_sample samples[TL_SAMPLES_KEPT];
 } tl_reading;
 
 /* Start from {0}. */
@@ -37,9 +44,7 @@ void tl_readings_clear(tl_readings *readings);
 
 tl_input_counts tl_readings_count(const tl_readings *readings, const tl_area *area, double now_ms);
 
-/* Writes the fresh ones over the horizon of `step`: forecasts where they reach, then measurements
- * in the first period. */
-void tl_readings_overlay(const tl_readings *readings, const tl_schedule *schedule, int64_t step,
-                         double now_ms, tl_area *area);
+/* A position holds until it is changed, so it is always fresh. */
+bool tl_reading_is_fresh(const tl_reading *reading, double now_ms);
 
 #endif

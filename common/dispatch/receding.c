@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "dispatch/planned.h"
+#include "dispatch/topology.h"
 #include "grid/horizon.h"
 #include "peer/shift.h"
 #include "wire/pack.h"
@@ -46,16 +48,18 @@ void tl_receding_init(tl_receding *receding, const tl_job *run) {
     const tl_grid *grid = &run->area.grid;
     *receding = (tl_receding){.run = run,
                               .soc = TL_NEW(double, grid->generator_count),
-                              .last_mw = TL_NEW(double, grid->generator_count)};
+                              .last_mw = TL_NEW(double, grid->generator_count),
+                              .last_mvar = TL_NEW(double, grid->generator_count)};
     for (int g = 0; g < grid->generator_count; g++) {
         receding->soc[g] = grid->horizon.devices[g].storage.soc;
         receding->last_mw[g] = grid->horizon.devices[g].last_mw;
+        receding->last_mvar[g] = NAN;
     }
 }
 
 void tl_receding_clear(tl_receding *receding) {
     tieline__solution__free_unpacked(receding->plan, NULL);
-    TL_FREE(receding->soc, receding->last_mw, receding->links.data);
+    TL_FREE(receding->soc, receding->last_mw, receding->last_mvar, receding->links.data);
     *receding = (tl_receding){0};
 }
 
@@ -87,7 +91,30 @@ static void copy_area(const tl_area *from, tl_area *to) {
     tl_area_build_links(to);
 }
 
-void tl_receding_job(const tl_receding *receding, tl_job *job) {
+void tl_job_copy(const tl_job *from, tl_job *to) {
+    const tl_grid *grid = &from->area.grid;
+    const tl_horizon *horizon = &grid->horizon;
+    *to = (tl_job){.id = from->id, .options = from->options};
+    copy_area(&from->area, &to->area);
+    tl_horizon *copy = &to->area.grid.horizon;
+    *copy = *horizon;
+    copy->devices = TL_CLONE(tl_device, horizon->devices, grid->generator_count);
+    copy->loads = TL_CLONE(tl_load, horizon->loads, horizon->period_count * grid->bus_count);
+    copy->offers =
+        TL_CLONE(tl_offer, horizon->offers, horizon->period_count * grid->generator_count);
+}
+
+/* Gives each tie the voltage that the last plan has at its own end, in this step or in its last. */
+static void set_supply_voltages(const tl_receding *receding, tl_area *area) {
+    int64_t age = receding->step - receding->plan_step, last = area->grid.horizon.period_count - 1;
+    for (int k = 0; receding->plan && age >= 0 && k < area->grid.branch_count; k++) {
+        int64_t at = (age < last ? age : last) * area->own_bus_count + tl_own_end(area, k);
+        double vm = tl_planned_voltage(receding->plan->buses[at], 0);
+        area->grid.branches[k].supply_vm = isfinite(vm) ? vm : 0;
+    }
+}
+
+void tl_receding_data(const tl_receding *receding, tl_job *job) {
     const tl_grid *whole = &receding->run->area.grid;
     tl_receding_options options = receding->run->options.receding;
     *job = (tl_job){.id = tl_receding_job_id(receding->run->id, receding->step),
@@ -100,6 +127,7 @@ void tl_receding_job(const tl_receding *receding, tl_job *job) {
         horizon->devices[g] = whole->horizon.devices[g];
         horizon->devices[g].storage.soc = receding->soc[g];
         horizon->devices[g].last_mw = receding->last_mw[g];
+        horizon->devices[g].last_mvar = receding->last_mvar[g];
     }
     for (int t = 0; t < options.horizon; t++) {
         int64_t step = receding->step + t, known = whole->horizon.period_count;
@@ -111,6 +139,15 @@ void tl_receding_job(const tl_receding *receding, tl_job *job) {
             *tl_offer_in(&job->area.grid, t, g) = tl_offer_at(whole, period, g);
         }
     }
+    set_supply_voltages(receding, &job->area);
+}
+
+void tl_receding_job(const tl_receding *receding, tl_job *job) {
+    tl_receding_data(receding, job);
+    tl_topology *topology = tl_topology_new(receding->run, 0);
+    tl_topology_mark(topology, &job->area);
+    tl_topology_free(topology);
+    tl_drop_idle_branches(&job->area);
 }
 
 tl_peer *tl_receding_peer(const tl_receding *receding, const tl_job *job, uint64_t incarnation,
@@ -135,9 +172,11 @@ tl_bytes tl_receding_save(const tl_receding *receding, const tl_step_log *log) {
     state.run = receding->run->id;
     state.area = receding->run->area.id;
     state.step = receding->step;
-    state.n_soc = state.n_last_mw = (size_t)receding->run->area.grid.generator_count;
+    state.n_soc = state.n_last_mw = state.n_last_mvar =
+        (size_t)receding->run->area.grid.generator_count;
     state.soc = receding->soc;
     state.last_mw = receding->last_mw;
+    state.last_mvar = receding->last_mvar;
     state.plan_step = receding->plan_step;
     state.plan = receding->plan;
     state.links = (ProtobufCBinaryData){receding->links.size, receding->links.data};
@@ -165,6 +204,7 @@ static bool check_state(const tl_receding *receding, const Tieline__RollState *s
     size_t periods = (size_t)receding->run->options.receding.horizon;
     bool fits = state->run == receding->run->id && state->area == area->id && state->step >= 0 &&
                 state->plan_step >= 0 && state->n_soc == count && state->n_last_mw == count &&
+                (state->n_last_mvar == 0 || state->n_last_mvar == count) &&
                 (!state->plan || (state->plan->n_generators == periods * count &&
                                   state->plan->n_buses == periods * (size_t)area->own_bus_count));
     for (size_t g = 0; fits && g < count; g++) {
@@ -181,6 +221,8 @@ bool tl_receding_restore(tl_receding *receding, tl_step_log *log, tl_bytes saved
         for (size_t g = 0; g < state->n_soc; g++) {
             receding->soc[g] = state->soc[g];
             receding->last_mw[g] = state->last_mw[g];
+            bool is_known = state->n_last_mvar && isfinite(state->last_mvar[g]);
+            receding->last_mvar[g] = is_known ? state->last_mvar[g] : NAN;
         }
         tieline__solution__free_unpacked(receding->plan, NULL);
         free(receding->links.data);

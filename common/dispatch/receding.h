@@ -11,9 +11,9 @@
 #include "roll.pb-c.h"
 
 typedef struct {
-    const tl_job *run;     /* its area's horizon is the whole scenario */
-    int64_t step;          /* the next to be applied; its owner may move it on */
-    double *soc, *last_mw; /* per generator */
+    const tl_job *run;                 /* its area's horizon is the whole scenario */
+    int64_t step;                      /* the next to be applied; its owner may move it on */
+    double *soc, *last_mw, *last_mvar; /* per generator */
 
     int64_t plan_step;
     Tieline__Solution *plan; /* the last agreed; NULL if none */
@@ -40,8 +40,15 @@ void tl_receding_clear(tl_receding *receding);
 /* A step's job has the run's id plus one plus the step, so a message tells its step. */
 uint64_t tl_receding_job_id(uint64_t run, int64_t step);
 
-/* The present step's job. The caller clears `job->area`. */
+/* The present step's data, with every branch of the area, open or closed. The caller clears
+ * `job->area`. */
+void tl_receding_data(const tl_receding *receding, tl_job *job);
+
+/* The same as a job that can be solved, with each switch where the run has it. */
 void tl_receding_job(const tl_receding *receding, tl_job *job);
+
+/* Copies a job that has a horizon. The caller clears `to->area`. */
+void tl_job_copy(const tl_job *from, tl_job *to);
 
 /* A peer for that job, started from the last plan. NULL if the job's values are unsound. */
 tl_peer *tl_receding_peer(const tl_receding *receding, const tl_job *job, uint64_t incarnation,

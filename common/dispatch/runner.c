@@ -1,12 +1,15 @@
 #include "dispatch/runner.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "peer.pb-c.h"
 #include "wire/pack.h"
 
 typedef struct {
-    tl_job job; /* unused for a case */
+    /* Both unused for a case. The data has every branch, and the job those that carry power. */
+    tl_job data, job;
+    uint64_t topology; /* the digest of the one that the job was made for */
     tl_peer *peer;
     int64_t step;
     tl_time began;
@@ -21,8 +24,10 @@ struct tl_runner {
     const tl_job *job;
     uint64_t incarnation;
     tl_receding receding;
+    tl_topology *topology; /* NULL for a case */
     tl_step_log log;
     stage *present, *last;
+    tl_time solve_began;
     stage *solving; /* or NULL; freed when its solve ends if it is neither of those by then */
     neighbour *neighbours;
 };
@@ -31,13 +36,10 @@ static bool has_horizon(const tl_runner *r) {
     return r->job->options.receding.steps > 0;
 }
 
-static bool is_live(const tl_runner *r) {
-    return r->job->options.receding.start_unix_ms != 0;
-}
-
 static void retire(const tl_runner *r, stage *old) {
     if (old && old != r->solving) {
         tl_peer_free(old->peer);
+        tl_area_clear(&old->data.area);
         tl_area_clear(&old->job.area);
         free(old);
     }
@@ -56,10 +58,17 @@ static void deliver_early(tl_runner *r, tl_time now) {
     }
 }
 
-bool tl_runner_begin_step(tl_runner *r, tl_job *job, tl_time now, tl_error *error) {
+bool tl_runner_begin_step(tl_runner *r, tl_job *data, tl_time now, tl_error *error) {
     stage *next = TL_NEW(stage, 1);
-    *next = (stage){.job = *job, .step = r->receding.step, .began = now};
-    job->area = (tl_area){0};
+    *next = (stage){.data = *data,
+                    .topology = tl_topology_digest(r->topology),
+                    .step = r->receding.step,
+                    .began = now};
+    data->area = (tl_area){0};
+    tl_job_copy(&next->data, &next->job);
+    tl_topology_mark(r->topology, &next->job.area);
+    tl_drop_idle_branches(&next->job.area);
+    tl_topology_retry(r->topology);
     bool is_again = r->present && r->present->step == next->step;
     r->incarnation += is_again;
     next->peer = tl_receding_peer(&r->receding, &next->job, r->incarnation, now, error);
@@ -70,7 +79,8 @@ bool tl_runner_begin_step(tl_runner *r, tl_job *job, tl_time now, tl_error *erro
     retire(r, is_again ? r->present : r->last);
     r->last = is_again ? r->last : r->present;
     r->present = next;
-    if (is_live(r)) { /* the neighbours' deadlines for the last step have passed too */
+    if (tl_is_live(
+            &r->job->options)) { /* the neighbours' deadlines for the last step have passed too */
         retire(r, r->last);
         r->last = NULL;
     }
@@ -80,7 +90,7 @@ bool tl_runner_begin_step(tl_runner *r, tl_job *job, tl_time now, tl_error *erro
 
 static bool begin_next(tl_runner *r, tl_time now, tl_error *error) {
     tl_job job;
-    tl_receding_job(&r->receding, &job);
+    tl_receding_data(&r->receding, &job);
     return tl_runner_begin_step(r, &job, now, error);
 }
 
@@ -94,6 +104,7 @@ tl_runner *tl_runner_new(const tl_job *job, uint64_t incarnation, tl_time now, t
                      .neighbours = TL_NEW(neighbour, job->area.link_count)};
     if (has_horizon(r)) {
         tl_receding_init(&r->receding, job);
+        r->topology = tl_topology_new(job, incarnation);
         begin_next(r, now, error);
     } else {
         r->present = TL_NEW(stage, 1);
@@ -118,21 +129,36 @@ void tl_runner_free(tl_runner *r) {
     for (int k = 0; k < r->job->area.link_count; k++) {
         free(r->neighbours[k].early.data);
     }
+    tl_topology_free(r->topology);
     tl_receding_clear(&r->receding);
     tl_step_log_clear(&r->log);
     TL_FREE(r->neighbours, r);
 }
 
-/* The step that a message is of, or -1 if it is of no step of this run. */
-static int64_t step_of(const tl_runner *r, tl_bytes bytes) {
-    Tieline__PeerMessage *message = tieline__peer_message__unpack(NULL, bytes.size, bytes.data);
-    uint64_t step = message ? message->job - tl_receding_job_id(r->job->id, 0) : UINT64_MAX;
-    tieline__peer_message__free_unpacked(message, NULL);
-    return step <= UINT32_MAX ? (int64_t)step : -1;
+/* A step that is still open starts again if its grid has changed. */
+static void follow_topology(tl_runner *r, tl_time now) {
+    if (r->present->step == r->receding.step &&
+        r->present->topology != tl_topology_digest(r->topology)) {
+        tl_job data;
+        tl_job_copy(&r->present->data, &data);
+        tl_error ignored; /* the same data has passed before */
+        tl_runner_begin_step(r, &data, now, &ignored);
+    }
 }
 
 bool tl_runner_receive(tl_runner *r, int sender, tl_bytes message, tl_time now) {
-    int64_t step = has_horizon(r) ? step_of(r, message) : -1;
+    Tieline__PeerMessage *unpacked =
+        has_horizon(r) ? tieline__peer_message__unpack(NULL, message.size, message.data) : NULL;
+    bool is_topology =
+        unpacked && unpacked->topology && tl_topology_receive(r->topology, sender, unpacked);
+    uint64_t number = unpacked ? unpacked->job - tl_receding_job_id(r->job->id, 0) : UINT64_MAX;
+    tieline__peer_message__free_unpacked(unpacked, NULL);
+    if (is_topology) {
+        follow_topology(r, now);
+        return true;
+    }
+    int64_t step =
+        number <= UINT32_MAX ? (int64_t)number : -1; /* -1 if it is of no step of this run */
     for (int k = 0; step > r->present->step && k < r->job->area.link_count; k++) {
         neighbour *n = &r->neighbours[k];
         if (r->job->area.links[k].neighbour == sender && step >= n->step) {
@@ -146,7 +172,8 @@ bool tl_runner_receive(tl_runner *r, int sender, tl_bytes message, tl_time now) 
 }
 
 bool tl_runner_next_message(tl_runner *r, tl_time now, tl_outgoing *out) {
-    return (r->last && tl_peer_next_message(r->last->peer, now, out)) ||
+    return (r->topology && tl_topology_next_message(r->topology, now, out)) ||
+           (r->last && tl_peer_next_message(r->last->peer, now, out)) ||
            tl_peer_next_message(r->present->peer, now, out);
 }
 
@@ -157,6 +184,7 @@ bool tl_runner_begin_solve(tl_runner *r, tl_time now) {
         if (stages[i] && (!r->solving || r->solving == stages[i]) &&
             tl_peer_begin_solve(stages[i]->peer, now)) {
             r->solving = stages[i];
+            r->solve_began = now;
             return true;
         }
     }
@@ -190,20 +218,26 @@ static bool is_left_behind(const tl_runner *r) {
 }
 
 static tl_time step_ends(const tl_runner *r) {
-    if (is_live(r) || !tl_runner_has_steps(r) || r->present->step != r->receding.step) {
+    if (tl_is_live(&r->job->options) || !tl_runner_has_steps(r) ||
+        r->present->step != r->receding.step) {
         return INFINITY;
     }
     bool is_over = tl_peer_status(r->present->peer) != TL_STATUS_RUNNING || is_left_behind(r);
     return r->present->began + (is_over ? 0 : r->job->options.receding.step_timeout_ms);
 }
 
-/* A peer that waits for the other's solve is woken when that ends. */
+/* A peer whose solve is due must wait for the other's to end, but it still talks meanwhile. */
 static tl_time deadline_of(const tl_runner *r, const stage *s) {
-    return s && (!r->solving || r->solving == s) ? tl_peer_deadline(s->peer) : INFINITY;
+    if (!s) {
+        return INFINITY;
+    }
+    return !r->solving || r->solving == s ? tl_peer_deadline(s->peer)
+                                          : tl_peer_message_deadline(s->peer);
 }
 
 tl_time tl_runner_deadline(const tl_runner *r) {
-    return fmin(fmin(deadline_of(r, r->last), deadline_of(r, r->present)), step_ends(r));
+    tl_time own = fmin(step_ends(r), r->topology ? tl_topology_deadline(r->topology) : INFINITY);
+    return fmin(fmin(deadline_of(r, r->last), deadline_of(r, r->present)), own);
 }
 
 bool tl_runner_advance(tl_runner *r, tl_time now) {
@@ -264,10 +298,11 @@ const tl_step_log *tl_runner_log(const tl_runner *r) {
     return &r->log;
 }
 
-tl_receding *tl_runner_receding(tl_runner *r) {
-    return &r->receding;
+tl_runner_parts tl_runner_parts_of(tl_runner *r) {
+    assert(has_horizon(r));
+    return (tl_runner_parts){&r->receding, r->topology, r->present->step, r->present->peer};
 }
 
-const tl_job *tl_runner_step_job(const tl_runner *r) {
-    return &r->present->job;
+tl_time tl_runner_solving_since(const tl_runner *r) {
+    return r->solving ? r->solve_began : INFINITY;
 }

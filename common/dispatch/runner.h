@@ -7,6 +7,7 @@
 #define TL_DISPATCH_RUNNER_H
 
 #include "dispatch/receding.h"
+#include "dispatch/topology.h"
 
 typedef struct tl_runner tl_runner;
 
@@ -43,13 +44,21 @@ const tl_step_log *tl_runner_log(const tl_runner *runner);
 /* Whether a scenario has steps left to apply. */
 bool tl_runner_has_steps(const tl_runner *runner);
 
-/* For an owner that paces the steps itself, in place of tl_runner_advance, with the calls of
- * dispatch/receding.h. The runner starts on the first step. */
-tl_receding *tl_runner_receding(tl_runner *runner);
-const tl_job *tl_runner_step_job(const tl_runner *runner);
+/* When the solve that is under way began; infinite if there is none. */
+tl_time tl_runner_solving_since(const tl_runner *runner);
 
-/* Starts to solve a job from tl_receding_job, and takes over its area even on failure. A job of the
- * present step starts that step again. */
-bool tl_runner_begin_step(tl_runner *runner, tl_job *job, tl_time now, tl_error *error);
+/* For dispatch/controller.h, which paces the steps in place of tl_runner_advance. */
+typedef struct {
+    tl_receding *receding;
+    tl_topology *topology;
+    int64_t begun; /* the latest step that was begun */
+    tl_peer *peer; /* that step's */
+} tl_runner_parts;
+
+tl_runner_parts tl_runner_parts_of(tl_runner *runner);
+
+/* Starts to solve the data from tl_receding_data, and takes over its area even on failure. Data of
+ * the present step starts that step again. */
+bool tl_runner_begin_step(tl_runner *runner, tl_job *data, tl_time now, tl_error *error);
 
 #endif

@@ -1,4 +1,5 @@
-/* What a live step gives out: its own solve, else the last agreed plan, else the safe values. */
+/* What a live step gives out: its own solve, agreed or alone; else the last plan; else the safe
+ * values. */
 #ifndef TL_DISPATCH_SET_POINTS_H
 #define TL_DISPATCH_SET_POINTS_H
 
@@ -27,15 +28,14 @@ tl_source tl_source_of(const Tieline__StepRecord *record);
 const char *tl_source_name(tl_source source);
 
 /* Decides and applies the next step, within the limits of `job`. `peer` is NULL if the step was
- * never opened. Release the record with tieline__step_record__free_unpacked. */
+ * never opened, and `last` if there was no step before. Release the record with
+ * tieline__step_record__free_unpacked. */
 Tieline__StepRecord *tl_live_apply(tl_receding *receding, const tl_job *job, const tl_peer *peer,
-                                   const tl_safe_values *safe, tl_time now);
+                                   const tl_safe_values *safe, const Tieline__StepRecord *last,
+                                   tl_time now);
 
 /* The same for a step in which nothing was given out, so that the devices had their safe values. */
 Tieline__StepRecord *tl_live_miss(tl_receding *receding, const tl_job *job,
                                   const tl_safe_values *safe);
-
-/* Gives `to` the state of each device that has the same name in `from`. */
-void tl_live_carry(const tl_receding *from, tl_receding *to);
 
 #endif

@@ -52,7 +52,7 @@ static Tieline__Solution *select_flows(const tl_area *area, const Tieline__Solut
     for (int i = 0; i < area->own_bus_count; i++) {
         const tl_bus *own = &area->grid.buses[i];
         const Tieline__BusResult *bus = plan ? plan->buses[period * area->own_bus_count + i] : NULL;
-        double load_mw = tl_load_at(&area->grid, 0, i).mw;
+        double load_mw = own->is_dead ? 0 : tl_load_at(&area->grid, 0, i).mw;
         *TL_APPEND(loads.buses, loads.bus_count) =
             (tl_bus_result){.id = own->id,
                             .row = own->row,
@@ -94,8 +94,11 @@ static Tieline__SetPoint *select_set_point(const tl_grid *grid, int g,
         point->p_mw = planned->p_mw;
         point->q_mvar = planned->q_mvar;
         point->overlap_mw = planned->overlap_mw;
-    } else if (device->kind != TL_DEVICE_STORAGE && !isnan(device->last_mw)) {
-        point->p_mw = device->last_mw;
+    } else {
+        /* Reactive power is what holds the voltages up, and it drains no battery. */
+        point->p_mw =
+            device->kind == TL_DEVICE_STORAGE || isnan(device->last_mw) ? 0 : device->last_mw;
+        point->q_mvar = isnan(device->last_mvar) ? 0 : device->last_mvar;
     }
     return point;
 }
@@ -161,7 +164,9 @@ Tieline__StepRecord *tl_receding_decide(tl_receding *receding, const tl_job *job
         free(receding->links.data);
         receding->links = tl_peer_checkpoint(peer);
     }
-    return decide(receding, job, result, agreed);
+    Tieline__StepRecord *record = decide(receding, job, result, agreed);
+    record->alone = agreed && tl_peer_has_withdrawn(peer);
+    return record;
 }
 
 Tieline__StepRecord *tl_receding_decide_central(tl_receding *receding, const tl_job *job,
@@ -190,6 +195,13 @@ static void apply_set_point(const tl_job *job, bool has_reactive, int g, Tieline
     const tl_storage *storage = tl_storage_of(grid, g);
     tl_offer offer = tl_offer_at(grid, 0, g);
     double hours = grid->horizon.period_h;
+    point->is_off =
+        grid->buses[generator->bus].is_dead || grid->horizon.devices[g].is_out_of_service;
+    if (point->is_off) {
+        point->p_mw = point->q_mvar = point->available_mw = point->cost = 0;
+        point->soc = storage ? tl_storage_after(storage, 0, hours) : 0;
+        return;
+    }
     double p_mw = clamp(point->p_mw, generator->p_min_mw, offer.p_max_mw), per_hour = 0;
     if (storage) {
         p_mw = within_bounds(storage, p_mw, hours);
@@ -237,18 +249,18 @@ static double imbalance_mw(const tl_area *area, const Tieline__StepRecord *recor
 
 void tl_receding_apply(tl_receding *receding, const tl_job *job, Tieline__StepRecord *record) {
     const tl_grid *grid = &job->area.grid;
-    tl_error error;
-    const tl_model *model = tl_model_for(&job->options, grid, &error);
+    const tl_model *model = tl_model_named(job->options.model);
     record->cost = 0;
     for (int g = 0; g < grid->generator_count; g++) {
         Tieline__SetPoint *point = record->devices[g];
-        apply_set_point(job, model && model->parts == 2, g, point);
+        apply_set_point(job, tl_model_has_voltages(model), g, point);
         record->cost += point->cost;
         receding->soc[g] = point->soc;
         /* A set-point that no plan chose would tie the next ramp to a guess. */
         bool is_guess = record->source == TIELINE__STEP_RECORD__SOURCE__NONE &&
                         isnan(grid->horizon.devices[g].last_mw);
         receding->last_mw[g] = is_guess ? NAN : point->p_mw;
+        receding->last_mvar[g] = is_guess ? grid->horizon.devices[g].last_mvar : point->q_mvar;
     }
     for (size_t i = 0; i < record->flows->n_buses; i++) {
         record->cost +=

@@ -124,8 +124,7 @@ static void formulate(tl_subproblem *s) {
     tl_solver_free(s->solver);
     tl_formulation_clear(&s->formulation);
     tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->boundaries,
-                        &(tl_frozen_ties){is_frozen, s->withdrawals,
-                                          s->price_scale,
+                        &(tl_frozen_ties){is_frozen, s->withdrawals, s->price_scale,
                                           s->method->has_free_reference || s->may_free_reference});
     s->has_free_reference = s->may_free_reference;
     if (s->has_free_reference) {

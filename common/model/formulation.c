@@ -75,10 +75,15 @@ bool tl_formulation_has_generator(const tl_formulation *f, int generator) {
 
 tl_band tl_formulation_band(const tl_formulation *f, int bus, int node) {
     const tl_bus *b = &f->area->grid.buses[bus];
-    tl_band band = {b->vm_min + b->shift[node].vm_min, b->vm_max + b->shift[node].vm_max};
+    /* No set-point moves a reference bus's voltage, so to shift its limits would only fool the
+     * model. */
+    tl_band_shift shift = b->type == TL_BUS_REFERENCE ? (tl_band_shift){0} : b->shift[node];
+    tl_band band = {b->vm_min + shift.vm_min, b->vm_max + shift.vm_max};
     double narrowest = fmin(NARROWEST_BAND, b->vm_max - b->vm_min);
     double middle = (band.lower + band.upper) / 2;
-    return band.upper - band.lower < narrowest ? (tl_band){middle - narrowest / 2, middle + narrowest / 2} : band;
+    return band.upper - band.lower < narrowest
+               ? (tl_band){middle - narrowest / 2, middle + narrowest / 2}
+               : band;
 }
 
 bool tl_formulation_keeps_rating(const tl_formulation *f, int branch) {
@@ -88,7 +93,9 @@ bool tl_formulation_keeps_rating(const tl_formulation *f, int branch) {
 
 double tl_formulation_rating(const tl_formulation *f, int branch) {
     const tl_branch *b = &f->area->grid.branches[branch];
-    return f->options->ignore_line_limits ? INFINITY : (b->rate_mva + b->rating_shift_mva) / f->area->grid.base_mva;
+    return f->options->ignore_line_limits
+               ? INFINITY
+               : (b->rate_mva + b->rating_shift_mva) / f->area->grid.base_mva;
 }
 
 tl_graph tl_formulation_graph(const tl_formulation *f) {
@@ -114,7 +121,8 @@ static void mark_frozen_ties(tl_formulation *f, const tl_frozen_ties *frozen) {
 }
 
 /* Each piece of the area takes its angle from a reference bus, from a live tie, or, failing
- * both, from its first bus. A dead bus, and a boundary-bus copy behind frozen ties, get no place. */
+ * both, from its first bus. A dead bus, and a boundary-bus copy behind frozen ties, get no place.
+ */
 static void place_buses(tl_formulation *f, bool has_free_reference) {
     const tl_grid *grid = &f->area->grid;
     tl_graph graph = tl_formulation_graph(f);
@@ -196,7 +204,7 @@ void tl_formulation_init(tl_formulation *f, const tl_model *model, const tl_area
     *f = (tl_formulation){.model = model,
                           .area = area,
                           .options = options,
- .price_scale = frozen ? frozen->price_scale : 0,
+                          .price_scale = frozen ? frozen->price_scale : 0,
                           .periods = TL_NEW(tl_period_places, tl_period_count(grid))};
     for (int k = 0; k < area->link_count; k++) {
         tl_program_block(&f->program);

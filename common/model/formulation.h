@@ -73,7 +73,7 @@ struct tl_formulation {
     double price_scale; /* as in tl_frozen_ties; 0 in a central solve */
     int penalty_count;
     tl_power *penalties; /* the part of the program's cost that is for violations and deviations */
-    int period; /* the one that a model is building or reading; 0 outside this folder */
+    int period;          /* the one that a model is building or reading; 0 outside this folder */
 };
 
 /* The places in the present period. */

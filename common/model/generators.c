@@ -87,8 +87,8 @@ static void add_generator(tl_formulation *f, int index) {
 void tl_generators_add(tl_formulation *f) {
     for (int i = 0; i < f->area->grid.generator_count; i++) {
         if (tl_formulation_has_generator(f, i)) {
- add_generator(f, i);
-}
+            add_generator(f, i);
+        }
     }
 }
 

@@ -45,7 +45,7 @@ static void refuse_feeder(const tl_model *model, const tl_grid *grid, tl_error *
 static bool has_finite_admittances(const tl_model *model, const tl_grid *grid, tl_error *error) {
     for (int i = 0; model->bus_injection && i < grid->branch_count; i++) {
         const tl_branch *branch = &grid->branches[i];
-        if (!isfinite(cabs(model->bus_injection->series(branch).admittance))) {
+        if (!branch->is_open && !isfinite(cabs(model->bus_injection->series(branch).admittance))) {
             return tl_fail_at(error, name_of(grid), branch->line,
                               "branch %d-%d has zero reactance, which model %s cannot take",
                               grid->buses[branch->from].id, grid->buses[branch->to].id,

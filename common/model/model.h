@@ -45,7 +45,8 @@ typedef struct {
     /* A bus's angle, linearised at the flat start, and its value there. Optional: a model that has
      * it is unchanged when all angles are rotated together. */
     tl_linear (*angle)(const tl_formulation *formulation, int bus, double *at_flat);
-    /* Adds |V|^2 / 2 at an own bus, as the mean over its nodes, to a form. NULL without voltages. */
+    /* Adds |V|^2 / 2 at an own bus, as the mean over its nodes, to a form. NULL without voltages.
+     */
     void (*add_squared_voltage)(tl_formulation *formulation, int form, int bus);
 } tl_program_builder;
 

@@ -20,7 +20,8 @@ static double shedding_price(const tl_formulation *f) {
 }
 
 /* Adds a variable e >= 0 that costs `price`, and adds coefficient * e to the form. */
-static void add_penalised(tl_formulation *f, int group, int form, double coefficient, double price) {
+static void add_penalised(tl_formulation *f, int group, int form, double coefficient,
+                          double price) {
     int variable = tl_program_variable(&f->program, group, 0, INFINITY, 0);
     tl_program_term(&f->program, form, variable, TL_NONE, coefficient);
     tl_program_cost(&f->program, variable, 1, price);
@@ -75,12 +76,14 @@ static void limit_supply(tl_formulation *f, int branch, int group) {
     if (!isfinite(rating)) {
         return;
     }
-    int form = tl_formulation_row(f, group, -INFINITY, rating / 2, f->model->parts, TL_ROW_INNER, 0);
+    int form =
+        tl_formulation_row(f, group, -INFINITY, rating / 2, f->model->parts, TL_ROW_INNER, 0);
     for (int part = 0; part < f->model->parts; part++) {
         double fixed = part ? cimag(place->withdrawal) : creal(place->withdrawal);
         tl_program_term(&f->program, form + 1 + part, TL_NONE, TL_NONE, scale * fixed);
         tl_program_term(&f->program, form + 1 + part, place->deviation + 2 * part, TL_NONE, scale);
-        tl_program_term(&f->program, form + 1 + part, place->deviation + 2 * part + 1, TL_NONE, -scale);
+        tl_program_term(&f->program, form + 1 + part, place->deviation + 2 * part + 1, TL_NONE,
+                        -scale);
     }
     soften(f, last_row(f), LEAST_FLOW_SENSITIVITY);
 }

@@ -1,6 +1,6 @@
 /* Where a program may give way at a price: the flows of frozen ties, and the limits of a live step.
- * Each penalty is linear, and higher than any price that keeping the limit can have. So it is exact:
- * nothing gives way while there is another way. */
+ * Each penalty is linear, and higher than any price that keeping the limit can have. So it is
+ * exact: nothing gives way while there is another way. */
 #ifndef TL_MODEL_PENALTIES_H
 #define TL_MODEL_PENALTIES_H
 

@@ -138,8 +138,8 @@ void tl_periods_join(tl_formulation *f) {
     }
     for (int g = 0; grid->horizon.devices && g < grid->generator_count; g++) {
         if (!tl_formulation_has_generator(f, g)) {
-continue;
-}
+            continue;
+        }
         add_ramp(f, g);
         const tl_storage *storage = tl_storage_of(grid, g);
         if (storage) {

@@ -39,7 +39,8 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
 }
 
 /* Adds what the generator costs to `objective`. */
-static tl_generator_result read_generator(const tl_formulation *f, const double *x, int index, double *objective) {
+static tl_generator_result read_generator(const tl_formulation *f, const double *x, int index,
+                                          double *objective) {
     const tl_grid *grid = &f->area->grid;
     if (!tl_formulation_has_generator(f, index)) {
         return (tl_generator_result){.row = grid->generators[index].row,
@@ -87,7 +88,8 @@ void tl_formulation_read(const tl_formulation *f, const tl_solver *solver, tl_so
     for (view.period = 0; view.period < tl_period_count(&f->area->grid); view.period++) {
         read_period(&view, solver, solution);
     }
-    /* The agents' tolerance is relative to this cost, so it must have all that sets their prices. */
+    /* The agents' tolerance is relative to this cost, so it must have all that sets their prices.
+     */
     if (tl_is_live(f->options)) {
         solution->objective += tl_penalties_cost(f, tl_solver_point(solver));
     }

@@ -242,7 +242,8 @@ void tl_peer_take_solve(tl_peer *peer, tl_time now) {
     if (peer->own_status == TL_STATUS_OPTIMAL) {
         take_solution(peer);
     }
-    bool has_failed = peer->own_status == TL_STATUS_INFEASIBLE || peer->own_status == TL_STATUS_FAILED;
+    bool has_failed =
+        peer->own_status == TL_STATUS_INFEASIBLE || peer->own_status == TL_STATUS_FAILED;
     if (has_failed && tl_is_live(&peer->job->options) && peer->link_count && !peer->withdrawal[0]) {
         TL_COPY(peer->withdrawal, peer->own_reason, TL_TEXT_SIZE);
         peer->own_status = TL_STATUS_RUNNING;
@@ -280,12 +281,19 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now) {
     tl_peer_review(peer, now);
 }
 
+tl_time tl_peer_message_deadline(const tl_peer *peer) {
+    tl_time deadline = INFINITY;
+    for (int k = 0; k < peer->link_count; k++) {
+        deadline = fmin(deadline, tl_peer_send_due(peer, &peer->links[k]));
+    }
+    return deadline;
+}
+
 tl_time tl_peer_deadline(const tl_peer *peer) {
     tl_time deadline = peer->is_settled && !peer->is_quiet ? peer->quiet_at : solve_due(peer);
-    deadline = fmin(deadline, peer->check_due);
+    deadline = fmin(fmin(deadline, peer->check_due), tl_peer_message_deadline(peer));
     for (int k = 0; k < peer->link_count; k++) {
         const tl_link *link = &peer->links[k];
-        deadline = fmin(deadline, tl_peer_send_due(peer, link));
         if (!link->is_silent) {
             deadline = fmin(deadline, link->channel.heard_at + peer->job->options.peer_timeout_ms);
         }

@@ -65,6 +65,9 @@ double tl_peer_solve_ms(const tl_peer *peer);
 
 tl_time tl_peer_deadline(const tl_peer *peer);
 
+/* The part of that which is for sending. */
+tl_time tl_peer_message_deadline(const tl_peer *peer);
+
 /* The verdict as it stands. A message can take it back to running, as when a neighbour returns. */
 tl_status tl_peer_status(const tl_peer *peer);
 

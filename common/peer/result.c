@@ -23,7 +23,8 @@ static void explain(const tl_peer *peer, Tieline__AreaResult *result) {
     if (peer->is_stuck) {
         tl_text_append(result->reason, "the solver of area %d is stuck", peer->job->area.id);
     } else if (peer->status == TL_STATUS_DEGRADED && peer->withdrawal[0]) {
-        tl_text_append(result->reason, "area %d solved alone, as %s", peer->job->area.id, peer->withdrawal);
+        tl_text_append(result->reason, "area %d solved alone, as %s", peer->job->area.id,
+                       peer->withdrawal);
         result->remark = (char *)peer->own_reason;
     } else if (peer->status == TL_STATUS_OPTIMAL) {
         tl_text_append(result->reason, "all areas agree");
@@ -64,7 +65,8 @@ static Tieline__LinkState state_of(const tl_link *link, bool is_live) {
                                : TIELINE__LINK_STATE__LINK_STATE_ITERATING;
 }
 
-static void describe_link(const tl_link *link, bool is_live, tl_time now, Tieline__LinkStatus *out) {
+static void describe_link(const tl_link *link, bool is_live, tl_time now,
+                          Tieline__LinkStatus *out) {
     const tl_channel *channel = &link->channel;
     tieline__link_status__init(out);
     out->neighbour = link->neighbour;
@@ -96,7 +98,8 @@ tl_bytes tl_peer_result(const tl_peer *peer, bool with_solution, tl_time now) {
     Tieline__LinkStatus *links = TL_NEW(Tieline__LinkStatus, peer->link_count);
     result.links = TL_NEW(Tieline__LinkStatus *, peer->link_count);
     for (int k = 0; k < peer->link_count; k++) {
-        describe_link(&peer->links[k], tl_is_live(&peer->job->options), now, result.links[result.n_links++] = &links[k]);
+        describe_link(&peer->links[k], tl_is_live(&peer->job->options), now,
+                      result.links[result.n_links++] = &links[k]);
     }
     if (with_solution && peer->solution_id) {
         result.solution = tl_solution_to_wire(&peer->solution);

@@ -112,6 +112,33 @@ static void shift_boundary(shift by, Tieline__Boundary **boundary, bool is_warm)
     }
 }
 
+/* Switching takes links away and adds others. A new one starts with nothing. */
+static void match_links(Tieline__Checkpoint *checkpoint, const tl_area *area) {
+    Tieline__Checkpoint__Link **links = TL_NEW(Tieline__Checkpoint__Link *, area->link_count);
+    for (size_t old = 0; old < checkpoint->n_links; old++) {
+        int k = 0;
+        while (k < area->link_count &&
+               (links[k] || area->links[k].neighbour != checkpoint->links[old]->neighbour)) {
+            k++;
+        }
+        if (k < area->link_count) {
+            links[k] = checkpoint->links[old];
+        } else {
+            protobuf_c_message_free_unpacked(&checkpoint->links[old]->base, NULL);
+        }
+    }
+    for (int k = 0; k < area->link_count; k++) {
+        if (!links[k]) {
+            links[k] = TL_NEW(Tieline__Checkpoint__Link, 1);
+            tieline__checkpoint__link__init(links[k]);
+            links[k]->neighbour = area->links[k].neighbour;
+        }
+    }
+    free((void *)checkpoint->links);
+    checkpoint->links = links;
+    checkpoint->n_links = (size_t)area->link_count;
+}
+
 tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, bool is_warm) {
     Tieline__Checkpoint *checkpoint = tieline__checkpoint__unpack(NULL, bytes.size, bytes.data);
     if (!checkpoint) {
@@ -122,6 +149,7 @@ tl_bytes tl_checkpoint_shift(tl_bytes bytes, const tl_job *job, int periods, boo
     size_t payload_head = method ? (size_t)method->payload_head : 0;
     shift by = {tl_period_count(&job->area.grid), periods, payload_head};
     checkpoint->job = job->id;
+    match_links(checkpoint, &job->area);
     for (size_t k = 0; k < checkpoint->n_links; k++) {
         Tieline__Checkpoint__Link *link = checkpoint->links[k];
         shift_vector(by, link->agreed, link->n_agreed);

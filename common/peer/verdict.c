@@ -93,7 +93,8 @@ static void review_silence(tl_peer *peer, tl_time now) {
         link->is_silent = now >= link->channel.heard_at + peer->job->options.peer_timeout_ms ||
                           peer->withdrawal[0] || peer->is_stuck || (is_live && link->conflict);
         bool is_frozen = link->is_silent || link->channel.finds_us_silent;
-        if (is_frozen && is_live && !link->agreed && !has_schedule(link) && tl_link_is_comparable(link)) {
+        if (is_frozen && is_live && !link->agreed && !has_schedule(link) &&
+            tl_link_is_comparable(link)) {
             agree_on_mean(link); /* an unfinished iterate is nearer to the real flow than zero is */
         }
         has_changed |= is_frozen != link->is_frozen;

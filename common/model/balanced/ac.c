@@ -57,7 +57,8 @@ static void add_bus(tl_formulation *f, int index) {
                    voltage, voltage);
     tl_band band = tl_formulation_band(f, index, 0);
     double lower = band.lower > 0 ? band.lower * band.lower / 2 : -INFINITY;
-    int form = tl_formulation_row(f, place.group, lower, band.upper * band.upper / 2, 0, TL_ROW_VOLTAGE, index);
+    int form = tl_formulation_row(f, place.group, lower, band.upper * band.upper / 2, 0,
+                                  TL_ROW_VOLTAGE, index);
     add_squared_voltage(f, form, index);
     if (place.fixes_angle) {
         double at_flat = 0;
@@ -155,7 +156,8 @@ static const tl_program_builder PROGRAM = {.network = &tl_balanced_network,
                                            .prepare = prepare,
                                            .add_bus = add_bus,
                                            .add_branch = add_branch,
-                                           .angle = angle_of, .add_squared_voltage = add_squared_voltage};
+                                           .angle = angle_of,
+                                           .add_squared_voltage = add_squared_voltage};
 static const tl_bus_injection_model BUS_INJECTION = {
     .flat_state = flat_state, .series = series, .flow = flow};
 

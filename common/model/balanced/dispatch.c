@@ -19,8 +19,8 @@ static void add_branch(tl_formulation *f, int index) {
         tl_program_term(&f->program, tl_formulation_balance(f, branch->to, 0), flow, TL_NONE, -1);
     }
     if (branch->from < f->area->own_bus_count) {
-    tl_program_term(&f->program, tl_formulation_balance(f, branch->from, 0), flow, TL_NONE, 1);
-}
+        tl_program_term(&f->program, tl_formulation_balance(f, branch->from, 0), flow, TL_NONE, 1);
+    }
     double rating = tl_formulation_rating(f, index);
     if (isfinite(rating) && tl_formulation_keeps_rating(f, index)) {
         int form = tl_formulation_row(f, group, -rating, rating, 0, TL_ROW_RATING, index);

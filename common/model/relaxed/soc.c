@@ -77,8 +77,8 @@ static void add_bus(tl_formulation *f, int index) {
                     bus->shunt_mw / base);
     tl_program_term(&f->program, tl_formulation_balance(f, index, 1), w, TL_NONE,
                     -bus->shunt_mvar / base);
-    int form = tl_formulation_row(f, place.group, least * least / 2, band.upper * band.upper / 2,
-                                  0, TL_ROW_VOLTAGE, index);
+    int form = tl_formulation_row(f, place.group, least * least / 2, band.upper * band.upper / 2, 0,
+                                  TL_ROW_VOLTAGE, index);
     add_squared_voltage(f, form, index);
 }
 
@@ -248,7 +248,8 @@ static void tie_products(const tl_branch *branch, const double *entries, double 
 static const tl_program_builder PROGRAM = {.network = &tl_balanced_network,
                                            .prepare = prepare,
                                            .add_bus = add_bus,
-                                           .add_branch = add_branch, .add_squared_voltage = add_squared_voltage};
+                                           .add_branch = add_branch,
+                                           .add_squared_voltage = add_squared_voltage};
 static const tl_branch_flow_model BRANCH_FLOW = {
     .tie_size = VOLTAGE + 1, .tie_voltages = 1, .tie_entry = tie_entry, .tie_flow = tie_flow};
 static const tl_cone_relaxation RELAXATION = {.measure = measure, .tie_products = tie_products};

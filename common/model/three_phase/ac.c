@@ -200,8 +200,8 @@ static int add_frozen_tie(tl_formulation *f, int branch, int bus) {
         int form = end ? add_ohm(f, branch, k) : tl_phase_equation(f, group, 0);
         tl_phase_add(f, form, shape[k], size);
         if (!end) {
- tl_phase_add(f, form, -1, is_source ? conductor_voltage(f, branch, 0, k) : current);
-}
+            tl_phase_add(f, form, -1, is_source ? conductor_voltage(f, branch, 0, k) : current);
+        }
         tl_formulation_power(f, power, end ? 1 : -1, conductor_voltage(f, branch, end, k), current);
     }
     for (int at = 0; at < TL_PHASES * TL_PHASES; at++) {
@@ -222,8 +222,11 @@ static const tl_network_form NETWORK = {.nodes_per_bus = TL_PHASES,
                                         .read_bus = tl_phase_read_bus,
                                         .read_generator = tl_phase_read_generator,
                                         .read_branch = tl_phase_read_branch};
-static const tl_program_builder PROGRAM = {
-    .network = &NETWORK, .prepare = prepare, .add_bus = add_bus, .add_branch = add_branch, .add_squared_voltage = add_squared_voltage};
+static const tl_program_builder PROGRAM = {.network = &NETWORK,
+                                           .prepare = prepare,
+                                           .add_bus = add_bus,
+                                           .add_branch = add_branch,
+                                           .add_squared_voltage = add_squared_voltage};
 
 /* A feeder's program can be driven to absurd currents, and fail before the usual runaway price.
  * What its controls can change is a small part of its cost, so the usual gap would leave them

@@ -205,12 +205,12 @@ static void add_generator(tl_formulation *f, int index) {
 void tl_phase_add_devices(tl_formulation *f) {
     for (int bus = 0; bus < f->area->own_bus_count; bus++) {
         if (!f->area->grid.buses[bus].is_dead) {
-add_loads(f, bus);
-}
+            add_loads(f, bus);
+        }
     }
     for (int g = 0; g < f->area->grid.generator_count; g++) {
         if (tl_formulation_has_generator(f, g)) {
-add_generator(f, g);
-}
+            add_generator(f, g);
+        }
     }
 }

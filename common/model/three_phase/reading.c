@@ -72,7 +72,8 @@ tl_branch_result tl_phase_read_branch(const tl_formulation *f, const double *x, 
     result.has_node_flows = tl_is_live(f->options);
     for (int node = 0; result.has_node_flows && node < TL_PHASES; node++) {
         /* `voltages` are by now those of the area's own end. */
-        double complex current = tl_end_current(branch->phases, !has_from, node, voltages, currents);
+        double complex current =
+            tl_end_current(branch->phases, !has_from, node, voltages, currents);
         double complex mva = voltages[node] * conj(current) * grid->base_mva;
         result.node_p_mw[node] = creal(mva);
         result.node_q_mvar[node] = cimag(mva);
