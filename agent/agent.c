@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "notify.h"
 
@@ -11,6 +12,8 @@ enum {
     TICK_MS = 1000,
     DROP_LOG_PERIOD_MS = 10000,
     STOP_DELAY_MS = 200, /* nng has no flush, and the reply to `stop` should leave first */
+    /* For a solve to end at shutdown. A container has 10 s in all before it is killed. */
+    SOLVE_PATIENCE_MS = 5000,
 };
 
 static void log_rise(uint64_t count, uint64_t before, tl_log_level level, const char *what) {
@@ -46,10 +49,8 @@ static char *metrics_page(const void *agent) {
     return tl_metrics_text(agent);
 }
 
-static const char *health_page(const void *context) {
-    const tl_agent *agent = context;
-    return tl_listener_is_listening(agent->listener) ? agent->writer.failure
-                                                     : "the listener is down";
+static bool health_page(const void *agent, tl_error *problem) {
+    return tl_health_check(agent, problem);
 }
 
 /* The agent's work matters more than its metrics, so a port that is taken is tried again. */
@@ -66,6 +67,22 @@ static void serve_pages(tl_agent *agent) {
     }
 }
 
+/* Only what a restart would cure stops the pings. It would not free a disk, and in holdover it
+ * would lose the right time. */
+static void ping_watchdog(tl_agent *agent) {
+    bool is_stuck = tl_health_is_stuck(agent);
+    if (is_stuck && !agent->was_stuck) {
+        tl_log(TL_LOG_ERROR, "the solver is stuck: one solve has run for more than %g s",
+               agent->solve_limit_ms / 1e3);
+    } else if (!is_stuck && agent->was_stuck) {
+        tl_log(TL_LOG_INFO, "the solver runs again");
+    }
+    agent->was_stuck = is_stuck;
+    if (tl_listener_is_listening(agent->listener) && !is_stuck) {
+        tl_notify("WATCHDOG=1");
+    }
+}
+
 static void on_tick(uv_timer_t *tick) {
     tl_agent *agent = tick->data;
     agent->storing_serial = agent->storing ? agent->storing_serial : agent->stored_serial;
@@ -75,9 +92,7 @@ static void on_tick(uv_timer_t *tick) {
     }
     log_counters(agent);
     serve_pages(agent);
-    if (tl_listener_is_listening(agent->listener)) {
-        tl_notify("WATCHDOG=1");
-    }
+    ping_watchdog(agent);
 }
 
 /* Acting once per turn of the loop lets one solve take in all the messages of that turn. */
@@ -129,22 +144,34 @@ static bool listen_for_messages(tl_agent *agent, tl_error *error) {
     return agent->listener != NULL;
 }
 
-static void resume(tl_agent *agent, tl_bytes seed, tl_bytes checkpoint) {
+static bool restore(tl_run *run, tl_bytes checkpoint) {
     tl_error error;
-    tl_run *run = tl_run_new(agent, seed, &error);
-    if (!run) {
-        tl_log(TL_LOG_ERROR, "cannot resume the stored job: %s", error.text);
-        return;
-    }
-    bool warm = checkpoint.size > 0 &&
-                (run->live.is_live ? tl_live_restore(run, checkpoint, &error)
-                                   : tl_runner_restore(run->runner, checkpoint, tl_now(), &error));
-    if (checkpoint.size > 0 && !warm) {
+    bool is_restored = run->live.controller
+                           ? tl_live_restore(run, checkpoint, &error)
+                           : tl_runner_restore(run->runner, checkpoint, tl_now(), &error);
+    if (!is_restored) {
         tl_log(TL_LOG_WARNING, "cannot use the checkpoint: %s", error.text);
     }
-    tl_log(TL_LOG_INFO, "resuming job %016" PRIx64 " from its %s", run->job.id,
-           warm ? "checkpoint" : "start");
-    tl_run_switch(agent, run);
+    return is_restored;
+}
+
+static void resume(tl_agent *agent, tl_stored stored) {
+    tl_error error;
+    tl_run *run = stored.seed.size > 0 ? tl_run_new(agent, stored.seed, &error) : NULL;
+    if (!run && stored.seed.size > 0) {
+        tl_log(TL_LOG_ERROR, "cannot resume the stored job: %s", error.text);
+    }
+    bool has_checkpoint = run && stored.checkpoint.size > 0 && stored.checkpoint_job == run->job.id;
+    bool is_warm = has_checkpoint && restore(run, stored.checkpoint);
+    if (has_checkpoint && !is_warm) {
+        stored.checkpoint = (tl_bytes){0};
+    }
+    tl_live_recall(&agent->live, &stored);
+    if (run) {
+        tl_log(TL_LOG_INFO, "resuming job %016" PRIx64 " %s", run->job.id,
+               is_warm ? "from its checkpoint" : "without a checkpoint");
+        tl_run_switch(agent, run);
+    }
 }
 
 static void open_handles(tl_agent *agent) {
@@ -168,17 +195,16 @@ static bool start(tl_agent *agent, tl_error *error) {
     open_handles(agent);
     tl_neighbours_open(agent);
     agent->solver = tl_worker_new(&agent->loop);
-    tl_bytes seed;
-    tl_bytes checkpoint;
+    agent->live.clock = tl_holdover_new(agent->config->live.holdover_ms);
+    tl_stored stored;
     bool ok = tl_store_writer_open(&agent->writer, &agent->loop, agent->config->store_path,
-                                   agent->config->results_kept, &seed, &checkpoint, error) &&
+                                   agent->config->results_kept, &stored, error) &&
               listen_for_messages(agent, error);
-    agent->live.devices = ok ? tl_devices_open(&agent->config->live) : NULL;
-    if (ok && seed.size > 0) {
-        resume(agent, seed, checkpoint);
+    if (ok) {
+        agent->live.devices = tl_devices_open(&agent->config->live, agent->live.clock);
+        resume(agent, stored);
     }
-    free(seed.data);
-    free(checkpoint.data);
+    TL_FREE(stored.seed.data, stored.checkpoint.data, stored.last_step.data);
     return ok;
 }
 
@@ -191,11 +217,20 @@ static void close_handle(uv_handle_t *handle, void *unused) {
 
 static void shut_down(tl_agent *agent) {
     agent->stopping = true;
-    tl_worker_finish(agent->solver);
+    bool is_idle = tl_worker_wait(agent->solver, tl_health_is_stuck(agent) ? 0 : SOLVE_PATIENCE_MS);
+    if (is_idle) {
+        tl_worker_finish(agent->solver);
+    }
     tl_run_save(agent, true);
     tl_outbox_flush(agent);
     tl_store_writer_close(&agent->writer);
     tl_devices_close(agent->live.devices);
+    if (!is_idle) {
+        /* A thread cannot be stopped safely, and nothing that it uses may be freed under it. */
+        tl_log(TL_LOG_WARNING, "leaving a solve unfinished");
+        _exit(EXIT_SUCCESS);
+    }
+    tl_holdover_free(agent->live.clock);
     tl_outbox_clear(&agent->live);
     tl_run_free(agent->run);
     tl_http_close(agent->http);

@@ -55,6 +55,10 @@ struct tl_agent {
     tl_listener *listener;
     tl_neighbour *neighbours; /* as in the config */
     tl_worker *solver;
+    int solves_pending;  /* more than one if that of an earlier job has not ended */
+    tl_time solve_began; /* this and the next are of the one that is running */
+    double solve_limit_ms;
+    bool was_stuck; /* when it was last logged */
     tl_store_writer writer;
     tl_live live;
     tl_http *http;
@@ -110,7 +114,19 @@ void tl_status_answer_waiters(tl_agent *agent);
 /* The present verdict as the store keeps it. The caller frees it. */
 tl_bytes tl_status_record(const tl_agent *agent);
 
+/* health.c */
+/* How long a solve of the run, which may be NULL, may take before the solver counts as stuck. */
+double tl_health_solve_limit(const tl_run *run);
+/* How long the present solve has run; 0 if there is none. */
+double tl_health_solve_ms(const tl_agent *agent);
+bool tl_health_is_stuck(const tl_agent *agent);
+/* These fail with what is wrong. */
+bool tl_health_check_clock(const tl_agent *agent, tl_clock_reading clock, tl_error *error);
+bool tl_health_check(const tl_agent *agent, tl_error *error);
+
 /* metrics.c: the Prometheus text, which the caller frees. */
 char *tl_metrics_text(const tl_agent *agent);
+/* live_metrics.c: its last part. */
+void tl_metrics_write_live(FILE *out, const tl_agent *agent);
 
 #endif

@@ -38,6 +38,7 @@ static void on_job_stored(void *context, const tl_record *record, const char *fa
         run->seed = old;
         tl_run_free(run);
         tl_neighbours_dial(agent);
+        tl_live_limit_clock(agent->run);
     } else {
         if (run) {
             tl_log(TL_LOG_INFO, "starting job %016" PRIx64 ": %s by %s on %d buses", run->job.id,
@@ -101,9 +102,17 @@ static bool keep_private(const tl_config *config, tl_error *error) {
     return false;
 }
 
-static bool seed(tl_agent *agent, tl_ticket ticket, const Tieline__Seed *request, tl_error *error) {
+static bool seed(tl_agent *agent, tl_ticket ticket, Tieline__Seed request, tl_error *error) {
+    /* Decided now and stored so, since after a crash the old job would be gone. */
+    if (request.carry == TIELINE__SEED__CARRY__UNLESS_RUNNING) {
+        request.carry = tl_live_is_running(agent->run) ? TIELINE__SEED__CARRY__NEVER
+                                                       : TIELINE__SEED__CARRY__ALWAYS;
+    }
+    if (request.seeded_unix_ms > 0 && !(agent->run && agent->run->job.id == request.job)) {
+        tl_holdover_compare(agent->live.clock, request.seeded_unix_ms);
+    }
     tl_bytes packed = {0};
-    if (!complete_seed(agent->config, *request, &packed, error)) {
+    if (!complete_seed(agent->config, request, &packed, error)) {
         return keep_private(agent->config, error);
     }
     tl_run *run = tl_run_new(agent, packed, error);
@@ -203,7 +212,7 @@ static bool carry_out(tl_agent *agent, tl_ticket ticket, const Tieline__Request 
     }
     switch (request->kind_case) {
     case TIELINE__REQUEST__KIND_SEED:
-        return seed(agent, ticket, request->seed, error);
+        return seed(agent, ticket, *request->seed, error);
     case TIELINE__REQUEST__KIND_STATUS:
         return status(agent, ticket, request->status, error);
     case TIELINE__REQUEST__KIND_RESULT:

@@ -1,4 +1,4 @@
-/* Steps a live job by the wall clock. */
+/* Drives a live job's controller by the agent's clock. */
 #include "agent.h"
 
 #include <inttypes.h>
@@ -7,185 +7,156 @@
 enum {
     LONGEST_SLEEP_MS = 500, /* timers are monotonic, and the wall clock may be set meanwhile */
     STEPS_PER_TURN = 50,    /* so that catching up does not keep the loop from its sockets */
+    /* The coordinator's clock, unlike the agents', need only be about right. */
+    COORDINATOR_SKEW_MS = 600000,
 };
 
+double tl_live_unix_ms(const tl_agent *agent) {
+    return tl_holdover_read(agent->live.clock).unix_ms;
+}
+
+double tl_live_seeded_ms(const tl_run *run) {
+    /* An older coordinator gives no time. Its generation is at least the time in seconds. */
+    return run->seed->seeded_unix_ms > 0
+               ? run->seed->seeded_unix_ms
+               : fmin(1e3 * (double)run->seed->generation, run->job.options.receding.start_unix_ms);
+}
+
+bool tl_live_is_running(const tl_run *run) {
+    const tl_controller *controller = run ? run->live.controller : NULL;
+    return controller &&
+           tl_controller_next_step(controller) < tl_controller_schedule(controller)->steps;
+}
+
 bool tl_live_prepare(tl_run *run, tl_error *error) {
-    tl_options *options = &run->job.options;
     const tl_config *config = run->agent->config;
-    run->live = (tl_live_run){.is_live = options->receding.start_unix_ms != 0, .opened = -1};
-    if (!run->live.is_live) {
+    if (run->job.options.receding.start_unix_ms == 0) {
         return true;
     }
     if (!config->store_path) {
         return tl_fail(error, "a live job needs a `store` in the agent's config");
     }
-    if (!tl_receding_check(&run->job, error) ||
-        !tl_schedule_make(&options->receding, run->job.area.grid.horizon.period_h,
-                          &run->live.schedule, error)) {
-        return false;
-    }
-    return tl_live_config_check(&config->live, &run->job.area, error);
+    run->live.controller =
+        tl_controller_new(run->runner, &config->live.settings, tl_live_unix_ms(run->agent), error);
+    return run->live.controller && tl_live_config_check(&config->live, &run->job.area, error);
 }
 
-bool tl_live_restore(tl_run *run, tl_bytes checkpoint, tl_error *error) {
-    run->live.is_restored =
-        tl_receding_restore(tl_runner_receding(run->runner), &run->live.last, checkpoint, error);
+bool tl_live_restore(tl_run *run, tl_bytes saved, tl_error *error) {
+    run->live.is_restored = run->live.must_repeat =
+        tl_controller_restore(run->live.controller, saved, error);
     return run->live.is_restored;
 }
 
-static void repeat_last(tl_agent *agent, tl_run *run) {
-    const tl_bytes *last = run->live.last.records;
-    Tieline__StepRecord *record =
-        last ? tieline__step_record__unpack(NULL, last->size, last->data) : NULL;
-    if (record) {
-        run->live.source = tl_source_name(tl_source_of(record));
-        tl_outbox_repeat(agent, run, record);
+static void save_state(tl_live *live, const tl_run *run) {
+    free(live->state.data);
+    live->state = tl_controller_save(run->live.controller);
+    live->state_job = run->job.id;
+    live->has_changed = true;
+}
+
+/* Gives a job that has no checkpoint what is known of the plant, and says where that came from. */
+static const char *inherit(const tl_agent *agent, tl_run *run) {
+    const tl_live *live = &agent->live;
+    tl_error error;
+    if (live->state_job == run->job.id && tl_live_restore(run, live->state, &error)) {
+        return "its own last step";
     }
-    tieline__step_record__free_unpacked(record, NULL);
+    if (live->state.size == 0 || run->seed->carry == TIELINE__SEED__CARRY__NEVER) {
+        return "the scenario";
+    }
+    tl_controller_carry(run->live.controller, live->state, tl_live_unix_ms(agent));
+    return "the last live job";
 }
 
 void tl_live_take_up(tl_agent *agent, tl_run *run) {
-    if (!run || !run->live.is_live) {
+    if (agent->run && agent->run->live.controller) {
+        save_state(&agent->live, agent->run);
+    }
+    if (!run || !run->live.controller) {
+        tl_holdover_limit(agent->live.clock, INFINITY, -INFINITY);
         return;
     }
-    if (run->live.is_restored) {
-        repeat_last(agent, run);
-        return;
-    }
-    const tl_schedule *schedule = &run->live.schedule;
-    tl_receding *receding = tl_runner_receding(run->runner);
-    receding->step = tl_schedule_next(schedule, tl_unix_ms());
-    /* A new job on the old timetable is the same plant going on. */
-    const tl_run *old = agent->run;
-    if (old && old->live.is_live && old->live.schedule.start_ms == schedule->start_ms &&
-        old->live.schedule.step_ms == schedule->step_ms) {
-        const tl_receding *before = tl_runner_receding(old->runner);
-        tl_live_carry(before, receding);
-        receding->step = before->step;
-    }
-    agent->live.has_changed = true;
-    tl_log(TL_LOG_INFO, "live from step %" PRId64 " at %s, with a step every %g s", receding->step,
-           tl_date_format(tl_schedule_begins(schedule, receding->step)).text,
-           schedule->step_ms / 1e3);
+    const char *origin = run->live.is_restored ? "its checkpoint" : inherit(agent, run);
+    save_state(&agent->live, run);
+    const tl_schedule *schedule = tl_controller_schedule(run->live.controller);
+    int64_t step = tl_controller_next_step(run->live.controller);
+    tl_log(TL_LOG_INFO,
+           "live from step %" PRId64 " at %s, with a step every %g s and the state of %s", step,
+           tl_date_format(tl_schedule_begins(schedule, step)).text, schedule->step_ms / 1e3,
+           origin);
+    tl_live_limit_clock(run);
 }
 
-/* The job of the next step, under the inputs as they now stand. The caller clears its area. */
-static tl_input_counts measure(const tl_run *run, double now_ms, tl_job *job) {
-    const tl_receding *receding = tl_runner_receding(run->runner);
-    tl_receding_job(receding, job);
-    const tl_readings *readings = tl_devices_lock_readings(run->agent->live.devices);
-    tl_readings_overlay(readings, &run->live.schedule, receding->step, now_ms, &job->area);
-    tl_input_counts counts = tl_readings_count(readings, &job->area, now_ms);
-    tl_devices_unlock_readings(run->agent->live.devices);
-    return counts;
-}
-
-static void open_step(tl_run *run, double now_ms) {
-    tl_job job;
-    tl_error error;
-    measure(run, now_ms, &job);
-    job.options.peer_timeout_ms =
-        tl_schedule_peer_timeout(&run->live.schedule, job.options.peer_timeout_ms);
-    run->live.opened = tl_runner_receding(run->runner)->step;
-    if (!tl_runner_begin_step(run->runner, &job, tl_now(), &error)) {
-        tl_log(TL_LOG_ERROR, "cannot solve step %" PRId64 ": %s", run->live.opened, error.text);
+void tl_live_limit_clock(const tl_run *run) {
+    if (run->live.controller) {
+        tl_holdover_limit(run->agent->live.clock,
+                          tl_controller_schedule(run->live.controller)->skew_ms,
+                          tl_live_seeded_ms(run) - COORDINATOR_SKEW_MS);
     }
 }
 
-/* That of the last step opened; NULL if there is none, or it could not be made. */
-static const tl_peer *open_peer(const tl_run *run) {
-    bool is_made = run->live.opened >= 0 && tl_runner_step_job(run->runner)->id ==
-                                                tl_receding_job_id(run->job.id, run->live.opened);
-    return is_made ? tl_runner_peer(run->runner) : NULL;
-}
-
-/* The limits and the state of charge are measured again, as they may have moved since the solve
- * opened. */
-static Tieline__StepRecord *apply_step(tl_run *run, double now_ms) {
-    tl_receding *receding = tl_runner_receding(run->runner);
-    tl_job job;
-    tl_input_counts counts = measure(run, now_ms, &job);
-    const tl_peer *peer = run->live.opened == receding->step ? open_peer(run) : NULL;
-    Tieline__StepRecord *record =
-        tl_live_apply(receding, &job, peer, &run->agent->config->live.safe, tl_now());
-    tl_area_clear(&job.area);
-    record->fresh_inputs = counts.fresh;
-    record->stale_inputs = counts.stale;
-    tl_source source = tl_source_of(record);
-    tl_log(source == TL_SOURCE_SOLVED && counts.stale == 0 ? TL_LOG_INFO : TL_LOG_WARNING,
-           "step %" PRId64 " follows %s, with %d fresh inputs and %d stale", record->step,
-           source == TL_SOURCE_SOLVED ? "its solve"
-           : source == TL_SOURCE_PLAN ? "the last agreed plan"
-                                      : "the safe values",
-           counts.fresh, counts.stale);
-    return record;
-}
-
-static Tieline__StepRecord *miss_step(tl_run *run, double now_ms) {
-    const tl_live_config *config = &run->agent->config->live;
-    tl_receding *receding = tl_runner_receding(run->runner);
-    /* Earlier ones would be dropped from the store at once. */
-    int64_t oldest = tl_schedule_next(&run->live.schedule, now_ms) - 1 - config->steps_kept;
-    receding->step = oldest > receding->step ? oldest : receding->step;
-    if (run->live.source != tl_source_name(TL_SOURCE_MISSED)) {
-        tl_log(TL_LOG_WARNING, "missed steps from %" PRId64 " on: their time is over",
-               receding->step);
-    }
-    tl_job job;
-    tl_receding_job(receding, &job);
-    Tieline__StepRecord *record = tl_live_miss(receding, &job, &config->safe);
-    tl_area_clear(&job.area);
-    return record;
-}
-
-/* Takes the record. */
-static void finish_step(tl_run *run, Tieline__StepRecord *record) {
-    tl_live_run *live = &run->live;
-    record->begins_unix_ms = tl_schedule_begins(&live->schedule, record->step);
-    record->expires_unix_ms = tl_schedule_expires(&live->schedule, record->step);
-    live->source = tl_source_name(tl_source_of(record));
+static void count_step(tl_live_run *live, const Tieline__StepRecord *record) {
     live->steps[tl_source_of(record)]++;
-    tl_step_log_clear(&live->last);
-    *TL_APPEND(live->last.records, live->last.count) = tl_pack(&record->base);
-    tl_outbox_add(run->agent, record);
-    tieline__step_record__free_unpacked(record, NULL);
-    run->agent->serial++;
+    for (size_t i = 0; i < record->n_inputs; i++) {
+        if ((unsigned)record->inputs[i]->verdict < TL_VERDICT_COUNT) {
+            live->verdicts[record->inputs[i]->verdict]++;
+        }
+    }
+}
+
+static const Tieline__StepRecord *advance_once(const tl_agent *agent, tl_controller *controller) {
+    const tl_readings *readings = tl_devices_lock_readings(agent->live.devices);
+    const Tieline__StepRecord *record =
+        tl_controller_advance(controller, readings, tl_live_unix_ms(agent), tl_now());
+    tl_devices_unlock_readings(agent->live.devices);
+    return record;
 }
 
 /* Returns how long it is until more is due. */
-static double step(tl_run *run) {
-    double now_ms = tl_unix_ms(), wake_ms = now_ms;
-    for (int turn = 0; turn < STEPS_PER_TURN && wake_ms <= now_ms; turn++) {
-        int64_t next = tl_runner_receding(run->runner)->step;
-        switch (tl_schedule_due(&run->live.schedule, next, run->live.opened == next, now_ms,
-                                &wake_ms)) {
-        case TL_DUE_OPEN:
-            open_step(run, now_ms);
-            break;
-        case TL_DUE_APPLY:
-            finish_step(run, apply_step(run, now_ms));
-            break;
-        case TL_DUE_MISS:
-            finish_step(run, miss_step(run, now_ms));
-            break;
-        case TL_DUE_NOTHING:
-            break;
-        }
+static double take_steps(tl_agent *agent, tl_run *run) {
+    tl_controller *controller = run->live.controller;
+    if (run->live.must_repeat && tl_controller_last_step(controller)) {
+        tl_outbox_repeat(agent, tl_controller_last_step(controller));
     }
-    return wake_ms - tl_unix_ms();
+    run->live.must_repeat = false;
+    int count = 0;
+    for (const Tieline__StepRecord *record;
+         count < STEPS_PER_TURN && (record = advance_once(agent, controller)); count++) {
+        if (!record->missed || !run->live.was_missing) {
+            tl_live_log_step(record);
+        }
+        run->live.was_missing = record->missed;
+        count_step(&run->live, record);
+        tl_outbox_add(agent, record);
+        agent->serial++;
+    }
+    if (count > 0) {
+        save_state(&agent->live, run);
+    }
+    return count == STEPS_PER_TURN ? 0
+                                   : tl_controller_deadline(controller) - tl_live_unix_ms(agent);
+}
+
+/* A clock that is before both the seed and step 0 has not been set, as after a boot in 1970. One
+ * that is before the seed alone may be right, and the coordinator's wrong. */
+static bool is_unset(const tl_run *run, tl_clock_reading clock) {
+    return clock.is_too_early &&
+           clock.unix_ms < tl_schedule_opens(tl_controller_schedule(run->live.controller), 0);
 }
 
 tl_time tl_live_advance(tl_agent *agent) {
+    tl_run *run = agent->run;
     tl_time wake = INFINITY;
-    if (agent->run && agent->run->live.is_live) {
-        double sleep_ms = step(agent->run);
-        wake = isinf(sleep_ms) ? INFINITY : tl_now() + fmin(sleep_ms, LONGEST_SLEEP_MS);
+    if (run && run->live.controller) {
+        tl_clock_reading clock = tl_holdover_read(agent->live.clock);
+        tl_live_log_clock(agent, clock);
+        double sleep_ms = is_unset(run, clock) ? INFINITY : take_steps(agent, run);
+        wake = tl_now() + fmin(sleep_ms, LONGEST_SLEEP_MS);
     }
     return fmin(wake, tl_outbox_advance(agent));
 }
 
 bool tl_live_is_solving(const tl_run *run) {
-    return !run->live.is_live ||
-           (open_peer(run) &&
-            tl_schedule_is_solving(&run->live.schedule, run->live.opened, tl_unix_ms()));
+    return !run->live.controller ||
+           tl_controller_is_solving(run->live.controller, tl_live_unix_ms(run->agent));
 }

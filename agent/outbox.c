@@ -10,7 +10,7 @@ enum {
     RETRY_MS = 1000,
 };
 
-/* The caller frees `set_points`. */
+/* The caller clears them. */
 static tl_set_points set_points_of(const Tieline__StepRecord *record) {
     tl_set_points set_points = {.job = record->run,
                                 .area = record->area,
@@ -18,64 +18,63 @@ static tl_set_points set_points_of(const Tieline__StepRecord *record) {
                                 .source = tl_source_name(tl_source_of(record)),
                                 .begins_ms = record->begins_unix_ms,
                                 .expires_ms = record->expires_unix_ms,
-                                .count = (int)record->n_devices,
-                                .items = TL_NEW(tl_set_point, record->n_devices)};
-    for (int i = 0; i < set_points.count; i++) {
+                                .items = TL_NEW(tl_set_point, record->n_devices),
+                                .shedding = TL_NEW(tl_shed_load, record->n_shedding)};
+    for (size_t i = 0; i < record->n_devices; i++) {
         const Tieline__SetPoint *point = record->devices[i];
-        set_points.items[i] = (tl_set_point){.p_mw = point->p_mw, .q_mvar = point->q_mvar};
-        snprintf(set_points.items[i].device, TL_DEVICE_NAME_SIZE, "%s", point->name);
+        if (!point->is_withheld) {
+            tl_set_point *item = &set_points.items[set_points.count++];
+            *item = (tl_set_point){.p_mw = point->p_mw, .q_mvar = point->q_mvar};
+            snprintf(item->device, TL_DEVICE_NAME_SIZE, "%s", point->name);
+        }
+    }
+    for (size_t i = 0; i < record->n_shedding; i++) {
+        const Tieline__LostLoad *load = record->shedding[i];
+        set_points.shedding[set_points.shed_count++] =
+            (tl_shed_load){load->bus_id, load->mw, load->mvar};
     }
     return set_points;
 }
 
-/* What the next step would be with no plan, worked out on a copy of the state. */
-static tl_set_points closing_set_points(const tl_run *run, const Tieline__StepRecord *last) {
-    tl_receding receding;
-    tl_receding_init(&receding, &run->job);
-    tl_live_carry(tl_runner_receding(run->runner), &receding);
-    receding.step = last->step + 1;
-    tl_job job;
-    tl_receding_job(&receding, &job);
-    Tieline__StepRecord *record = tl_live_miss(&receding, &job, &run->agent->config->live.safe);
+static tl_set_points closing_set_points(const tl_controller *controller,
+                                        const Tieline__StepRecord *last) {
+    Tieline__StepRecord *record = tl_controller_closing_step(controller);
     tl_set_points set_points = set_points_of(record);
+    tieline__step_record__free_unpacked(record, NULL);
     set_points.source = "ended";
     set_points.begins_ms = last->expires_unix_ms;
-    set_points.expires_ms = set_points.begins_ms + run->live.schedule.step_ms;
-    tieline__step_record__free_unpacked(record, NULL);
-    tl_area_clear(&job.area);
-    tl_receding_clear(&receding);
+    set_points.expires_ms = set_points.begins_ms + tl_controller_schedule(controller)->step_ms;
     return set_points;
-}
-
-static void forget(tl_set_points *set_points) {
-    free(set_points->items);
-    *set_points = (tl_set_points){0};
 }
 
 static void give(tl_live *live, tl_set_points *set_points) {
     if (set_points->items) {
         tl_devices_give(live->devices, set_points);
-        forget(set_points);
+        tl_set_points_clear(set_points);
     }
 }
 
-static void queue_set_points(tl_live *live, const tl_run *run, const Tieline__StepRecord *record) {
-    forget(&live->waiting);
-    forget(&live->closing);
+static void queue_set_points(tl_agent *agent, const Tieline__StepRecord *record) {
+    tl_live *live = &agent->live;
+    const tl_controller *controller = agent->run->live.controller;
+    tl_set_points_clear(&live->waiting);
+    tl_set_points_clear(&live->closing);
     if (!record->missed) {
         live->waiting = set_points_of(record);
-        live->waits_until = tl_now() + fmin(STORE_PATIENCE_MS, run->live.schedule.step_ms / 4);
-        live->closing = closing_set_points(run, record);
+        live->waits_until =
+            tl_now() + fmin(STORE_PATIENCE_MS, tl_controller_schedule(controller)->step_ms / 4);
+        live->closing = closing_set_points(controller, record);
     }
 }
 
-void tl_outbox_repeat(tl_agent *agent, const tl_run *run, const Tieline__StepRecord *record) {
-    queue_set_points(&agent->live, run, record);
+void tl_outbox_repeat(tl_agent *agent, const Tieline__StepRecord *record) {
+    const tl_schedule *schedule = tl_controller_schedule(agent->run->live.controller);
+    queue_set_points(agent, record);
     /* If its time is over, the step that is now due is about to be decided. */
-    if (tl_unix_ms() < tl_schedule_begins(&run->live.schedule, record->step + 1)) {
+    if (tl_live_unix_ms(agent) < record->begins_unix_ms + schedule->step_ms) {
         give(&agent->live, &agent->live.waiting);
     }
-    forget(&agent->live.waiting);
+    tl_set_points_clear(&agent->live.waiting);
 }
 
 static void drop_oldest(tl_step_log *log, int kept) {
@@ -91,17 +90,16 @@ static void drop_oldest(tl_step_log *log, int kept) {
 
 void tl_outbox_add(tl_agent *agent, const Tieline__StepRecord *record) {
     tl_live *live = &agent->live;
-    tl_bytes packed = tl_pack(&record->base);
+    tl_bytes packed = tl_live_disclose(agent->config, *record);
     ProtobufCBinaryData step = {packed.size, packed.data};
     Tieline__AgentStatus holder = TIELINE__AGENT_STATUS__INIT;
     holder.n_steps = 1;
     holder.steps = &step;
     *TL_APPEND(live->unstored.records, live->unstored.count) = tl_pack(&holder.base);
     free(packed.data);
-    drop_oldest(&live->unstored, agent->config->live.steps_kept);
-    live->has_changed = true;
+    drop_oldest(&live->unstored, agent->config->live.settings.steps_kept);
     live->retry_at = 0;
-    queue_set_points(live, agent->run, record);
+    queue_set_points(agent, record);
 }
 
 static void on_stored(void *context, const tl_record *record, const char *error) {
@@ -138,15 +136,13 @@ void tl_outbox_flush(tl_agent *agent) {
     live->unstored = (tl_step_log){0};
     live->has_changed = false;
     live->is_storing = true;
-    tl_record record = {TL_RECORD_PROBE, .steps = live->storing.records,
-                        .step_count = live->storing.count,
-                        .steps_kept = agent->config->live.steps_kept};
-    const tl_run *run = agent->run;
-    if (run && run->live.is_live) {
-        record.kind = TL_RECORD_CHECKPOINT;
-        record.job = run->job.id;
-        record.data = tl_receding_save(tl_runner_receding(run->runner), &run->live.last);
-    }
+    tl_record record = {
+        .kind = TL_RECORD_CHECKPOINT,
+        .job = live->state_job,
+        .data = {TL_CLONE(uint8_t, live->state.data, live->state.size), live->state.size},
+        .steps = live->storing.records,
+        .step_count = live->storing.count,
+        .steps_kept = agent->config->live.settings.steps_kept};
     tl_store_writer_put(&agent->writer, record, on_stored, agent);
 }
 
@@ -159,7 +155,7 @@ tl_time tl_outbox_advance(tl_agent *agent) {
     if (now >= live->waits_until) {
         give(live, &live->waiting);
     }
-    tl_time closes = now + live->closing.begins_ms - tl_unix_ms();
+    tl_time closes = now + live->closing.begins_ms - tl_live_unix_ms(agent);
     if (now >= closes && !live->waiting.items) {
         give(live, &live->closing);
     }
@@ -170,7 +166,8 @@ tl_time tl_outbox_advance(tl_agent *agent) {
 }
 
 void tl_outbox_clear(tl_live *live) {
+    free(live->state.data);
     tl_step_log_clear(&live->unstored);
-    forget(&live->waiting);
-    forget(&live->closing);
+    tl_set_points_clear(&live->waiting);
+    tl_set_points_clear(&live->closing);
 }

@@ -29,10 +29,10 @@ static bool fill(tl_run *run, tl_bytes packed, tl_error *error) {
         return tl_fail(error, "the job is for area %d, and this is area %d", job.area.id,
                        run->agent->config->area);
     }
-    if (tl_neighbours_check(run, error) && tl_live_prepare(run, error)) {
+    if (tl_neighbours_check(run, error)) {
         run->runner = tl_runner_new(&run->job, new_incarnation(), tl_now(), error);
     }
-    return run->runner != NULL;
+    return run->runner && tl_live_prepare(run, error);
 }
 
 tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
@@ -48,8 +48,8 @@ tl_run *tl_run_new(tl_agent *agent, tl_bytes seed, tl_error *error) {
 
 void tl_run_free(tl_run *run) {
     if (run) {
+        tl_controller_free(run->live.controller);
         tl_runner_free(run->runner);
-        tl_step_log_clear(&run->live.last);
         tl_area_clear(&run->job.area);
         if (run->seed) {
             tieline__seed__free_unpacked(run->seed, NULL);
@@ -77,8 +77,15 @@ static void solve(void *argument) {
     tl_runner_solve(run->runner);
 }
 
+static void time_solve(tl_agent *agent) {
+    agent->solve_began = tl_now();
+    agent->solve_limit_ms = tl_health_solve_limit(agent->run);
+}
+
 static void on_solved(void *argument) {
     tl_run *run = argument;
+    run->agent->solves_pending--;
+    time_solve(run->agent); /* that of a later job may have waited for this one */
     run->solving = false;
     run->progressed = true;
     tl_runner_end_solve(run->runner, tl_now());
@@ -99,7 +106,7 @@ static void on_verdict_stored(void *context, const tl_record *record, const char
 
 void tl_run_save(tl_agent *agent, bool now_or_never) {
     tl_run *run = agent->run;
-    if (!run || run->live.is_live || !agent->writer.store) {
+    if (!run || run->live.controller || !agent->writer.store) {
         return;
     }
     tl_time now = tl_now();
@@ -149,6 +156,9 @@ static void drive(tl_agent *agent, tl_run *run) {
     }
     if (tl_runner_begin_solve(run->runner, now)) {
         run->solving = true;
+        if (agent->solves_pending++ == 0) {
+            time_solve(agent);
+        }
         tl_worker_submit(agent->solver, solve, on_solved, run);
     }
     for (tl_outgoing out; tl_runner_next_message(run->runner, now, &out);) {
@@ -162,7 +172,7 @@ static void drive(tl_agent *agent, tl_run *run) {
     }
     if (status != run->status) {
         run->status = status;
-        if (!run->live.is_live) {
+        if (!run->live.controller) {
             log_verdict(run);
         }
     }

@@ -61,6 +61,8 @@ static void send_reply(tl_agent *agent, tl_ticket ticket, Tieline__AgentStatus s
     status.uptime_s = (tl_now() - agent->started) / 1000;
     status.serial = agent->serial;
     status.store_problem = agent->writer.failure[0] ? agent->writer.failure : agent->writer.damage;
+    tl_error problem;
+    status.health_problem = tl_health_check(agent, &problem) ? "" : problem.text;
     Tieline__Counter drops[TL_DROP_COUNT];
     Tieline__Counter *drop_list[TL_DROP_COUNT];
     for (tl_drop drop = 0; drop < TL_DROP_COUNT; drop++) {
@@ -113,7 +115,7 @@ static void on_waiter_timer(uv_timer_t *timer) {
 }
 
 void tl_status_answer_waiters(tl_agent *agent) {
-    bool unstored = agent->writer.store && agent->run && !agent->run->live.is_live &&
+    bool unstored = agent->writer.store && agent->run && !agent->run->live.controller &&
                     agent->run->status != TL_STATUS_RUNNING &&
                     agent->stored_serial != agent->serial && agent->failed_serial != agent->serial;
     tl_time now = tl_now();

@@ -1,6 +1,5 @@
 #include "worker.h"
 
-#include <stdbool.h>
 #include <stdio.h>
 
 #include "base/memory.h"
@@ -101,6 +100,19 @@ void tl_worker_submit(tl_worker *worker, void (*work)(void *), void (*done)(void
     }
     uv_mutex_unlock(&worker->lock);
     uv_cond_signal(&worker->changed);
+}
+
+bool tl_worker_wait(tl_worker *worker, double patience_ms) {
+    if (!worker) {
+        return true;
+    }
+    uv_mutex_lock(&worker->lock);
+    while (worker->waiting &&
+           uv_cond_timedwait(&worker->changed, &worker->lock, (uint64_t)(patience_ms * 1e6)) == 0) {
+    }
+    bool is_idle = !worker->waiting;
+    uv_mutex_unlock(&worker->lock);
+    return is_idle;
 }
 
 void tl_worker_finish(tl_worker *worker) {

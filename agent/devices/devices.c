@@ -24,6 +24,7 @@ struct tl_port {
 struct tl_devices {
     int count;
     tl_port *ports;
+    tl_holdover *clock;
     uv_mutex_t lock; /* guards all below, and each port's state */
     uv_cond_t changed;
     tl_readings readings;
@@ -31,6 +32,29 @@ struct tl_devices {
     uint64_t serial; /* of the set-points */
     bool closing;
 };
+
+void tl_set_points_clear(tl_set_points *set_points) {
+    TL_FREE(set_points->items, set_points->shedding);
+    *set_points = (tl_set_points){0};
+}
+
+static tl_set_points copy_of(const tl_set_points *set_points) {
+    tl_set_points copy = *set_points;
+    copy.items = TL_CLONE(tl_set_point, copy.items, copy.count);
+    copy.shedding = TL_CLONE(tl_shed_load, copy.shedding, copy.shed_count);
+    return copy;
+}
+
+/* Set-points that lie further ahead than they last were decided before the clock was set back, and
+ * would otherwise hold until it had caught up. */
+static bool are_in_force(const tl_set_points *set_points, double unix_ms) {
+    return unix_ms < set_points->expires_ms &&
+           set_points->begins_ms - unix_ms < set_points->expires_ms - set_points->begins_ms;
+}
+
+double tl_port_unix_ms(const tl_port *port) {
+    return tl_holdover_read(port->devices->clock).unix_ms;
+}
 
 void tl_port_connected(tl_port *port) {
     uv_mutex_lock(&port->devices->lock);
@@ -68,7 +92,8 @@ void tl_port_complain(tl_port *port, const char *format, ...) {
 void tl_port_report(tl_port *port, const tl_reading *reading, const char *origin) {
     tl_error error;
     uv_mutex_lock(&port->devices->lock);
-    bool is_taken = tl_readings_put(&port->devices->readings, reading, tl_unix_ms(), &error);
+    bool is_taken =
+        tl_readings_put(&port->devices->readings, reading, tl_port_unix_ms(port), &error);
     port->state.readings += is_taken;
     uv_mutex_unlock(&port->devices->lock);
     if (!is_taken) {
@@ -85,13 +110,11 @@ void tl_port_count_command(tl_port *port) {
 bool tl_port_set_points(tl_port *port, bool only_new, tl_set_points *set_points) {
     tl_devices *devices = port->devices;
     uv_mutex_lock(&devices->lock);
-    bool has_set_points = port->config->writes && tl_unix_ms() < devices->set_points.expires_ms &&
+    bool has_set_points = port->config->writes &&
+                          are_in_force(&devices->set_points, tl_port_unix_ms(port)) &&
                           !(only_new && port->seen_serial == devices->serial);
     port->seen_serial = devices->serial;
-    *set_points = has_set_points ? devices->set_points : (tl_set_points){0};
-    if (has_set_points) {
-        set_points->items = TL_CLONE(tl_set_point, set_points->items, set_points->count);
-    }
+    *set_points = has_set_points ? copy_of(&devices->set_points) : (tl_set_points){0};
     uv_mutex_unlock(&devices->lock);
     return has_set_points;
 }
@@ -126,8 +149,9 @@ static void keep_connected(void *argument) {
     }
 }
 
-tl_devices *tl_devices_open(const tl_live_config *config) {
+tl_devices *tl_devices_open(const tl_live_config *config, tl_holdover *clock) {
     tl_devices *devices = TL_NEW(tl_devices, 1);
+    devices->clock = clock;
     devices->count = config->connection_count;
     devices->ports = TL_NEW(tl_port, devices->count);
     bool ok = uv_mutex_init(&devices->lock) == 0 && uv_cond_init(&devices->changed) == 0;
@@ -163,14 +187,14 @@ void tl_devices_close(tl_devices *devices) {
     uv_cond_destroy(&devices->changed);
     uv_mutex_destroy(&devices->lock);
     tl_readings_clear(&devices->readings);
-    TL_FREE(devices->set_points.items, devices->ports, devices);
+    tl_set_points_clear(&devices->set_points);
+    TL_FREE(devices->ports, devices);
 }
 
 void tl_devices_give(tl_devices *devices, const tl_set_points *set_points) {
     uv_mutex_lock(&devices->lock);
-    free(devices->set_points.items);
-    devices->set_points = *set_points;
-    devices->set_points.items = TL_CLONE(tl_set_point, set_points->items, set_points->count);
+    tl_set_points_clear(&devices->set_points);
+    devices->set_points = copy_of(set_points);
     devices->serial++;
     uv_cond_broadcast(&devices->changed);
     uv_mutex_unlock(&devices->lock);

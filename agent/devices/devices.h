@@ -3,8 +3,8 @@
 #ifndef TL_AGENT_DEVICES_DEVICES_H
 #define TL_AGENT_DEVICES_DEVICES_H
 
-#include "dispatch/readings.h"
-#include "dispatch/set_points.h"
+#include "dispatch/controller.h"
+#include "holdover.h"
 #include "text/yaml_file.h"
 
 typedef struct tl_device_backend tl_device_backend;
@@ -17,7 +17,7 @@ typedef struct {
     double max_age_ms;
 } tl_connection_config;
 
-/* A place where the config names a bus or a device, which only a job can confirm. */
+/* A place where the config names a bus, a branch or a device, which only a job can confirm. */
 typedef struct {
     tl_signal signal;
     int line;
@@ -26,8 +26,8 @@ typedef struct {
 /* What is under `live` in agent.yaml. */
 typedef struct {
     char *path;
-    int steps_kept;
-    tl_safe_values safe;
+    tl_live_settings settings;
+    double holdover_ms;
     int connection_count, mention_count;
     tl_connection_config *connections;
     tl_mention *mentions;
@@ -45,16 +45,24 @@ typedef struct {
     double p_mw, q_mvar;
 } tl_set_point;
 
-/* The set-points of one step. */
+typedef struct {
+    int bus_id;
+    double mw, mvar;
+} tl_shed_load;
+
+/* The set-points of one step, without those that are withheld. */
 typedef struct {
     uint64_t job;
     int area;
     int64_t step;
     const char *source; /* a constant */
     double begins_ms, expires_ms;
-    int count;
+    int count, shed_count;
     tl_set_point *items;
+    tl_shed_load *shedding;
 } tl_set_points;
+
+void tl_set_points_clear(tl_set_points *set_points);
 
 typedef struct {
     bool connected;
@@ -64,8 +72,8 @@ typedef struct {
 
 typedef struct tl_devices tl_devices;
 
-/* Starts connecting. `config` must outlive the result. */
-tl_devices *tl_devices_open(const tl_live_config *config);
+/* Starts connecting. `config` and `clock` must outlive the result. */
+tl_devices *tl_devices_open(const tl_live_config *config, tl_holdover *clock);
 
 /* Takes NULL. */
 void tl_devices_close(tl_devices *devices);

@@ -4,16 +4,18 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "http/metrics.h"
 #include "result.pb-c.h"
 #include "text/draft.h"
 
 /* Prometheus's own convention tells the two types apart. */
-static void family(FILE *out, const char *name, const char *help) {
+void tl_metric_family(FILE *out, const char *name, const char *help) {
     fprintf(out, "# HELP tieline_%s %s\n# TYPE tieline_%s %s\n", name, help, name,
             strstr(name, "_total") ? "counter" : "gauge");
 }
 
-static void sample(FILE *out, const char *name, const char *label, const char *of, double value) {
+void tl_metric_sample(FILE *out, const char *name, const char *label, const char *of,
+                      double value) {
     fprintf(out, "tieline_%s", name);
     if (label) {
         fprintf(out, "{%s=\"%s\"}", label, of);
@@ -25,51 +27,60 @@ static void sample(FILE *out, const char *name, const char *label, const char *o
     }
 }
 
-static void single(FILE *out, const char *name, const char *help, double value) {
-    family(out, name, help);
-    sample(out, name, NULL, NULL, value);
+void tl_metric_single(FILE *out, const char *name, const char *help, double value) {
+    tl_metric_family(out, name, help);
+    tl_metric_sample(out, name, NULL, NULL, value);
 }
 
 static void write_agent(FILE *out, const tl_agent *agent) {
     const tl_counters *counters = &agent->counters;
-    family(out, "info", "The area and the release.");
+    tl_metric_family(out, "info", "The area and the release.");
     fprintf(out, "tieline_info{area=\"%d\",release=\"%s\"} 1\n", agent->config->area, TL_VERSION);
-    single(out, "uptime_seconds", "Time since the agent started.",
-           (tl_now() - agent->started) / 1e3);
-    single(out, "jobs_total", "Jobs started or resumed.", (double)agent->jobs);
-    family(out, "status", "1 for the status of the present job.");
-    sample(out, "status", "status", "idle", !agent->run);
+    tl_metric_single(out, "uptime_seconds", "Time since the agent started.",
+                     (tl_now() - agent->started) / 1e3);
+    tl_metric_single(out, "jobs_total", "Jobs started or resumed.", (double)agent->jobs);
+    tl_metric_family(out, "status", "1 for the status of the present job.");
+    tl_metric_sample(out, "status", "status", "idle", !agent->run);
     for (tl_status status = TL_STATUS_RUNNING; (int)status < TL_STATUS_COUNT; status++) {
-        sample(out, "status", "status", tl_status_name(status),
-               agent->run && agent->run->status == status);
+        tl_metric_sample(out, "status", "status", tl_status_name(status),
+                         agent->run && agent->run->status == status);
     }
-    family(out, "dropped_total", "Messages and connections that the transport dropped.");
+    tl_metric_family(out, "dropped_total", "Messages and connections that the transport dropped.");
     for (tl_drop drop = 0; drop < TL_DROP_COUNT; drop++) {
-        sample(out, "dropped_total", "reason", tl_drop_name(drop), (double)counters->drops[drop]);
+        tl_metric_sample(out, "dropped_total", "reason", tl_drop_name(drop),
+                         (double)counters->drops[drop]);
     }
-    family(out, "watchdog_total", "Listeners and dialers restarted, and idle connections closed.");
-    sample(out, "watchdog_total", "of", "listener", (double)counters->listener_restarts);
-    sample(out, "watchdog_total", "of", "dialer", (double)counters->dialer_restarts);
-    sample(out, "watchdog_total", "of", "connection", (double)counters->idle_connections);
-    single(out, "store_errors_total", "Failed writes, and damaged files set aside.",
-           (double)agent->writer.failures);
+    tl_metric_family(out, "watchdog_total",
+                     "Listeners and dialers restarted, and idle connections closed.");
+    tl_metric_sample(out, "watchdog_total", "of", "listener", (double)counters->listener_restarts);
+    tl_metric_sample(out, "watchdog_total", "of", "dialer", (double)counters->dialer_restarts);
+    tl_metric_sample(out, "watchdog_total", "of", "connection", (double)counters->idle_connections);
+    tl_metric_single(out, "store_errors_total", "Failed writes, and damaged records and files.",
+                     (double)agent->writer.failures);
+    tl_error problem;
+    tl_metric_single(out, "healthy", "Whether /healthz says ok.", tl_health_check(agent, &problem));
+    tl_metric_single(out, "solve_running_seconds",
+                     "How long the present solve has run; 0 if there is none.",
+                     tl_health_solve_ms(agent) / 1e3);
 }
 
 static void write_job(FILE *out, const Tieline__AreaResult *result) {
-    single(out, "solves_total", "Local solves of this job.", (double)result->solves);
-    single(out, "solve_seconds", "The recent mean time of a solve.", result->solve_ms / 1e3);
-    single(out, "sent_messages_total", "Messages to neighbours.", (double)result->messages);
-    single(out, "sent_bytes_total", "Bytes of those messages.", (double)result->bytes);
+    tl_metric_single(out, "solves_total", "Local solves of this job.", (double)result->solves);
+    tl_metric_single(out, "solve_seconds", "The recent mean time of a solve.",
+                     result->solve_ms / 1e3);
+    tl_metric_single(out, "sent_messages_total", "Messages to neighbours.",
+                     (double)result->messages);
+    tl_metric_single(out, "sent_bytes_total", "Bytes of those messages.", (double)result->bytes);
     const Tieline__Drops none = TIELINE__DROPS__INIT;
     const Tieline__Drops *drops = result->drops ? result->drops : &none;
     const char *name = "peer_dropped_total";
-    family(out, name, "Authentic messages that this job had no use for.");
-    sample(out, name, "reason", "malformed", (double)drops->malformed);
-    sample(out, name, "reason", "version", (double)drops->version);
-    sample(out, name, "reason", "foreign", (double)drops->foreign);
-    sample(out, name, "reason", "old", (double)drops->old);
-    sample(out, name, "reason", "repeated", (double)drops->repeated);
-    sample(out, name, "reason", "non_finite", (double)drops->non_finite);
+    tl_metric_family(out, name, "Authentic messages that this job had no use for.");
+    tl_metric_sample(out, name, "reason", "malformed", (double)drops->malformed);
+    tl_metric_sample(out, name, "reason", "version", (double)drops->version);
+    tl_metric_sample(out, name, "reason", "foreign", (double)drops->foreign);
+    tl_metric_sample(out, name, "reason", "old", (double)drops->old);
+    tl_metric_sample(out, name, "reason", "repeated", (double)drops->repeated);
+    tl_metric_sample(out, name, "reason", "non_finite", (double)drops->non_finite);
 }
 
 static void write_links(FILE *out, const tl_agent *agent, const Tieline__AreaResult *result) {
@@ -82,7 +93,7 @@ static void write_links(FILE *out, const tl_agent *agent, const Tieline__AreaRes
         {"link_last_heard_seconds", "Time since the neighbour's last message."},
     };
     for (size_t k = 0; k < sizeof families / sizeof *families; k++) {
-        family(out, families[k][0], families[k][1]);
+        tl_metric_family(out, families[k][0], families[k][1]);
         for (size_t i = 0; i < result->n_links; i++) {
             const Tieline__LinkStatus *link = result->links[i];
             const double values[] = {
@@ -95,38 +106,7 @@ static void write_links(FILE *out, const tl_agent *agent, const Tieline__AreaRes
             };
             char neighbour[16];
             snprintf(neighbour, sizeof neighbour, "%d", link->neighbour);
-            sample(out, families[k][0], "neighbour", neighbour, values[k]);
-        }
-    }
-}
-
-static void write_live(FILE *out, const Tieline__LiveStatus *live) {
-    single(out, "live_next_step", "The next step to be applied.", (double)live->next_step);
-    family(out, "live_steps_total", "Steps of this job, by where their set-points came from.");
-    for (size_t i = 0; i < live->n_steps; i++) {
-        sample(out, "live_steps_total", "source", live->steps[i]->name,
-               (double)live->steps[i]->value);
-    }
-    single(out, "live_unstored_steps", "Steps that wait for the store.", live->unstored_steps);
-    family(out, "live_inputs", "Measurements and forecasts that the agent holds.");
-    sample(out, "live_inputs", "state", "fresh", live->fresh_inputs);
-    sample(out, "live_inputs", "state", "stale", live->stale_inputs);
-    sample(out, "live_inputs", "state", "unknown", live->unknown_inputs);
-}
-
-static void write_connections(FILE *out, const Tieline__AgentStatus *status) {
-    static const char *const families[][2] = {
-        {"connection_up", "Whether the broker or device is connected."},
-        {"connection_readings_total", "Measurements and forecasts taken in."},
-        {"connection_commands_total", "Set-points that the broker or device acknowledged."},
-        {"connection_errors_total", "Failed connections and requests, and refused inputs."},
-    };
-    for (size_t k = 0; status->n_connections && k < sizeof families / sizeof *families; k++) {
-        family(out, families[k][0], families[k][1]);
-        for (size_t i = 0; i < status->n_connections; i++) {
-            const Tieline__ConnectionStatus *c = status->connections[i];
-            const uint64_t values[] = {c->connected != 0, c->readings, c->commands, c->errors};
-            sample(out, families[k][0], "name", c->name, (double)values[k]);
+            tl_metric_sample(out, families[k][0], "neighbour", neighbour, values[k]);
         }
     }
 }
@@ -143,13 +123,6 @@ char *tl_metrics_text(const tl_agent *agent) {
         tieline__area_result__free_unpacked(result, NULL);
         free(packed.data);
     }
-    Tieline__AgentStatus status = TIELINE__AGENT_STATUS__INIT;
-    status.job = agent->run ? agent->run->job.id : 0;
-    tl_live_status(agent, &status);
-    if (status.live) {
-        write_live(out, status.live);
-    }
-    write_connections(out, &status);
-    tl_live_status_clear(&status);
+    tl_metrics_write_live(out, agent);
     return tl_draft_end(&draft);
 }

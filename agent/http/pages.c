@@ -31,10 +31,11 @@ char *tl_pages_answer(const tl_http_pages *pages, const char *request) {
         return response;
     }
     if (strcmp(path, "/healthz") == 0) {
-        const char *trouble = pages->trouble(pages->context);
+        tl_error problem;
+        bool is_healthy = pages->is_healthy(pages->context, &problem);
         char text[TL_TEXT_SIZE] = "";
-        tl_text_append(text, "%s\n", *trouble ? trouble : "ok");
-        return respond(method, *trouble ? "503 Service Unavailable" : "200 OK", text);
+        tl_text_append(text, "%s\n", is_healthy ? "ok" : problem.text);
+        return respond(method, is_healthy ? "200 OK" : "503 Service Unavailable", text);
     }
     return respond(method, "404 Not Found", "the pages are /metrics and /healthz\n");
 }

@@ -2,9 +2,11 @@
 #ifndef TL_AGENT_HTTP_PAGES_H
 #define TL_AGENT_HTTP_PAGES_H
 
+#include "base/error.h"
+
 typedef struct {
-    char *(*metrics)(const void *context);       /* the server frees the text */
-    const char *(*trouble)(const void *context); /* empty for a healthy agent */
+    char *(*metrics)(const void *context); /* the server frees the text */
+    bool (*is_healthy)(const void *context, tl_error *problem);
     const void *context;
 } tl_http_pages;
 

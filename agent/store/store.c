@@ -20,7 +20,9 @@ struct tl_store {
     int results_kept;
     sqlite3 *database;
     tl_record job; /* the last one put or got, to put back after damage */
-    char damage[TL_TEXT_SIZE];
+    char damage[TL_TEXT_SIZE], file_damage[TL_TEXT_SIZE];
+    int damaged_count;
+    sqlite3_int64 *damaged_rows;
 };
 
 static int execute(const tl_store *store, const char *sql) {
@@ -151,21 +153,52 @@ static int put(tl_store *store, tl_record *record) {
     return code;
 }
 
-/* Of a row that has a key, a checksum and data: takes the key, and appends the data. */
-static int take_row(sqlite3_stmt *query, uint64_t *key, tl_bytes *all) {
-    tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, 2), 0};
-    data.size = (size_t)sqlite3_column_bytes(query, 2);
-    /* SQLite checks its own structure, but not what the rows hold. */
-    if ((uint64_t)sqlite3_column_int64(query, 1) != tl_fingerprint(data)) {
-        return SQLITE_CORRUPT;
+/* The queries below all select these. */
+#define COLUMNS "number, job, checksum, data"
+enum {
+    COLUMN_NUMBER,
+    COLUMN_JOB,
+    COLUMN_CHECKSUM,
+    COLUMN_DATA,
+};
+
+static void note_damaged_row(tl_store *store, sqlite3_int64 number, tl_record_kind kind) {
+    for (int i = 0; i < store->damaged_count; i++) {
+        if (store->damaged_rows[i] == number) {
+            return;
+        }
     }
-    *key = (uint64_t)sqlite3_column_int64(query, 0);
+    *TL_APPEND(store->damaged_rows, store->damaged_count) = number;
+    const char *what = kind == TL_RECORD_STEP         ? "a live step"
+                       : kind == TL_RECORD_CHECKPOINT ? "the checkpoint"
+                                                      : "a result";
+    store->damage[0] = 0;
+    tl_text_append(store->damage, "%s%s%s: row %lld, %s, is damaged and is left out",
+                   store->file_damage, store->file_damage[0] ? "; " : "", store->path,
+                   (long long)number, what);
+    if (store->damaged_count > 1) {
+        tl_text_append(store->damage, " (%d such rows in all)", store->damaged_count);
+    }
+}
+
+/* Appends the row's data to the record's, unless it is damaged: SQLite checks its own structure,
+ * but not what the rows hold. */
+static bool take_row(tl_store *store, sqlite3_stmt *query, tl_record *record) {
+    tl_bytes data = {(uint8_t *)sqlite3_column_blob(query, COLUMN_DATA), 0};
+    data.size = (size_t)sqlite3_column_bytes(query, COLUMN_DATA);
+    if ((uint64_t)sqlite3_column_int64(query, COLUMN_CHECKSUM) != tl_fingerprint(data)) {
+        if (record->kind != TL_RECORD_JOB) {
+            note_damaged_row(store, sqlite3_column_int64(query, COLUMN_NUMBER), record->kind);
+        }
+        return false;
+    }
+    tl_bytes *all = &record->data;
     all->data = tl_resize(all->data, all->size + data.size + 1, 1);
     if (data.size > 0) {
         TL_COPY(all->data + all->size, data.data, data.size);
     }
     all->size += data.size;
-    return SQLITE_OK;
+    return true;
 }
 
 static int end_query(sqlite3_stmt *query, int code, tl_record *record) {
@@ -181,13 +214,17 @@ static int end_query(sqlite3_stmt *query, int code, tl_record *record) {
 static int get(tl_store *store, tl_record *record) {
     sqlite3_stmt *query = NULL;
     int code = prepare(store,
-                       "SELECT job, checksum, data FROM records WHERE kind = ?1 AND job ="
+                       "SELECT " COLUMNS " FROM records WHERE kind = ?1 AND job ="
                        " coalesce(nullif(?2, 0), (SELECT job FROM records WHERE kind = ?1"
                        " ORDER BY number DESC LIMIT 1)) ORDER BY number DESC LIMIT 1 OFFSET ?3",
                        record, &query);
     code = code ? code : sqlite3_bind_int64(query, 3, record->skip);
     if (code == SQLITE_OK && sqlite3_step(query) == SQLITE_ROW) {
-        code = take_row(query, &record->job, &record->data);
+        if (take_row(store, query, record)) {
+            record->job = (uint64_t)sqlite3_column_int64(query, COLUMN_JOB);
+        } else if (record->kind == TL_RECORD_JOB) {
+            code = SQLITE_CORRUPT;
+        }
     }
     return end_query(query, code, record);
 }
@@ -195,16 +232,30 @@ static int get(tl_store *store, tl_record *record) {
 static int get_steps(tl_store *store, tl_record *record) {
     sqlite3_stmt *query = NULL;
     int code = prepare(store,
-                       "SELECT number, checksum, data FROM records WHERE kind = ?1 AND job = ?2"
+                       "SELECT " COLUMNS " FROM records WHERE kind = ?1 AND job = ?2"
                        " AND number > ?3 ORDER BY number",
                        record, &query);
     code = code ? code : sqlite3_bind_int64(query, 3, (sqlite3_int64)record->cursor);
     record->data.data = TL_NEW(uint8_t, 0);
     while (code == SQLITE_OK && record->data.size < PAGE_BYTES &&
            sqlite3_step(query) == SQLITE_ROW) {
-        code = take_row(query, &record->cursor, &record->data);
+        take_row(store, query, record);
+        record->cursor = (uint64_t)sqlite3_column_int64(query, COLUMN_NUMBER);
     }
     return end_query(query, code, record);
+}
+
+tl_bytes tl_store_last_step(tl_store *store) {
+    tl_record record = {.kind = TL_RECORD_STEP};
+    sqlite3_stmt *query = NULL;
+    int code = prepare(
+        store, "SELECT " COLUMNS " FROM records WHERE kind = ?1 AND job = ?2 ORDER BY number DESC",
+        &record, &query);
+    while (code == SQLITE_OK && sqlite3_step(query) == SQLITE_ROW &&
+           !take_row(store, query, &record)) {
+    }
+    sqlite3_finalize(query);
+    return record.data;
 }
 
 static void disconnect(tl_store *store) {
@@ -216,7 +267,7 @@ static bool is_damage(int code) {
     return code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
 }
 
-static int replace_damaged_file(tl_store *store, tl_error *error) {
+static int set_file_aside(tl_store *store, tl_error *error) {
     sqlite3_db_config(store->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     disconnect(store);
     char kept[PATH_MAX];
@@ -231,9 +282,22 @@ static int replace_damaged_file(tl_store *store, tl_error *error) {
         tl_fail_at(error, store->path, 0, "is damaged, and cannot be renamed: %s", strerror(errno));
         return SQLITE_MISMATCH;
     }
-    store->damage[0] = 0;
-    tl_text_append(store->damage, "%s was damaged and is kept as %s", store->path, kept);
-    int code = connect_to_file(store, error);
+    store->file_damage[0] = 0;
+    tl_text_append(store->file_damage, "%s was damaged and is kept as %s", store->path, kept);
+    TL_COPY(store->damage, store->file_damage, TL_TEXT_SIZE);
+    store->damaged_count = 0;
+    return SQLITE_OK;
+}
+
+/* The new file gets the job, and the last live step that can be read, for its state of charge. */
+static int replace_damaged_file(tl_store *store, tl_error *error) {
+    tl_bytes step = tl_store_last_step(store);
+    int code = set_file_aside(store, error);
+    code = code ? code : connect_to_file(store, error);
+    if (code == SQLITE_OK && step.size > 0) {
+        code = insert(store, &(tl_record){TL_RECORD_STEP, .data = step});
+    }
+    free(step.data);
     return code == SQLITE_OK && store->job.data.data ? put(store, &store->job) : code;
 }
 
@@ -279,9 +343,7 @@ tl_store *tl_store_open(const char *path, int results_kept, tl_error *error) {
 void tl_store_close(tl_store *store) {
     if (store) {
         disconnect(store);
-        free(store->job.data.data);
-        free(store->path);
-        free(store);
+        TL_FREE(store->job.data.data, store->damaged_rows, store->path, store);
     }
 }
 

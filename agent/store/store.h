@@ -1,5 +1,6 @@
 /* The SQLite file in which an agent keeps what must outlast it. Its calls block, and belong to one
- * thread at a time. A damaged file is renamed and kept, and an empty one takes its place. */
+ * thread at a time. A damaged record is left out. If the job or the file's structure is damaged,
+ * the file is renamed and kept, and a new one takes its place. */
 #ifndef TL_AGENT_STORE_STORE_H
 #define TL_AGENT_STORE_STORE_H
 
@@ -11,7 +12,7 @@ typedef struct tl_store tl_store;
 /* The values are in the file. */
 typedef enum {
     TL_RECORD_JOB = 1,        /* a Seed that holds its area; empty once the job is ended */
-    TL_RECORD_CHECKPOINT = 2, /* a Checkpoint */
+    TL_RECORD_CHECKPOINT = 2, /* a Checkpoint, or a scenario's RollState */
     TL_RECORD_RESULT = 3,     /* an AgentStatus that holds a finished result */
     TL_RECORD_PROBE = 4,      /* empty: written to learn whether writing works again */
     /* An AgentStatus that holds one live step and nothing else, so that several of them end to
@@ -45,7 +46,11 @@ bool tl_store_put(tl_store *store, const tl_record *record, tl_error *error);
  * there is none; the caller frees it. */
 bool tl_store_get(tl_store *store, tl_record *record, tl_error *error);
 
-/* The last damage found since opening, and where that file now is; empty if none. */
+/* The latest live step that is not damaged, as TL_RECORD_STEP holds it; empty if there is none. The
+ * caller frees it. */
+tl_bytes tl_store_last_step(tl_store *store);
+
+/* The damage found since opening, and where a damaged file now is; empty if none. */
 const char *tl_store_damage(const tl_store *store);
 
 #endif

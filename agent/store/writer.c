@@ -80,9 +80,9 @@ void tl_store_writer_get(tl_store_writer *writer, tl_record record, tl_store_wri
 }
 
 bool tl_store_writer_open(tl_store_writer *writer, uv_loop_t *loop, const char *path,
-                          int results_kept, tl_bytes *seed, tl_bytes *checkpoint, tl_error *error) {
+                          int results_kept, tl_stored *stored, tl_error *error) {
     *writer = (tl_store_writer){0};
-    *seed = *checkpoint = (tl_bytes){0};
+    *stored = (tl_stored){0};
     if (!path) {
         return true;
     }
@@ -91,10 +91,9 @@ bool tl_store_writer_open(tl_store_writer *writer, uv_loop_t *loop, const char *
     if (!writer->store || !tl_store_get(writer->store, &job, error)) {
         return false;
     }
-    tl_record progress = {.kind = TL_RECORD_CHECKPOINT, .job = job.job};
+    tl_record progress = {.kind = TL_RECORD_CHECKPOINT};
     bool ok = tl_store_get(writer->store, &progress, error);
-    *seed = job.data;
-    *checkpoint = progress.data;
+    *stored = (tl_stored){job.data, progress.data, progress.job, tl_store_last_step(writer->store)};
     note_damage(writer, tl_store_damage(writer->store));
     writer->worker = tl_worker_new(loop);
     return ok;

@@ -17,10 +17,18 @@ typedef struct {
 /* Called on the loop. `error` is NULL on success. The record lasts for the call. */
 typedef void tl_store_writer_done(void *context, const tl_record *record, const char *error);
 
-/* Gives the stored job and its checkpoint, either of which may be empty; the caller frees both.
+/* What an agent starts from. Any of it may be empty. */
+typedef struct {
+    tl_bytes seed;
+    tl_bytes checkpoint; /* the latest, which may be of an earlier job */
+    uint64_t checkpoint_job;
+    tl_bytes last_step; /* as TL_RECORD_STEP holds it */
+} tl_stored;
+
+/* The caller frees the bytes of `stored`, also on failure.
  * With no path, it keeps nothing: every put succeeds, and every get finds nothing. */
 bool tl_store_writer_open(tl_store_writer *writer, uv_loop_t *loop, const char *path,
-                          int results_kept, tl_bytes *seed, tl_bytes *checkpoint, tl_error *error);
+                          int results_kept, tl_stored *stored, tl_error *error);
 
 /* Finishes what is pending first. */
 void tl_store_writer_close(tl_store_writer *writer);

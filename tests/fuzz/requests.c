@@ -70,13 +70,13 @@ static char *metrics(const void *agent) {
     return tl_metrics_text(agent);
 }
 
-static const char *trouble(const void *agent) {
-    return ((const tl_agent *)agent)->run ? "" : "no job";
+static bool is_healthy(const void *agent, tl_error *problem) {
+    return tl_health_check(agent, problem);
 }
 
 static void ask_for_page(tl_bytes message) {
     char *request = strndup((const char *)message.data, message.size);
-    const tl_http_pages pages = {metrics, trouble, session.listener.context};
+    const tl_http_pages pages = {metrics, is_healthy, session.listener.context};
     char *response = tl_pages_answer(&pages, request);
     if (response) {
         const char *body = strstr(response, "\r\n\r\n") + strlen("\r\n\r\n");
@@ -149,7 +149,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                               .data_path = data[0] & HAS_DATA ? DATA_FILE : NULL,
                               .store_path = data[0] & HAS_STORE ? STORE : NULL,
                               .results_kept = 2,
-                              .live = {.path = "agent.yaml", .steps_kept = 4}};
+                              .live = {.path = "agent.yaml", .settings.steps_kept = 4}};
     TL_ZERO(&session, 1);
     session.rest = (tl_bytes){(uint8_t *)data + 1, size - 1};
     tl_error error;
@@ -181,6 +181,7 @@ static void add_seed(FILE *out, const tl_job *job, bool has_data) {
     addresses[1].address = "ipc://area-3";
     Tieline__Seed seed = TIELINE__SEED__INIT;
     seed.job = job->id;
+    seed.seeded_unix_ms = START_UNIX_MS;
     seed.n_neighbours = NEIGHBOURS;
     seed.neighbours = (Tieline__NeighbourAddress *[]){&addresses[0], &addresses[1]};
     tl_bytes work = has_data ? tl_options_pack(&job->options) : tl_job_pack(job);

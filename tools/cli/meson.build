@@ -3,6 +3,8 @@ tool_sources += files(
   'deliver.c',
   'live_options.c',
   'live_status.c',
+  'live_step.c',
+  'live_tables.c',
   'remote.c',
   'scenario.c',
   'study.c',

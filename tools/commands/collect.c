@@ -10,6 +10,7 @@
 #include "result/time_series.h"
 #include "terminal/progress.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 /* How long the agents have to say which job they run. */
@@ -35,8 +36,6 @@ static void await_steps(tl_client *client, tl_time deadline, tl_time_series *ser
     }
     tl_collect_job_options(client, result->job, &result->options);
     if (result->options.receding.start_unix_ms != 0) {
-        result->outcome.status = TL_STATUS_FAILED;
-        tl_text_append(result->outcome.reason, "the job is live; `tieline export` gives its steps");
         return;
     }
     tl_progress progress = tl_progress_begin(client->fleet->count);
@@ -68,6 +67,40 @@ static void fetch_steps(tl_client *client, uint64_t job, tl_time deadline, tl_ti
     }
 }
 
+/* A live job has no result to wait for, so this says how far it is and where its steps are. */
+static tl_exit refer_to_export(const tl_arguments *arguments, const tl_client *client,
+                               uint64_t job) {
+    const Tieline__LiveStatus *furthest = NULL;
+    for (int k = 0; k < client->fleet->count; k++) {
+        const Tieline__AgentStatus *status = tl_client_answer(client, k);
+        if (status && status->job == job && status->live &&
+            (!furthest || status->live->next_step > furthest->next_step)) {
+            furthest = status->live;
+        }
+    }
+    char reason[TL_TEXT_SIZE] = "the job is live";
+    if (furthest) {
+        tl_text_append(reason, ", and %s step %" PRId64,
+                       furthest->finished ? "ended after" : "is about to take",
+                       furthest->next_step - (furthest->finished ? 1 : 0));
+    }
+    tl_text_append(reason,
+                   ". It has no result to collect: `tieline export %s` gives its steps, and "
+                   "`tieline status` its present state",
+                   arguments->operand);
+    json_t *document = tl_json_document();
+    tl_json_put_text(document, "status", tl_status_name(TL_STATUS_FAILED));
+    tl_json_put_text(document, "reason", reason);
+    tl_json_put_job(document, job);
+    tl_json_put_integer(document, "areas", client->fleet->count);
+    tl_print_error(reason);
+    if (arguments->json) {
+        tl_json_print(document, stdout);
+    }
+    json_decref(document);
+    return TL_EXIT_OTHER_STATUS;
+}
+
 static tl_exit collect_time_series(const tl_arguments *arguments, tl_client *client, uint64_t job,
                                    tl_result result) {
     tl_time_series series = {.result = result, .logs = TL_NEW(tl_step_log, client->fleet->count)};
@@ -81,7 +114,9 @@ static tl_exit collect_time_series(const tl_arguments *arguments, tl_client *cli
     tl_collect_job_options(client, series.result.job, &series.result.options);
     series.result.seconds = (tl_now() - start) / 1000;
     tl_time_series_conclude(&series);
-    tl_exit code = tl_time_series_deliver(&series, arguments);
+    tl_exit code = series.result.options.receding.start_unix_ms != 0
+                       ? refer_to_export(arguments, client, series.result.job)
+                       : tl_time_series_deliver(&series, arguments);
     tl_time_series_clear(&series);
     return code;
 }

@@ -1,61 +1,26 @@
 /* tieline export: the live steps in the agents' stores, as CSV. */
+#include "cli/live_tables.h"
 #include "cli/remote.h"
 #include "commands/commands.h"
-#include "dispatch/schedule.h"
-#include "dispatch/set_points.h"
-#include "grid/horizon.h"
 #include "options/groups.h"
 #include "output/out.h"
 #include "text/draft.h"
-#include "text/text.h"
 
-#include <inttypes.h>
-#include <math.h>
+/* Where each of tl_live_tables goes; NULL for one that is not wanted. */
+typedef struct {
+    FILE *of[TL_LIVE_TABLE_COUNT];
+} streams;
 
-static const char HEADER[] = "job,area,step,time,expires,source,status,fresh_inputs,stale_inputs,"
-                             "load_mw,shed_mw,device,kind,bus,p_mw,q_mvar,available_mw,soc,cost\n";
-
-static void write_number(FILE *out, double number) {
-    char text[TL_NUMBER_SIZE];
-    fprintf(out, ",%s", isfinite(number) ? tl_number_write(number, text) : "");
-}
-
-static void write_area(FILE *out, const Tieline__StepRecord *record) {
-    unsigned status = record->result ? record->result->status : TL_STATUS_FAILED;
-    fprintf(out, "%s,%d,%" PRId64 ",%s,%s,%s,%s,%d,%d", tl_job_text(record->run).text, record->area,
-            record->step, tl_date_format(record->begins_unix_ms).text,
-            tl_date_format(record->expires_unix_ms).text, tl_source_name(tl_source_of(record)),
-            tl_status_name((tl_status)status), record->fresh_inputs, record->stale_inputs);
-    double load_mw = 0, shed_mw = 0;
-    for (size_t i = 0; record->flows && i < record->flows->n_buses; i++) {
-        load_mw += record->flows->buses[i]->load_mw;
-        shed_mw += record->flows->buses[i]->shed_mw;
-    }
-    write_number(out, load_mw);
-    write_number(out, shed_mw);
-}
-
-static void write_step(FILE *out, const Tieline__StepRecord *record) {
-    if (record->n_devices == 0) {
-        write_area(out, record);
-        fputs(",,,,,,,,\n", out);
-    }
-    for (size_t i = 0; i < record->n_devices; i++) {
-        const Tieline__SetPoint *point = record->devices[i];
-        write_area(out, record);
-        fprintf(out, ",%s,%s,%d", tl_device_name_is_valid(point->name) ? point->name : "",
-                tl_device_kind_name((tl_device_kind)point->kind), point->bus_id);
-        write_number(out, point->p_mw);
-        write_number(out, point->q_mvar);
-        write_number(out, point->available_mw);
-        write_number(out, point->kind == TIELINE__DEVICE__KIND__STORAGE ? point->soc : NAN);
-        write_number(out, point->cost);
-        fputc('\n', out);
+static void write_step(streams out, const Tieline__StepRecord *record) {
+    for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
+        if (out.of[t]) {
+            tl_live_tables[t].write(out.of[t], record);
+        }
     }
 }
 
 /* Returns how many steps it wrote. It leaves the agent's last answer in the client. */
-static int write_agent(FILE *out, tl_client *client, int k, uint64_t job, double timeout_ms) {
+static int write_agent(streams out, tl_client *client, int k, uint64_t job, double timeout_ms) {
     Tieline__StepsRequest page = TIELINE__STEPS_REQUEST__INIT;
     Tieline__Request request = TIELINE__REQUEST__INIT;
     request.kind_case = TIELINE__REQUEST__KIND_STEPS;
@@ -83,14 +48,28 @@ static int write_agent(FILE *out, tl_client *client, int k, uint64_t job, double
     }
 }
 
+/* Damaged steps are left out, and the table would not show it. */
+static void warn_of_store(const Tieline__AgentStatus *status) {
+    if (status && status->store_problem[0]) {
+        char text[TL_TEXT_SIZE] = "";
+        tl_text_append(text, "area %d: %s", status->area, status->store_problem);
+        tl_print_warning(text);
+    }
+}
+
 /* Returns whether every agent that was asked gave all its steps. */
-static bool write_fleet(FILE *out, const tl_arguments *arguments, tl_client *client, uint64_t job,
+static bool write_fleet(streams out, const tl_arguments *arguments, tl_client *client, uint64_t job,
                         int *count) {
     bool is_whole = true;
-    fputs(HEADER, out);
+    for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
+        if (out.of[t]) {
+            fputs(tl_live_tables[t].header, out.of[t]);
+        }
+    }
     for (int k = 0; k < client->fleet->count; k++) {
         if (arguments->area == 0 || arguments->area == k + 1) {
             *count += write_agent(out, client, k, job, arguments->timeout_s * 1000);
+            warn_of_store(tl_client_answer(client, k));
             is_whole &= tl_client_answer(client, k) != NULL;
             if (!tl_client_answer(client, k) && !arguments->out) {
                 tl_print_error(tl_client_trouble(client, k).text);
@@ -100,9 +79,53 @@ static bool write_fleet(FILE *out, const tl_arguments *arguments, tl_client *cli
     return is_whole;
 }
 
+static tl_exit print_table(const tl_arguments *arguments, tl_client *client, uint64_t job) {
+    streams out = {0};
+    for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
+        out.of[t] = strcmp(tl_live_tables[t].name, arguments->data) == 0 ? stdout : NULL;
+    }
+    int count = 0;
+    return write_fleet(out, arguments, client, job, &count) ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
+}
+
+static tl_exit save_tables(const tl_arguments *arguments, tl_client *client, uint64_t job,
+                           tl_error *error) {
+    const char *inputs[] = {arguments->operand, NULL};
+    if (!tl_out_prepare(arguments->out, inputs, error)) {
+        return TL_EXIT_BAD_INPUT;
+    }
+    tl_draft drafts[TL_LIVE_TABLE_COUNT];
+    streams out;
+    for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
+        out.of[t] = tl_draft_begin(&drafts[t]);
+    }
+    int count = 0;
+    bool is_whole = write_fleet(out, arguments, client, job, &count), is_saved = true;
+    char names[TL_LIVE_TABLE_COUNT][TL_TEXT_SIZE] = {""};
+    char *listed[TL_LIVE_TABLE_COUNT];
+    for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
+        /* An incomplete export must not replace an earlier complete one. */
+        tl_text_append(names[t], "%s%s.csv", tl_live_tables[t].file_stem,
+                       is_whole ? "" : "-partial");
+        listed[t] = names[t];
+        is_saved &= tl_draft_save(&drafts[t], arguments->out, names[t], error);
+    }
+    if (!is_saved) {
+        return TL_EXIT_BAD_INPUT;
+    }
+    json_t *document = tl_json_document();
+    tl_json_put_integer(document, "steps", count);
+    tl_json_put_text(document, "file", names[0]);
+    tl_json_put_texts(document, "files", listed, TL_LIVE_TABLE_COUNT);
+    if (!arguments->json) {
+        printf("Wrote %d steps to %s/%s, with their inputs and violations beside it\n", count,
+               arguments->out, names[0]);
+    }
+    return tl_remote_report(arguments, client, "exported", document);
+}
+
 static tl_exit export(const tl_arguments *arguments, tl_client *client, tl_error *error) {
     uint64_t job = 0;
-    int count = 0;
     if (arguments->job && !tl_job_parse(arguments->job, &job, error)) {
         return TL_EXIT_BAD_INPUT;
     }
@@ -110,32 +133,12 @@ static tl_exit export(const tl_arguments *arguments, tl_client *client, tl_error
         tl_fail(error, "--area must be from 1 to %d", client->fleet->count);
         return TL_EXIT_BAD_INPUT;
     }
-    if (!arguments->out) {
-        if (arguments->json) {
-            tl_fail(error, "--json needs --out, or the CSV would have nowhere to go");
-            return TL_EXIT_BAD_INPUT;
-        }
-        return write_fleet(stdout, arguments, client, job, &count) ? TL_EXIT_DONE
-                                                                   : TL_EXIT_OTHER_STATUS;
-    }
-    const char *inputs[] = {arguments->operand, NULL};
-    if (!tl_out_prepare(arguments->out, inputs, error)) {
+    if (arguments->json && !arguments->out) {
+        tl_fail(error, "--json needs --out, or the CSV would have nowhere to go");
         return TL_EXIT_BAD_INPUT;
     }
-    tl_draft draft;
-    bool is_whole = write_fleet(tl_draft_begin(&draft), arguments, client, job, &count);
-    /* An incomplete export must not replace an earlier complete one. */
-    const char *name = is_whole ? "live.csv" : "live-partial.csv";
-    if (!tl_draft_save(&draft, arguments->out, name, error)) {
-        return TL_EXIT_BAD_INPUT;
-    }
-    json_t *document = tl_json_document();
-    tl_json_put_integer(document, "steps", count);
-    tl_json_put_text(document, "file", name);
-    if (!arguments->json) {
-        printf("Wrote %d steps to %s/%s\n", count, arguments->out, name);
-    }
-    return tl_remote_report(arguments, client, "exported", document);
+    return arguments->out ? save_tables(arguments, client, job, error)
+                          : print_table(arguments, client, job);
 }
 
 static tl_exit run(const tl_arguments *arguments, tl_error *error) {
@@ -144,7 +147,9 @@ static tl_exit run(const tl_arguments *arguments, tl_error *error) {
 
 static const tl_option options[] = {
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
-     .help = "write live.csv there, and not to standard output"},
+     .help = "write every table there, and none to standard output"},
+    {TL_OPTION("--table", CHOICE, data), .value = TL_LIVE_TABLE_NAMES, .preset = "steps",
+     .ignored_with = "--out", .help = "the table to print"},
     {TL_OPTION("--job", TEXT, job), .value = "ID", .help = "only the steps of this job"},
     {TL_OPTION("--area", INTEGER, area), .value = "K", .min = 1, .max = 1e9,
      .help = "only the steps of this agent"},

@@ -31,8 +31,8 @@ static tl_exit seed(const tl_arguments *arguments, tl_client *client, tl_error *
     tl_job_mark mark;
     bool repeated = false;
     if (!tl_take_parameters(arguments, &options, error) ||
-        !tl_seed_fleet(client, &options, arguments->anew, arguments->timeout_s * 1000, &mark,
-                       &repeated, error)) {
+        !tl_seed_fleet(client, &options, tl_live_carry_option(arguments),
+                       arguments->timeout_s * 1000, &mark, &repeated, error)) {
         return TL_EXIT_BAD_INPUT;
     }
     json_t *document = tl_json_document();

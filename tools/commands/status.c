@@ -55,6 +55,7 @@ static void put_answer(json_t *agent, const Tieline__AgentStatus *status) {
     tl_json_put_number(agent, "uptime_s", status->uptime_s);
     tl_json_put_text(agent, "release", status->release);
     tl_json_put_text(agent, "store_problem", status->store_problem);
+    tl_json_put_text(agent, "health_problem", status->health_problem);
     json_t *drops = tl_json_put_object(agent, "drops");
     for (size_t i = 0; i < status->n_drops; i++) {
         tl_json_put_integer(drops, status->drops[i]->name, (int64_t)status->drops[i]->value);
@@ -170,8 +171,15 @@ static void print_tables(const json_t *document) {
         if (!json_is_true(json_object_get(agent, "reachable"))) {
             printf("%s%s\n", gap, text_of(agent, "reason"));
             gap = "";
-        } else if (*text_of(agent, "store_problem")) {
-            printf("%sarea %zu: %s\n", gap, k + 1, text_of(agent, "store_problem"));
+        }
+        const char *store = tl_json_text(agent, "store_problem");
+        const char *health = tl_json_text(agent, "health_problem");
+        if (*store) {
+            printf("%sarea %zu: %s\n", gap, k + 1, store);
+            gap = "";
+        }
+        if (*health && strcmp(health, store) != 0) {
+            printf("%sarea %zu: %s\n", gap, k + 1, health);
             gap = "";
         }
     }

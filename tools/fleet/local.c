@@ -86,7 +86,7 @@ bool tl_solve_locally(const tl_job *jobs, int area_count, const tl_local_options
     if (ok) {
         for (int k = 0; k < area_count; k++) {
             tl_bytes packed = tl_job_pack(&jobs[k]);
-            tl_seed_send(client, k, (tl_job_mark){jobs[k].id, 1, 0}, packed, false);
+            tl_seed_send(client, k, (tl_job_mark){jobs[k].id, .generation = 1}, packed, false);
             free(packed.data);
         }
         collect(client, &wait, options->logs, outcome);

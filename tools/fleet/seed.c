@@ -19,6 +19,8 @@ void tl_seed_send(tl_client *client, int k, tl_job_mark mark, tl_bytes work, boo
     seed.job = mark.id;
     seed.generation = mark.generation;
     seed.digest = mark.digest;
+    seed.carry = mark.carry;
+    seed.seeded_unix_ms = tl_unix_ms();
     *(options_only ? &seed.options : &seed.area) = (ProtobufCBinaryData){work.size, work.data};
     seed.n_neighbours = (size_t)count;
     seed.neighbours = TL_NEW(Tieline__NeighbourAddress *, count);
@@ -69,10 +71,10 @@ static bool read_jobs(const tl_fleet *fleet, const tl_options *options, tl_job *
 /* Sets the mark's id and generation from the agents' answers, and returns whether they already
  * run this job. A new generation is at least the Unix time, so it rises even if no agent in
  * reach remembers the last one. */
-static bool choose_mark(const tl_client *client, bool anew, tl_job_mark *mark) {
+static bool choose_mark(const tl_client *client, tl_job_mark *mark) {
     uint64_t latest = tl_latest_job(client);
     uint64_t generation = 0;
-    bool same = latest != 0 && !anew;
+    bool same = latest != 0 && mark->carry == TIELINE__SEED__CARRY__ALWAYS;
     for (int k = 0; k < client->fleet->count; k++) {
         const Tieline__AgentStatus *status = tl_client_answer(client, k);
         if (status && status->job == latest) {
@@ -99,15 +101,15 @@ static bool check_agents(tl_client *client, double timeout_ms) {
     return true;
 }
 
-bool tl_seed_fleet(tl_client *client, const tl_options *options, bool anew, double timeout_ms,
-                   tl_job_mark *mark, bool *repeated, tl_error *error) {
+bool tl_seed_fleet(tl_client *client, const tl_options *options, Tieline__Seed__Carry carry,
+                   double timeout_ms, tl_job_mark *mark, bool *repeated, tl_error *error) {
     const tl_fleet *fleet = client->fleet;
     tl_job *jobs = TL_NEW(tl_job, fleet->count);
-    *mark = (tl_job_mark){0};
+    *mark = (tl_job_mark){.carry = carry};
     *repeated = false;
     bool ok = read_jobs(fleet, options, jobs, &mark->digest, error);
     if (ok && check_agents(client, timeout_ms)) {
-        *repeated = choose_mark(client, anew, mark);
+        *repeated = choose_mark(client, mark);
         for (int k = 0; k < fleet->count; k++) {
             tl_bytes work = pack_work(fleet, k, jobs, mark->id);
             tl_seed_send(client, k, *mark, work, !fleet->members[k].data_path);

@@ -173,7 +173,7 @@ static void on_message(struct mosquitto *client, void *context,
     tl_error error;
     if (tl_signal_parse(message->topic + length + 1, &reading.signal, &error) &&
         tl_payload_read((tl_bytes){message->payload, (size_t)message->payloadlen},
-                        message->retain ? NAN : tl_unix_ms(), &reading, &error)) {
+                        message->retain ? NAN : tl_port_unix_ms(s->port), &reading, &error)) {
         reading.max_age_ms =
             reading.signal.is_forecast ? s->settings->forecast_max_age_ms : s->config->max_age_ms;
         tl_port_report(s->port, &reading, message->topic);
@@ -183,22 +183,33 @@ static void on_message(struct mosquitto *client, void *context,
     free(reading.values);
 }
 
-/* Retained, so that a device that connects later finds them; the broker drops them on expiry. */
-static int publish(struct mosquitto *client, const session *s, const tl_set_points *set_points) {
-    mosquitto_property *properties = NULL;
-    double left_s = fmin(fmax(1, ceil((set_points->expires_ms - tl_unix_ms()) / 1e3)), INT32_MAX);
-    int code = tl_mosquitto.property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
-                                               (uint32_t)left_s);
-    for (int i = 0; code == MOSQ_ERR_SUCCESS && i < set_points->count; i++) {
-        char topic[TL_TEXT_SIZE] = "";
-        tl_text_append(topic, "%s/setpoint/%s", s->settings->prefix, set_points->items[i].device);
-        char *payload = tl_payload_write(set_points, i);
-        code = payload ? tl_mosquitto.publish_v5(client, NULL, topic, (int)strlen(payload), payload,
-                                                 AT_LEAST_ONCE, true, properties)
+/* Takes the payload. It is retained, so that a device that connects later finds it; the broker
+ * drops it on expiry. */
+static int publish_one(struct mosquitto *client, const char *topic, char *payload,
+                       const mosquitto_property *expiry) {
+    int code = payload ? tl_mosquitto.publish_v5(client, NULL, topic, (int)strlen(payload), payload,
+                                                 AT_LEAST_ONCE, true, expiry)
                        : MOSQ_ERR_INVAL;
-        free(payload);
+    free(payload);
+    return code;
+}
+
+static int publish(struct mosquitto *client, const session *s, const tl_set_points *set_points) {
+    mosquitto_property *expiry = NULL;
+    double left_s = ceil((set_points->expires_ms - tl_port_unix_ms(s->port)) / 1e3);
+    int code = tl_mosquitto.property_add_int32(&expiry, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
+                                               (uint32_t)fmin(fmax(1, left_s), INT32_MAX));
+    const char *prefix = s->settings->prefix;
+    char topic[TL_TEXT_SIZE];
+    for (int i = 0; code == MOSQ_ERR_SUCCESS && i < set_points->count; i++) {
+        snprintf(topic, sizeof topic, "%s/setpoint/%s", prefix, set_points->items[i].device);
+        code = publish_one(client, topic, tl_payload_write(set_points, i), expiry);
     }
-    tl_mosquitto.property_free_all(&properties);
+    for (int i = 0; code == MOSQ_ERR_SUCCESS && i < set_points->shed_count; i++) {
+        snprintf(topic, sizeof topic, "%s/setpoint/bus/%d", prefix, set_points->shedding[i].bus_id);
+        code = publish_one(client, topic, tl_payload_write_shedding(set_points, i), expiry);
+    }
+    tl_mosquitto.property_free_all(&expiry);
     return code;
 }
 
@@ -240,7 +251,7 @@ static void serve(tl_port *port, const tl_connection_config *config, tl_error *w
         tl_set_points set_points;
         if (s.is_subscribed && tl_port_set_points(port, true, &set_points)) {
             code = publish(client, &s, &set_points);
-            free(set_points.items);
+            tl_set_points_clear(&set_points);
         }
         code = code ? code : tl_mosquitto.loop(client, TURN_MS, 1);
         if (code == MOSQ_ERR_SUCCESS && !s.is_subscribed &&

@@ -19,7 +19,12 @@ static bool read_time(const json_t *root, const char *key, double *unix_ms, tl_e
 
 static bool read_measurement(const json_t *root, tl_reading *reading, tl_error *error) {
     const json_t *value = json_object_get(root, "value");
-    *TL_APPEND(reading->values, reading->count) = json_number_value(value);
+    *TL_APPEND(reading->values, reading->count) =
+        json_is_true(value) ? 1 : json_number_value(value);
+    if (tl_signal_is_status(&reading->signal)) {
+        return json_is_boolean(value) || json_is_number(value) ||
+               tl_fail(error, "`value` must be true, false, 1 or 0");
+    }
     return json_is_number(value) || tl_fail(error, "`value` must be a number");
 }
 
@@ -69,16 +74,32 @@ bool tl_payload_read(tl_bytes payload, double received_ms, tl_reading *reading, 
     return ok;
 }
 
-char *tl_payload_write(const tl_set_points *set_points, int index) {
-    const tl_set_point *set_point = &set_points->items[index];
+/* Takes `values`, which is NULL if one of them has no place in JSON. */
+static char *write_command(const tl_set_points *set_points, json_t *values) {
     char job[20];
     snprintf(job, sizeof job, "%016" PRIx64, set_points->job);
-    json_t *root = json_pack("{si ss si sI ss ss sf sf sf sf}", "version", PAYLOAD_VERSION, "job",
-                             job, "area", set_points->area, "step", (json_int_t)set_points->step,
-                             "device", set_point->device, "source", set_points->source, "p_mw",
-                             set_point->p_mw, "q_mvar", set_point->q_mvar, "time",
-                             set_points->begins_ms / 1e3, "expires", set_points->expires_ms / 1e3);
-    char *text = json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    json_t *root = json_pack("{si ss si sI}", "version", PAYLOAD_VERSION, "job", job, "area",
+                             set_points->area, "step", (json_int_t)set_points->step);
+    json_t *times = json_pack("{sf sf}", "time", set_points->begins_ms / 1e3, "expires",
+                              set_points->expires_ms / 1e3);
+    bool is_whole = json_object_update(root, values) == 0 && json_object_update(root, times) == 0;
+    char *text = is_whole ? json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(15)) : NULL;
+    json_decref(times);
+    json_decref(values);
     json_decref(root);
     return text;
+}
+
+char *tl_payload_write(const tl_set_points *set_points, int index) {
+    const tl_set_point *point = &set_points->items[index];
+    return write_command(set_points, json_pack("{ss ss sf sf}", "device", point->device, "source",
+                                               set_points->source, "p_mw", point->p_mw, "q_mvar",
+                                               point->q_mvar));
+}
+
+char *tl_payload_write_shedding(const tl_set_points *set_points, int index) {
+    const tl_shed_load *load = &set_points->shedding[index];
+    return write_command(set_points, json_pack("{si ss sf sf}", "bus", load->bus_id, "source",
+                                               set_points->source, "shed_mw", load->mw, "shed_mvar",
+                                               load->mvar));
 }

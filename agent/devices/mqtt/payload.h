@@ -9,7 +9,9 @@
  * `reading->values`, also on failure. */
 bool tl_payload_read(tl_bytes payload, double received_ms, tl_reading *reading, tl_error *error);
 
-/* The caller frees the text. */
+/* Of `items[index]`, and of `shedding[index]`. The caller frees the text, which is NULL for a value
+ * that is not finite. */
 char *tl_payload_write(const tl_set_points *set_points, int index);
+char *tl_payload_write_shedding(const tl_set_points *set_points, int index);
 
 #endif

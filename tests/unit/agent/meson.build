@@ -1,1 +1,1 @@
-programs = ['files', 'live', 'net']
+programs = ['files', 'holdover', 'net']

@@ -1,0 +1,152 @@
+/* What a live step found of the grid, as JSON and as the tables of `tieline status`. */
+#include "cli/live.h"
+
+#include <ctype.h>
+#include <math.h>
+
+static void put_verdict(json_t *input, Tieline__Input__Verdict verdict) {
+    const ProtobufCEnumValue *known =
+        protobuf_c_enum_descriptor_get_value(&tieline__input__verdict__descriptor, (int)verdict);
+    char name[TL_TEXT_SIZE] = "";
+    for (const char *letter = known ? known->name : "refused"; *letter; letter++) {
+        tl_text_append(name, "%c", tolower((unsigned char)*letter));
+    }
+    tl_json_put_text(input, "verdict", name);
+}
+
+static void put_inputs(json_t *step, const Tieline__StepRecord *record) {
+    json_t *inputs = tl_json_put_array(step, "inputs");
+    int refused = 0;
+    for (size_t i = 0; i < record->n_inputs; i++) {
+        const Tieline__Input *from = record->inputs[i];
+        json_t *input = tl_json_add_object(inputs);
+        tl_json_put_text(input, "signal", from->signal);
+        put_verdict(input, from->verdict);
+        tl_json_put_number(input, "measured", from->measured);
+        tl_json_put_number(input, "planned", from->planned);
+        tl_json_put_number(input, "offset", from->offset);
+        tl_json_put_text(input, "reason", from->reason);
+        refused += from->verdict >= TIELINE__INPUT__VERDICT__OUT_OF_RANGE;
+    }
+    tl_json_put_integer(step, "refused_inputs", refused);
+}
+
+/* Returns the sum, in MW. */
+static double put_loads(json_t *list, Tieline__LostLoad *const *loads, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        json_t *load = tl_json_add_object(list);
+        tl_json_put_integer(load, "bus", loads[i]->bus_id);
+        tl_json_put_number(load, "mw", loads[i]->mw);
+        tl_json_put_number(load, "mvar", loads[i]->mvar);
+        sum += loads[i]->mw;
+    }
+    return sum;
+}
+
+json_t *tl_live_step_json(const Tieline__StepRecord *record) {
+    json_t *step = json_object();
+    tl_json_put_integer(step, "step", record->step);
+    tl_json_put_number(step, "load_scale", record->load_scale != 0 ? record->load_scale : 1);
+    put_inputs(step, record);
+    json_t *violations = tl_json_put_array(step, "violations");
+    for (size_t i = 0; i < record->n_violations; i++) {
+        const Tieline__Violation *from = record->violations[i];
+        json_t *violation = tl_json_add_object(violations);
+        tl_json_put_text(violation, "signal", from->signal);
+        tl_json_put_text(violation, "kind", from->is_measured ? "measured" : "expected");
+        tl_json_put_number(violation, "value", from->value);
+        tl_json_put_number(violation, "limit", from->limit);
+    }
+    tl_json_put_number(
+        step, "shed_mw",
+        put_loads(tl_json_put_array(step, "shedding"), record->shedding, record->n_shedding));
+    tl_json_put_number(
+        step, "unserved_mw",
+        put_loads(tl_json_put_array(step, "unserved"), record->unserved, record->n_unserved));
+    json_t *rows = tl_json_put_array(step, "open_branches");
+    for (size_t i = 0; i < record->n_open_rows; i++) {
+        json_array_append_new(rows, json_integer(record->open_rows[i]));
+    }
+    return step;
+}
+
+static const json_t *last_step_of(const json_t *agents, size_t k) {
+    return json_object_get(json_object_get(json_array_get(agents, k), "live"), "last_step");
+}
+
+static void print_number(const json_t *object, const char *key) {
+    double value = tl_json_number(object, key);
+    if (isnan(value)) {
+        printf(" %10s", "-");
+    } else {
+        printf(" %10.5g", value);
+    }
+}
+
+static void print_summaries(const json_t *agents) {
+    const char *title =
+        "\nArea  Last step  Refused  Violations Load scale    Shed MW  Unserved MW  "
+        "Open branches\n";
+    for (size_t k = 0; k < json_array_size(agents); k++) {
+        const json_t *step = last_step_of(agents, k);
+        if (!json_is_object(step)) {
+            continue;
+        }
+        printf("%s%4zu %10.0f %8.0f %11zu %10.3f %10.4f %12.4f ", title, k + 1,
+               tl_json_number(step, "step"), tl_json_number(step, "refused_inputs"),
+               json_array_size(json_object_get(step, "violations")),
+               tl_json_number(step, "load_scale"), tl_json_number(step, "shed_mw"),
+               tl_json_number(step, "unserved_mw"));
+        const json_t *rows = json_object_get(step, "open_branches");
+        for (size_t i = 0; i < json_array_size(rows); i++) {
+            printf(" %lld", json_integer_value(json_array_get(rows, i)));
+        }
+        puts(json_array_size(rows) ? "" : " -");
+        title = "";
+    }
+}
+
+/* An input that was simply used, and corrects nothing, is left to the JSON. */
+static bool print_input(const char *title, size_t area, const json_t *input) {
+    const char *verdict = tl_json_text(input, "verdict"), *reason = tl_json_text(input, "reason");
+    if (strcmp(verdict, "used") == 0 && isnan(tl_json_number(input, "offset"))) {
+        return false;
+    }
+    printf("%s%4zu  %-40s", title, area, tl_json_text(input, "signal"));
+    print_number(input, "measured");
+    print_number(input, "planned");
+    print_number(input, "offset");
+    printf("  %s%s%s\n", verdict, *reason ? ": " : "", reason);
+    return true;
+}
+
+static bool print_violation(const char *title, size_t area, const json_t *violation) {
+    printf("%s%4zu  %-40s", title, area, tl_json_text(violation, "signal"));
+    print_number(violation, "value");
+    print_number(violation, "limit");
+    printf("  %s\n", tl_json_text(violation, "kind"));
+    return true;
+}
+
+/* `print_row` returns whether it printed the title and a row. */
+static void print_list(const json_t *agents, const char *key, const char *title,
+                       bool (*print_row)(const char *title, size_t area, const json_t *item)) {
+    for (size_t k = 0; k < json_array_size(agents); k++) {
+        const json_t *items = json_object_get(last_step_of(agents, k), key);
+        for (size_t i = 0; i < json_array_size(items); i++) {
+            title = print_row(title, k + 1, json_array_get(items, i)) ? "" : title;
+        }
+    }
+}
+
+void tl_live_print_last_steps(const json_t *agents) {
+    print_summaries(agents);
+    print_list(agents, "inputs",
+               "\nArea  Input                                      Measured    Planned     Offset  "
+               "Verdict\n",
+               print_input);
+    print_list(agents, "violations",
+               "\nArea  Violation                                     Value      Limit  Kind\n",
+               print_violation);
+}
