@@ -185,8 +185,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     tl_drop reason;
     tieline__frame__free_unpacked(tl_envelope_open(input, 1, key_of, NULL, &reason), NULL);
     take_as_job(input);
-    for (int is_forecast = 0; is_forecast < 2; is_forecast++) {
-        tl_reading reading = {.signal.is_forecast = is_forecast};
+    const tl_signal signals[] = {{.quantity = TL_QUANTITY_LOAD_MW},
+                                 {.quantity = TL_QUANTITY_LOAD_MW, .is_forecast = true},
+                                 {.quantity = TL_QUANTITY_CLOSED}};
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
+        tl_reading reading = {.signal = signals[i]};
         tl_payload_read(input, 0, &reading, &error);
         free(reading.values);
     }

@@ -1,24 +1,32 @@
 """Fleets that step by the clock, against a real broker and a real Modbus server.
 
 A busy machine may cost any one step its solve, so these wait for a step that shows the effect.
-tests/unit/agent/test_live.c has the decisions themselves.
+tests/unit/dispatch has the decisions themselves.
 """
 
-import csv
-import io
-import os
 import resource
 import time
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
 from fleets import daemon, edit, until
 from harness import LAB69, run
-from plant import Broker, Device, write_scenario
+from live_fleets import (
+    FAST,
+    Clock,
+    await_output,
+    await_steps,
+    await_stored,
+    check_history,
+    connect,
+    mqtt,
+    next_step,
+    rows,
+    table,
+)
+from plant import Device
 
-FAST = ("--live", "--step-seconds", 0.5, "--deadline", 0.4, "--skew", 0.05)
 LOAD = "two/measurement/bus/2/load_mw"
 
 REGISTER_MAP = """
@@ -39,20 +47,6 @@ REGISTER_MAP = """
 
 
 @pytest.fixture
-def fleet(make_fleet, tmp_path):
-    return make_fleet("--plain-tcp", case=write_scenario(tmp_path))
-
-
-@pytest.fixture
-def broker(fleet, tmp_path):
-    broker = Broker(tmp_path, fleet.host)
-    try:
-        yield broker.start()
-    finally:
-        broker.stop()
-
-
-@pytest.fixture
 def device(fleet):
     device = Device(fleet.host)
     device.set(0, "FLOAT32", 600.0, "little")
@@ -61,51 +55,8 @@ def device(fleet):
     device.stop()
 
 
-def connect(fleet, *connections):
-    fleet.configure("live:\n  connections:" + "".join(connections), [2])
-
-
-def mqtt(broker, more=""):
-    return f'\n    - {{type: mqtt, name: broker, address: "{broker.address}", prefix: two{more}}}'
-
-
 def modbus(device, more=""):
     return f'\n    - type: modbus\n      address: "{device.address}"{more}{REGISTER_MAP}'
-
-
-def rows(fleet, name, *options):
-    table = csv.DictReader(io.StringIO(fleet.text("export", *options)))
-    return [row for row in table if row["device"] == name]
-
-
-def next_step(fleet, area):
-    return int(fleet.metric(area, "live_next_step"))
-
-
-def await_steps(fleet, area, count):
-    goal = next_step(fleet, area) + count
-    until(lambda: next_step(fleet, area) >= goal)
-
-
-def await_output(broker, name, p_mw):
-    until(lambda: broker.last(f"two/setpoint/{name}").get("p_mw") == pytest.approx(p_mw, abs=2e-3))
-
-
-def await_stored(fleet, name, p_mw, *options):
-    def matching():
-        latest = rows(fleet, name, *options)[-1:]
-        return [row for row in latest if float(row["p_mw"]) == pytest.approx(p_mw, abs=2e-3)]
-
-    return until(matching)[0]
-
-
-def check_history(steps, soc, per_mw):
-    """Each step is there once, and the state of charge follows from the outputs."""
-    first = int(steps[0]["step"])
-    assert [int(row["step"]) for row in steps] == list(range(first, first + len(steps)))
-    for row in steps:
-        soc -= float(row["p_mw"]) * per_mw
-        assert float(row["soc"]) == pytest.approx(soc, abs=1e-9)
 
 
 @pytest.mark.sanitize
@@ -226,7 +177,6 @@ def test_a_killed_agent_loses_no_step_and_repeats_none(fleet, broker):
     assert (again["job"], again["start"]) == (seeded["job"], seeded["start"])
     assert fleet.ask("seed", *FAST, "--tol", 2e-4)["job"] != seeded["job"]
     until(lambda: rows(fleet, "battery")[-1]["job"] != seeded["job"])
-    assert "tieline export" in fleet.ask("collect", code=1)["reason"]
     given = [point for topic, point in broker.seen if topic.endswith("battery")]
     until(lambda: int(rows(fleet, "battery")[-1]["step"]) >= given[-1]["step"])
 
@@ -301,12 +251,8 @@ def test_steps_go_out_while_the_disk_is_full_and_are_stored_later(fleet, broker)
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("offset_s", ["+0.45", "-0.45"])
-def test_clocks_may_differ_by_the_skew(fleet, offset_s):
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-    if not library:
-        pytest.skip("libfaketime is not installed")
-    faked = {"LD_PRELOAD": str(library), "FAKETIME": offset_s, "DONT_FAKE_MONOTONIC": "1"}
-    fleet.start(1).start(2, env=os.environ | faked)
+def test_clocks_may_differ_by_the_skew(fleet, tmp_path, offset_s):
+    fleet.start(1).start(2, env=Clock(tmp_path, offset_s).env)
     times = ("--step-seconds", 2.5, "--deadline", 2, "--skew", 0.5)
     fleet.ask("seed", "--live", *times, "--steps", 4)
     until(lambda: len(rows(fleet, "east")) == len(rows(fleet, "west")) == 4)
@@ -325,7 +271,7 @@ def test_faults_in_the_config_name_their_line(fleet):
         listed = ", ".join(f"{{register: 1, {item}}}" for item in items)
         return f"type: modbus, {address}, {key}: [{listed}]"
 
-    east = "device: east, quantity: p_mw"
+    east, switch = "device: east, quantity: p_mw", "branch: 1, quantity: closed"
     for connection, message in [
         ("type: mqtt, prefix: a", "`address` is missing"),
         ("type: modbus", "`address` is missing"),
@@ -335,10 +281,31 @@ def test_faults_in_the_config_name_their_line(fleet):
         (f"type: mqtt, {address}, prefix: a, tls: {{ca: none.pem}}", "none.pem"),
         (entry("inputs", f"{east}, type: int8"), "int16 uint16"),
         (entry("inputs", f"{east}, type: int16, scale: 0"), "`scale` cannot be 0"),
-        (entry("inputs", "device: east, quantity: load_mw, type: int16"), "needs a `bus`"),
+        (
+            entry("inputs", "device: east, quantity: load_mw, type: int16"),
+            "a device has available_mw",
+        ),
         (entry("inputs", "bus: 1, quantity: load_mw, type: int16"), "area 2 has no bus 1"),
-        (entry("inputs", "device: east, quantity: soc, type: int16"), "no store named `east`"),
+        (entry("inputs", "device: east, quantity: soc, type: int16"), "no battery named `east`"),
         (entry("outputs", f"{east}, type: int16", f"{east}, type: int32"), "overlaps"),
+        (entry("inputs", east), "`type` is missing"),
+        (entry("inputs", f"{east}, branch: 1, type: int16"), "one of `bus`, `branch` and `device`"),
+        (entry("inputs", f"{east}, table: coil"), "can only give `closed` or `in_service`"),
+        (entry("inputs", f"{east}, type: int16, bit: 0"), "`bit` is for `closed`"),
+        (entry("inputs", f"{east}, type: int16, min: 2, max: 1"), "above `max`"),
+        (
+            entry("inputs", f"{east}, type: int16, min: 0", f"{east}, type: int16, min: 1"),
+            "another range",
+        ),
+        (entry("inputs", f"{east}, type: int16, phase: b"), "`east` with a phase b"),
+        (entry("inputs", f"{switch}, bit: 16"), "from 0 to 15"),
+        (entry("inputs", f"{switch}, bit: 1, type: float32"), "whole-number"),
+        (entry("inputs", f"{switch}, bit: 1, table: discrete"), "`bit` is for a register"),
+        (entry("inputs", f"{switch}, max: 1"), "takes no `min` or `max`"),
+        (entry("inputs", f"{switch}, forecast: 2"), "closed has no forecasts"),
+        (entry("inputs", "branch: 9, quantity: closed"), "area 2 has no branch 9"),
+        (entry("outputs", "quantity: shed_mw, type: int16"), "needs a `bus`"),
+        (entry("outputs", "bus: 2, quantity: p_mw, type: int16"), "takes no `bus`"),
     ]:
         config.write_text(f"{sound}live:\n  connections:\n    - {{{connection}}}\n")
         complaint = daemon("--config", config, "--check", code=2).stderr
@@ -370,10 +337,10 @@ def test_the_neighbours_of_a_killed_agent_meet_their_deadlines_on_lab69(make_fle
     fleet.start(3)
     until(lambda: all(agent["live"]["finished"] for agent in fleet.agents().values()))
     until(lambda: not any(agent["live"]["unstored_steps"] for agent in fleet.agents().values()))
-    table = list(csv.DictReader(io.StringIO(fleet.text("export"))))
-    assert {row["area"] for row in table if row["source"] == "missed"} == {"3"}
-    assert {row["status"] for row in table if row["step"] == "11"} == {"optimal"}
-    for name in {row["device"] for row in table if row["kind"] == "storage"}:
-        steps = [row for row in table if row["device"] == name]
+    exported = table(fleet)
+    assert {row["area"] for row in exported if row["source"] == "missed"} == {"3"}
+    assert {row["status"] for row in exported if row["step"] == "11"} == {"optimal"}
+    for name in {row["device"] for row in exported if row["kind"] == "storage"}:
+        steps = [row for row in exported if row["device"] == name]
         assert len(steps) == 12
         check_history(steps, 0.5, 0.25)

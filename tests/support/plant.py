@@ -115,14 +115,19 @@ class Broker:
 
 
 class Device:
-    """A pymodbus server. `registers` is all that it holds, and `writes` all that it was sent."""
+    """A pymodbus server. `registers` serves as both tables of registers, and `writes` is all that it
+    was sent. `coils` and `discrete` each hold 16 bits."""
 
     def __init__(self, host):
         self.host, self.port = host, free_ports(host, 1)[0]
         self.address = f"{host}:{self.port}"
         self.registers, self.writes, self.thread = [0] * 64, [], None
+        self.coils = self.discrete = 0
 
-    async def _access(self, _function, first, address, _count, registers, values):
+    async def _access(self, function, first, address, _count, registers, values):
+        if function in (1, 2):
+            registers[0] = self.coils if function == 1 else self.discrete
+            return
         if values:
             self.writes.append(address)
             self.registers[address : address + len(values)] = values
@@ -131,7 +136,8 @@ class Device:
     async def _serve(self):
         self.loop = asyncio.get_running_loop()
         block = SimData(0, count=len(self.registers), values=0, datatype=DataType.REGISTERS)
-        device = SimDevice(1, [block], action=self._access)
+        bits = SimData(0, count=16, values=False, datatype=DataType.BITS)
+        device = SimDevice(1, ([bits], [bits], [block], [block]), action=self._access)
         self.server = ModbusTcpServer(device, address=(self.host, self.port))
         await self.server.serve_forever()
 

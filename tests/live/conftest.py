@@ -1,0 +1,17 @@
+import pytest
+
+from plant import Broker, write_scenario
+
+
+@pytest.fixture
+def fleet(make_fleet, tmp_path):
+    return make_fleet("--plain-tcp", case=write_scenario(tmp_path))
+
+
+@pytest.fixture
+def broker(fleet, tmp_path):
+    broker = Broker(tmp_path, fleet.host)
+    try:
+        yield broker.start()
+    finally:
+        broker.stop()
