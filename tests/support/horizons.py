@@ -34,6 +34,7 @@ class Day:
         self.file = file = yaml.safe_load(path.read_text())
         is_lab = file["case"].endswith("lab69.m")
         self.case = case = load_lab69() if is_lab else load_case(path.parent / file["case"])
+        case["branch"] = case["branch"][case["branch"][:, 10] != 0]  # those that are closed
         with open(path.parent / file["profiles"], newline="") as text:
             self.rows = list(csv.DictReader(text))
         self.hours, self.horizon = file["step_minutes"] / 60, file["horizon"]

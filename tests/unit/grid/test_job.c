@@ -161,7 +161,7 @@ static const char *spoil(Tieline__Job *job, int which) {
         return "unknown type";
     case 6:
         area->far_buses[0]->area = 1;
-        return "cannot be a far bus";
+        return "cannot be a boundary bus";
     case 7:
         area->generators[0]->bus = 22;
         return "belongs to another area";
@@ -182,7 +182,7 @@ static const char *spoil(Tieline__Job *job, int which) {
         return "neither end";
     case 13:
         area->branches[5]->to_bus = 21;
-        return "no tie ends at far bus 22";
+        return "no tie ends at boundary bus 22";
     case 14:
         area->base_mva = 0;
         return "baseMVA";
