@@ -20,7 +20,7 @@ typedef struct {
 static int slack_rank(const tl_plant *plant, int g) {
     const tl_device *device = &plant->grid->horizon.devices[g];
     if (tl_is_source(plant->grid, g)) {
-        return device->kind == TL_DEVICE_IMPORT ? 3 : 2;
+        return 2;
     }
     bool is_empty = device->kind == TL_DEVICE_STORAGE && plant->devices[g].soc <= 0;
     return device->is_grid_forming && !is_empty;

@@ -81,9 +81,17 @@ bool tl_is_source(const tl_grid *grid, int generator) {
     if (unit->phases) {
         return unit->phases->kind == TL_UNIT_SOURCE;
     }
-    tl_device_kind kind = grid->horizon.devices[generator].kind;
-    return grid->buses[unit->bus].type == TL_BUS_REFERENCE &&
-           (kind == TL_DEVICE_IMPORT || kind == TL_DEVICE_GENERATOR);
+    if (grid->buses[unit->bus].type != TL_BUS_REFERENCE) {
+        return false;
+    }
+    tl_device_kind wanted = TL_DEVICE_GENERATOR;
+    for (int g = 0; g < grid->generator_count; g++) {
+        if (grid->generators[g].bus == unit->bus &&
+            grid->horizon.devices[g].kind == TL_DEVICE_IMPORT) {
+            wanted = TL_DEVICE_IMPORT;
+        }
+    }
+    return grid->horizon.devices[generator].kind == wanted;
 }
 
 static bool check_supply(const tl_grid *grid, tl_error *error) {

@@ -64,8 +64,8 @@ bool tl_plant_file_read(const char *path, const tl_grid *grid, const int *area_o
 
 void tl_plant_file_clear(tl_plant_file *file);
 
-/* Whether the generator stands for the grid beyond: a feeder's source, or an import or a generator
- * at a reference bus. */
+/* Whether the generator stands for the grid beyond: a feeder's source, or an import at a
+ * reference bus, or a generator at one that has no import. */
 bool tl_is_source(const tl_grid *grid, int generator);
 
 #endif
