@@ -69,7 +69,7 @@ void tl_plant_add_figures(const tl_plant *plant, tl_plant_state *state);
  * if none does. Earlier reports are skipped, since nobody would see them. */
 double tl_plant_next_report(const tl_plant *plant, double until_s);
 
-/* Lets those meters report whose time that is now. */
+/* Lets those meters report whose time that is now, and those that have not reported yet. */
 void tl_plant_make_reports(tl_plant *plant, double until_s);
 
 #endif

@@ -145,7 +145,8 @@ static void make_report(tl_plant *plant, int m) {
 
 void tl_plant_make_reports(tl_plant *plant, double until_s) {
     for (int m = 0; m < plant->file->meter_count; m++) {
-        if (last_report_s(&plant->file->meters[m], until_s) == plant->now_s) {
+        bool is_first = !isfinite(plant->reports[m].taken_s);
+        if (is_first || last_report_s(&plant->file->meters[m], until_s) == plant->now_s) {
             make_report(plant, m);
         }
     }

@@ -26,16 +26,29 @@ static int slack_rank(const tl_plant *plant, int g) {
     return device->is_grid_forming && !is_empty;
 }
 
+/* Sets the branches' positions, numbers the sections that the closed ones join, and returns how
+ * many there are. */
+static int find_sections(const tl_plant *plant, tl_plant_state *state, int *section) {
+    const tl_grid *grid = plant->grid;
+    tl_edge *closed = TL_NEW(tl_edge, grid->branch_count);
+    int closed_count = 0;
+    for (int k = 0; k < grid->branch_count; k++) {
+        state->branches[k].is_open = !tl_plant_status(plant, TL_PLANT_SWITCH, k, false);
+        if (!state->branches[k].is_open) {
+            closed[closed_count++] = (tl_edge){grid->branches[k].from, grid->branches[k].to, k};
+        }
+    }
+    tl_graph graph = tl_graph_make(grid->bus_count, closed, closed_count);
+    int count = tl_graph_components(&graph, section);
+    tl_graph_clear(&graph);
+    free(closed);
+    return count;
+}
+
 static void find_slacks(const tl_plant *plant, tl_plant_state *state) {
     const tl_grid *grid = plant->grid;
-    bool *is_open = TL_NEW(bool, grid->branch_count);
-    for (int k = 0; k < grid->branch_count; k++) {
-        state->branches[k].is_open = is_open[k] =
-            !tl_plant_status(plant, TL_PLANT_SWITCH, k, false);
-    }
-    tl_graph graph = tl_grid_graph(grid, is_open);
     int *section = TL_NEW(int, grid->bus_count);
-    int count = tl_graph_components(&graph, section);
+    int count = find_sections(plant, state, section);
     int *best_rank = TL_NEW(int, count), *slack = TL_NEW(int, count);
     for (int g = 0; g < grid->generator_count; g++) {
         int own = section[grid->generators[g].bus], rank = slack_rank(plant, g);
@@ -55,8 +68,7 @@ static void find_slacks(const tl_plant *plant, tl_plant_state *state) {
         unit->is_off |= state->buses[bus].is_dead;
         unit->is_slack = !unit->is_off && (slack[section[bus]] == g || is_feeder_source);
     }
-    tl_graph_clear(&graph);
-    TL_FREE(is_open, section, best_rank, slack);
+    TL_FREE(section, best_rank, slack);
 }
 
 /* As much of `asked` as lies between 0 and `whole`. */
