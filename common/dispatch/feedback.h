@@ -8,17 +8,18 @@
 
 /* What the last steps were like. */
 typedef struct {
-    bool switches_now;  /* the plan in force is of a grid that has just changed, so errors mean
-                           nothing */
-    bool switched_last; /* so it was at the last update, which is undone */
-    bool was_cut_off;   /* the plan in force had frozen ties */
+    bool is_plan_void; /* the errors of the plan in force say nothing, as when a switch has moved */
+    bool switched_last; /* some area saw a switch move before the last update, which is undone */
+    bool was_cut_off;   /* the plan in force was not agreed with every neighbour */
+    double
+        load_growth; /* the area's load in the next step over that in the last, by its profiles */
 } tl_feedback_events;
 
 /* Moves each offset towards its meter's newest error, or lets it fade. Call it once a step. */
 void tl_feedback_update(const tl_input_context *context, const tl_inputs *inputs,
                         tl_feedback_events events, tl_meters *meters);
 
-/* Shifts the voltage limits and the ratings of the step's data. */
+/* limits.c: shifts the voltage limits and the ratings of the step's data. */
 void tl_feedback_shift_limits(const tl_input_context *context, const tl_inputs *inputs,
                               tl_area *area);
 

@@ -126,7 +126,7 @@ static void check_range(const tl_input_context *c, tl_input *input) {
 
 /* By how much what the meter should show must move for it to notice; infinite if it need not. */
 static double noticeable_change(const tl_input_context *c, const tl_input *input,
-                                const tl_meter *meter) {
+                                const tl_meter_memory *meter) {
     const tl_signal *signal = &input->reading->signal;
     double larger = fmax(fabs(input->expected), fabs(meter->first_planned));
     switch (signal->quantity) {
@@ -147,7 +147,7 @@ static double noticeable_change(const tl_input_context *c, const tl_input *input
 
 /* Zero is what a working meter shows of a unit or a load that is switched off. */
 static void check_frozen(const tl_input_context *c, tl_input *input) {
-    const tl_meter *meter = tl_meter_find(c->meters, &input->reading->signal);
+    const tl_meter_memory *meter = tl_meter_find(c->meters, &input->reading->signal);
     double value = input->reading->values[0];
     if (!meter || value != meter->value || value == 0) {
         return;
@@ -287,7 +287,7 @@ void tl_inputs_remember(const tl_inputs *inputs, tl_meters *meters) {
         if (reading->signal.is_forecast || !is_believed) {
             continue;
         }
-        tl_meter *meter = tl_meter_of(meters, &reading->signal);
+        tl_meter_memory *meter = tl_meter_of(meters, &reading->signal);
         if (input->verdict == TL_INPUT_FROZEN) {
             meter->repeats = TL_FROZEN;
         } else if (reading->values[0] != meter->value || isnan(meter->first_planned)) {

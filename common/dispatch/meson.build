@@ -4,6 +4,7 @@ sources += files(
   'controller_saved.c',
   'feedback.c',
   'inputs.c',
+  'limits.c',
   'meters.c',
   'overlay.c',
   'planned.c',

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-tl_meter *tl_meter_find(const tl_meters *meters, const tl_signal *signal) {
+tl_meter_memory *tl_meter_find(const tl_meters *meters, const tl_signal *signal) {
     for (int i = 0; i < meters->count; i++) {
         if (tl_signal_equals(&meters->items[i].signal, signal)) {
             return &meters->items[i];
@@ -11,11 +11,11 @@ tl_meter *tl_meter_find(const tl_meters *meters, const tl_signal *signal) {
     return NULL;
 }
 
-tl_meter *tl_meter_of(tl_meters *meters, const tl_signal *signal) {
-    tl_meter *meter = tl_meter_find(meters, signal);
+tl_meter_memory *tl_meter_of(tl_meters *meters, const tl_signal *signal) {
+    tl_meter_memory *meter = tl_meter_find(meters, signal);
     if (!meter) {
         meter = TL_APPEND(meters->items, meters->count);
-        *meter = (tl_meter){.signal = *signal, .value = NAN, .first_planned = NAN};
+        *meter = (tl_meter_memory){.signal = *signal, .value = NAN, .first_planned = NAN};
     }
     return meter;
 }
@@ -48,7 +48,7 @@ static tl_offset offset_from_wire(const Tieline__Offset *wire) {
 void tl_meters_to_wire(const tl_meters *meters, Tieline__RollState *state) {
     state->meters = TL_NEW(Tieline__Meter *, meters->count);
     for (int i = 0; i < meters->count; i++) {
-        const tl_meter *meter = &meters->items[i];
+        const tl_meter_memory *meter = &meters->items[i];
         Tieline__Meter *wire = state->meters[state->n_meters++] = TL_NEW(Tieline__Meter, 1);
         tieline__meter__init(wire);
         wire->signal = tl_strdup(tl_signal_format(&meter->signal).text);
@@ -71,14 +71,14 @@ void tl_meters_from_wire(const Tieline__RollState *state, const tl_area *area, t
         if (tl_signal_parse(wire->signal, &signal, &ignored) &&
             tl_signal_find(&signal, area) >= 0) {
             *tl_meter_of(meters, &signal) =
-                (tl_meter){.signal = signal,
-                           .value = wire->value,
-                           .taken_ms = wire->taken_unix_ms,
-                           .repeats = wire->repeats,
-                           .first_planned = wire->first_planned,
-                           .offset = offset_from_wire(wire->offset),
-                           .first_offset = offset_from_wire(wire->first_offset),
-                           .previous_offset = offset_from_wire(wire->previous_offset)};
+                (tl_meter_memory){.signal = signal,
+                                  .value = wire->value,
+                                  .taken_ms = wire->taken_unix_ms,
+                                  .repeats = wire->repeats,
+                                  .first_planned = wire->first_planned,
+                                  .offset = offset_from_wire(wire->offset),
+                                  .first_offset = offset_from_wire(wire->first_offset),
+                                  .previous_offset = offset_from_wire(wire->previous_offset)};
         }
     }
 }

@@ -20,19 +20,19 @@ typedef struct {
     uint32_t repeats;
     double first_planned;
     tl_offset offset, first_offset, previous_offset;
-} tl_meter;
+} tl_meter_memory;
 
 /* Start from {0}. */
 typedef struct {
     int count;
-    tl_meter *items;
+    tl_meter_memory *items;
 } tl_meters;
 
 /* NULL if there is none. */
-tl_meter *tl_meter_find(const tl_meters *meters, const tl_signal *signal);
+tl_meter_memory *tl_meter_find(const tl_meters *meters, const tl_signal *signal);
 
 /* Adds one with no value if there is none. Earlier addresses then go stale. */
-tl_meter *tl_meter_of(tl_meters *meters, const tl_signal *signal);
+tl_meter_memory *tl_meter_of(tl_meters *meters, const tl_signal *signal);
 
 void tl_meters_clear(tl_meters *meters);
 

@@ -91,6 +91,11 @@ static void copy_area(const tl_area *from, tl_area *to) {
     tl_area_build_links(to);
 }
 
+int tl_receding_period(const tl_job *run, int64_t step) {
+    int64_t known = run->area.grid.horizon.period_count;
+    return (int)(run->options.receding.repeats || step < known ? step % known : known - 1);
+}
+
 void tl_job_copy(const tl_job *from, tl_job *to) {
     const tl_grid *grid = &from->area.grid;
     const tl_horizon *horizon = &grid->horizon;
@@ -104,13 +109,18 @@ void tl_job_copy(const tl_job *from, tl_job *to) {
         TL_CLONE(tl_offer, horizon->offers, horizon->period_count * grid->generator_count);
 }
 
-/* Gives each tie the voltage that the last plan has at its own end, in this step or in its last. */
-static void set_supply_voltages(const tl_receding *receding, tl_area *area) {
+/* Gives each tie the voltage and the prices that the last plan has at its own end, in this step or
+ * in its last. */
+static void recall_supplies(const tl_receding *receding, tl_area *area) {
     int64_t age = receding->step - receding->plan_step, last = area->grid.horizon.period_count - 1;
     for (int k = 0; receding->plan && age >= 0 && k < area->grid.branch_count; k++) {
         int64_t at = (age < last ? age : last) * area->own_bus_count + tl_own_end(area, k);
-        double vm = tl_planned_voltage(receding->plan->buses[at], 0);
-        area->grid.branches[k].supply_vm = isfinite(vm) ? vm : 0;
+        const Tieline__BusResult *bus = receding->plan->buses[at];
+        tl_branch *tie = &area->grid.branches[k];
+        double vm = tl_planned_voltage(bus, 0);
+        tie->supply_vm = isfinite(vm) ? vm : 0;
+        tie->supply_price_mw = isfinite(bus->lmp) ? bus->lmp : 0;
+        tie->supply_price_mvar = isfinite(bus->lmp_q) ? bus->lmp_q : 0;
     }
 }
 
@@ -130,8 +140,7 @@ void tl_receding_data(const tl_receding *receding, tl_job *job) {
         horizon->devices[g].last_mvar = receding->last_mvar[g];
     }
     for (int t = 0; t < options.horizon; t++) {
-        int64_t step = receding->step + t, known = whole->horizon.period_count;
-        int period = (int)(options.repeats || step < known ? step % known : known - 1);
+        int period = tl_receding_period(receding->run, receding->step + t);
         for (int i = 0; i < whole->bus_count; i++) {
             *tl_load_in(&job->area.grid, t, i) = tl_load_at(whole, period, i);
         }
@@ -139,7 +148,7 @@ void tl_receding_data(const tl_receding *receding, tl_job *job) {
             *tl_offer_in(&job->area.grid, t, g) = tl_offer_at(whole, period, g);
         }
     }
-    set_supply_voltages(receding, &job->area);
+    recall_supplies(receding, &job->area);
 }
 
 void tl_receding_job(const tl_receding *receding, tl_job *job) {

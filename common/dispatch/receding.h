@@ -40,6 +40,9 @@ void tl_receding_clear(tl_receding *receding);
 /* A step's job has the run's id plus one plus the step, so a message tells its step. */
 uint64_t tl_receding_job_id(uint64_t run, int64_t step);
 
+/* The period of the run's profiles that a step has. */
+int tl_receding_period(const tl_job *run, int64_t step);
+
 /* The present step's data, with every branch of the area, open or closed. The caller clears
  * `job->area`. */
 void tl_receding_data(const tl_receding *receding, tl_job *job);

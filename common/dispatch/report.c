@@ -75,7 +75,7 @@ static void check_measured(const tl_inputs *inputs, const tl_input *input, const
 void tl_report_inputs(const tl_inputs *inputs, const tl_meters *meters, const tl_area *area,
                       Tieline__StepRecord *record) {
     for (const tl_input *input = inputs->items; input < inputs->items + inputs->count; input++) {
-        const tl_meter *meter = tl_meter_find(meters, &input->reading->signal);
+        const tl_meter_memory *meter = tl_meter_find(meters, &input->reading->signal);
         Tieline__Input *wire = *APPEND_POINTER(record->inputs, record->n_inputs) =
             TL_NEW(Tieline__Input, 1);
         tieline__input__init(wire);

@@ -76,6 +76,9 @@ bool tl_runner_begin_step(tl_runner *r, tl_job *data, tl_time now, tl_error *err
         retire(r, next);
         return false;
     }
+    if (r->present && tl_is_live(&r->job->options)) {
+        tl_peer_inherit_silence(next->peer, r->present->peer, now);
+    }
     retire(r, is_again ? r->present : r->last);
     r->last = is_again ? r->last : r->present;
     r->present = next;

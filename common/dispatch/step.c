@@ -158,14 +158,15 @@ Tieline__StepRecord *tl_receding_decide(tl_receding *receding, const tl_job *job
     if (tl_peer_status(peer) == TL_STATUS_RUNNING) {
         result->status = TIELINE__STATUS__STATUS_TIMEOUT;
     }
+    bool is_alone = tl_peer_has_solved_alone(peer);
     Tieline__Solution *agreed =
-        tl_status_has_plan(tl_peer_status(peer)) ? tl_peer_plan(peer) : NULL;
+        is_alone || tl_status_has_plan(tl_peer_status(peer)) ? tl_peer_plan(peer) : NULL;
     if (agreed) {
         free(receding->links.data);
         receding->links = tl_peer_checkpoint(peer);
     }
     Tieline__StepRecord *record = decide(receding, job, result, agreed);
-    record->alone = agreed && tl_peer_has_withdrawn(peer);
+    record->alone = is_alone;
     return record;
 }
 

@@ -3,7 +3,7 @@
 #include "dispatch/feedback.h"
 #include "dispatch/overlay.h"
 #include "dispatch/report.h"
-#include "grid/graph.h"
+#include "grid/horizon.h"
 #include "model/model.h"
 
 /* A bus with more voltage than this is energised, p.u. */
@@ -65,7 +65,7 @@ static void report_positions(tl_controller *c, const tl_inputs *inputs) {
             tl_meter_of(&c->meters, &input->reading->signal)->value = input->measured;
         }
     }
-    for (const tl_meter *meter = c->meters.items; meter < c->meters.items + c->meters.count;
+    for (const tl_meter_memory *meter = c->meters.items; meter < c->meters.items + c->meters.count;
          meter++) {
         int at = tl_signal_is_status(&meter->signal) ? tl_signal_find(&meter->signal, area) : -1;
         if (at >= 0 && meter->signal.branch_row) {
@@ -83,56 +83,66 @@ void tl_report_positions(tl_controller *c) {
     report_positions(c, &(tl_inputs){0});
 }
 
-/* Without a plan, a tie's voltage is that of the nearest meter. With one, the plan's voltage and
- * the offsets together say the same, and the offsets would count twice. */
-static void measure_supply_voltages(const judgement *j, tl_area *area) {
-    tl_graph graph = tl_grid_graph(&j->marked.area.grid, NULL);
-    tl_walk walk = tl_walk_make(&graph);
-    double *vm = TL_NEW(double, area->grid.bus_count);
-    for (const tl_input *input = j->inputs.items; input < j->inputs.items + j->inputs.count;
-         input++) {
-        if (input->verdict == TL_INPUT_USED && tl_is_voltage(&input->reading->signal)) {
-            vm[input->at] = input->measured;
-            tl_walk_add_root(&walk, input->at);
-        }
-    }
-    tl_walk_spread(&walk);
-    for (int at = 0; at < walk.count; at++) {
-        int bus = walk.order[at];
-        vm[bus] = walk.depth[bus] > 0 ? vm[walk.up[bus].neighbour] : vm[bus];
-    }
+/* A tie's voltage is the last plan's, which the offsets correct; to measure it too would count them
+ * twice. Without a plan it is measured, or else taken to be in the middle of its band. A guess that
+ * is too low would shed load at once, while feedback mends one that is too high. */
+static void find_supply_voltages(const tl_inputs *inputs, tl_area *area) {
     for (int k = 0; k < area->grid.branch_count; k++) {
         tl_branch *branch = &area->grid.branches[k];
-        branch->supply_vm = branch->supply_vm > 0 ? branch->supply_vm : vm[tl_own_end(area, k)];
+        const tl_bus *bus = &area->grid.buses[tl_own_end(area, k)];
+        if (branch->supply_vm > 0) {
+            continue;
+        }
+        double sum = 0, middle = (bus->vm_min + bus->vm_max) / 2;
+        int count = 0;
+        for (int phase = 0; phase <= TL_PHASES; phase++) {
+            const tl_input *meter = tl_input_used(
+                inputs,
+                &(tl_signal){.quantity = TL_QUANTITY_VM_PU, .bus_id = bus->id, .phase = phase});
+            sum += meter ? meter->measured : 0;
+            count += meter != NULL;
+        }
+        branch->supply_vm = count ? sum / count : bus->vm_min > 0 && isfinite(middle) ? middle : 1;
     }
-    free(vm);
-    tl_walk_clear(&walk);
-    tl_graph_clear(&graph);
 }
 
 static void make_data(const tl_controller *c, const judgement *j, tl_job *data) {
     tl_receding_data(c->receding, data);
     tl_inputs_overlay(&j->inputs, &c->schedule, c->receding->step, c->last, &data->area);
-    measure_supply_voltages(j, &data->area);
+    find_supply_voltages(&j->inputs, &data->area);
     if (!c->settings->is_open_loop) {
         tl_feedback_scale_loads(&j->inputs, c->load_scale, &data->area);
         tl_feedback_shift_limits(&j->context, &j->inputs, &data->area);
     }
 }
 
-static bool had_frozen_ties(const Tieline__StepRecord *record) {
-    for (size_t k = 0; record && record->result && k < record->result->n_links; k++) {
-        if (record->result->links[k]->state == TIELINE__LINK_STATE__LINK_STATE_SILENT) {
-            return true;
-        }
+/* Whether the step's set-points came from a solve with every neighbour. */
+static bool was_agreed(const Tieline__StepRecord *record) {
+    bool is_agreed = tl_source_of(record) == TL_SOURCE_SOLVED;
+    for (size_t k = 0; record->result && k < record->result->n_links; k++) {
+        is_agreed &= record->result->links[k]->state != TIELINE__LINK_STATE__LINK_STATE_SILENT;
     }
-    return false;
+    return is_agreed;
+}
+
+static double profile_mw(const tl_job *run, int64_t step) {
+    double sum = 0;
+    for (int i = 0; i < run->area.own_bus_count; i++) {
+        sum += tl_load_at(&run->area.grid, tl_receding_period(run, step), i).mw;
+    }
+    return sum;
+}
+
+static double load_growth(const tl_job *run, int64_t step) {
+    double before = step > 0 ? profile_mw(run, step - 1) : 0;
+    return before > 0 ? profile_mw(run, step) / before : 1;
 }
 
 void tl_data_to_open(tl_controller *c, const tl_readings *readings, double unix_ms, tl_job *data) {
     int64_t step = c->receding->step;
     tl_feedback_events events = {.switched_last = tl_topology_has_switched(c->topology, step - 1),
-                                 .was_cut_off = had_frozen_ties(c->last)};
+                                 .was_cut_off = c->last && !was_agreed(c->last),
+                                 .load_growth = load_growth(c->receding->run, step)};
     judgement j;
     judge(c, readings, unix_ms, &j);
     uint64_t before = tl_topology_digest(c->topology);
@@ -141,13 +151,16 @@ void tl_data_to_open(tl_controller *c, const tl_readings *readings, double unix_
         clear_judgement(&j);
         judge(c, readings, unix_ms, &j);
     }
-    events.switches_now = tl_topology_has_switched(c->topology, step);
+    /* One step without agreement is most often followed by one with it, which its errors would
+     * mislead. */
+    bool is_first_cut_off = events.was_cut_off && (!c->before || was_agreed(c->before));
+    events.is_plan_void = tl_topology_has_switched(c->topology, step) || is_first_cut_off;
 
     tl_feedback_update(&j.context, &j.inputs, events, &c->meters);
     c->load_scale = events.switched_last && c->before && c->before->load_scale > 0
                         ? c->before->load_scale
                         : c->load_scale;
-    if (!events.switches_now && !c->settings->is_open_loop) {
+    if (!events.is_plan_void && !c->settings->is_open_loop) {
         c->load_scale = tl_feedback_load_scale(&j.context, &j.inputs, c->load_scale);
     }
     tl_inputs_remember(&j.inputs, &c->meters);

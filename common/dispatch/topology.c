@@ -269,10 +269,16 @@ static bool is_dead(const tl_section *section) {
     return section->source == TIELINE__TIE_SUPPLY__SOURCE__NONE;
 }
 
+static bool is_supply(const tl_topology *t, int branch) {
+    const tl_section *section = section_at(t, tl_own_end(&t->run->area, branch));
+    return section->tie == branch && section->source >= TIELINE__TIE_SUPPLY__SOURCE__GRID_FORMING &&
+           section->offers[section->source] == 1;
+}
+
 uint64_t tl_topology_digest(const tl_topology *t) {
     uint64_t digest = 0;
     for (int k = 0; k < t->run->area.grid.branch_count; k++) {
-        digest = tl_digest(digest, t->found.is_open[k]);
+        digest = tl_digest(tl_digest(digest, t->found.is_open[k]), is_supply(t, k));
     }
     for (int i = 0; i < t->run->area.own_bus_count; i++) {
         digest = tl_digest(tl_digest(digest, is_dead(section_at(t, i))),
@@ -325,11 +331,8 @@ void tl_topology_mark(const tl_topology *t, tl_area *area) {
         }
     }
     for (int k = 0; k < grid->branch_count; k++) {
-        const tl_section *section = section_at(t, tl_own_end(area, k));
         grid->branches[k].is_open = t->found.is_open[k];
-        grid->branches[k].is_supply = section->tie == k &&
-                                      section->source >= TIELINE__TIE_SUPPLY__SOURCE__ASSUMED &&
-                                      section->offers[section->source] == 1;
+        grid->branches[k].is_supply = is_supply(t, k);
     }
 }
 

@@ -40,7 +40,8 @@ tl_time tl_topology_deadline(const tl_topology *topology);
 /* Sends again, at the first pace, what has not been acknowledged. */
 void tl_topology_retry(tl_topology *topology);
 
-/* A digest of the open branches, the dead buses and the units that hold islands. */
+/* A digest of the open branches, the supply ties, the dead buses and the units that hold islands.
+ */
 uint64_t tl_topology_digest(const tl_topology *topology);
 
 /* Whether any agent saw a switch or a unit change at the opening of this step, and none since. */

@@ -72,10 +72,11 @@ typedef struct {
     double schedule_mw, schedule_mvar;
     /* Only a scenario keeps open branches, since they may be closed later. No model sees one. */
     bool is_open;
-    /* The next three are set for one step, and are in no file or message. */
+    /* The rest but `phases` are set for one step, and are in no file or message. */
     double rating_shift_mva; /* what feedback adds to the rating */
     bool is_supply;          /* a tie that is the only way from the source to its own end */
-    double supply_vm;        /* the voltage at that end, should the tie be frozen; 0 if unknown */
+    double supply_price_mw, supply_price_mvar; /* as last planned at that end; 0 if unknown */
+    double supply_vm; /* the voltage at that end, should the tie be frozen; 0 if unknown */
     tl_branch_phases *phases;
 } tl_branch;
 

@@ -88,7 +88,8 @@ static bool link_is_formulated(const tl_subproblem *s, int k) {
 }
 
 static bool is_formulated(const tl_subproblem *s) {
-    bool is_current = s->solver != NULL && s->has_free_reference == s->may_free_reference;
+    bool is_current = s->solver != NULL && s->has_free_reference == s->may_free_reference &&
+                      s->formulated_reach == s->reach;
     for (int k = 0; is_current && k < s->area->link_count; k++) {
         is_current = link_is_formulated(s, k);
     }
@@ -125,8 +126,10 @@ static void formulate(tl_subproblem *s) {
     tl_formulation_clear(&s->formulation);
     tl_formulation_init(&s->formulation, s->model, s->area, s->options, s->boundaries,
                         &(tl_frozen_ties){is_frozen, s->withdrawals, s->price_scale,
-                                          s->method->has_free_reference || s->may_free_reference});
+                                          s->method->has_free_reference || s->may_free_reference,
+                                          s->reach});
     s->has_free_reference = s->may_free_reference;
+    s->formulated_reach = s->reach;
     if (s->has_free_reference) {
         add_anchor(s);
     }

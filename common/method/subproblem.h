@@ -27,7 +27,8 @@ struct tl_subproblem {
     double complex *withdrawals; /* p.u., for frozen ties; by tl_branch_period_index */
     double price_scale;          /* the fleet's typical marginal cost per p.u. */
     bool may_free_reference;     /* the fleet has only one reference bus */
-    double final_gap;            /* the duality gap that a last solve may leave */
+    tl_reference_reach reach;
+    double final_gap;    /* the duality gap that a last solve may leave */
     double disagreement; /* what the links' residuals are worth, in cost; infinite if unknown */
 
     /* Output. The status is optimal, infeasible, failed, or running if it should be tried again. */
@@ -46,8 +47,9 @@ struct tl_subproblem {
     uint32_t round;          /* as in tl_boundary_state */
     int failures;            /* in a row */
     double aimed_gap;        /* the duality gap that the last solve was asked for */
-    bool has_free_reference; /* as it was formulated */
-    double anchor;           /* the angle of a free reference bus at the last solve */
+    bool has_free_reference; /* this and the next are as it was formulated */
+    tl_reference_reach formulated_reach;
+    double anchor; /* the angle of a free reference bus at the last solve */
 };
 
 /* Every argument must outlive the subproblem. */

@@ -123,7 +123,7 @@ static void mark_frozen_ties(tl_formulation *f, const tl_frozen_ties *frozen) {
 /* Each piece of the area takes its angle from a reference bus, from a live tie, or, failing
  * both, from its first bus. A dead bus, and a boundary-bus copy behind frozen ties, get no place.
  */
-static void place_buses(tl_formulation *f, bool has_free_reference) {
+static void place_buses(tl_formulation *f, bool has_free_reference, bool stands_in) {
     const tl_grid *grid = &f->area->grid;
     tl_graph graph = tl_formulation_graph(f);
     int *piece = TL_NEW(int, grid->bus_count);
@@ -136,6 +136,12 @@ static void place_buses(tl_formulation *f, bool has_free_reference) {
         has_own_bus[piece[i]] |= is_own && !grid->buses[i].is_dead;
         is_free[piece[i]] |= has_free_reference && !is_own;
         has_angle[piece[i]] |= !is_own || grid->buses[i].type == TL_BUS_REFERENCE;
+    }
+    for (int i = 0; stands_in && i < grid->bus_count; i++) {
+        /* The first piece that has a live tie gives the whole group its angle. */
+        if (i >= f->area->own_bus_count && has_own_bus[piece[i]]) {
+            has_angle[piece[i]] = stands_in = false;
+        }
     }
     for (int i = 0; i < grid->bus_count; i++) {
         *tl_bus_place_of(f, i) = (tl_bus_place){
@@ -157,7 +163,8 @@ static void add_period(tl_formulation *f, const tl_boundary *boundaries,
     if (frozen) {
         mark_frozen_ties(f, frozen);
     }
-    place_buses(f, frozen && frozen->has_free_reference);
+    place_buses(f, frozen && frozen->has_free_reference,
+                frozen && frozen->reach == TL_REFERENCE_STAND_IN);
     if (builder->prepare) {
         builder->prepare(f);
     }
@@ -179,8 +186,8 @@ static void add_period(tl_formulation *f, const tl_boundary *boundaries,
     }
     for (int branch = 0; branch < area->grid.branch_count; branch++) {
         assert(!area->grid.branches[branch].is_open);
-        if (tl_branch_place_of(f, branch)->is_frozen) {
-            tl_add_frozen_tie(f, branch);
+        if (frozen && tl_branch_place_of(f, branch)->is_frozen) {
+            tl_add_frozen_tie(f, branch, frozen->reach != TL_REFERENCE_IN_REACH);
         } else {
             builder->add_branch(f, branch);
         }

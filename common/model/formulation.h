@@ -22,12 +22,21 @@ typedef enum {
 /* a x + b y */
 tl_phasor tl_phasor_sum(double complex a, tl_phasor x, double complex b, tl_phasor y);
 
+/* Frozen ties can cut a group of areas off from every reference bus. Its voltages and angles would
+ * then be free, and the agents would chase them for hundreds of rounds. */
+typedef enum {
+    TL_REFERENCE_IN_REACH,
+    TL_REFERENCE_CUT_OFF,  /* the area pins the voltage at a frozen supply tie, if it has one */
+    TL_REFERENCE_STAND_IN, /* and as the group's first area, it fixes an angle too */
+} tl_reference_reach;
+
 /* Ties whose neighbour is silent. Each becomes a fixed withdrawal at the area's own end. */
 typedef struct {
     const bool *is_frozen;             /* per link */
     const double complex *withdrawals; /* p.u., at tl_branch_period_index */
     double price_scale;                /* the fleet's typical marginal cost per p.u. */
     bool has_free_reference; /* a reference bus that a live tie reaches does not fix its angle */
+    tl_reference_reach reach;
 } tl_frozen_ties;
 
 /* A "place" says where an element's variables and rows are in the program. */
@@ -46,10 +55,11 @@ typedef struct {
     bool is_frozen;
     double complex withdrawal;
     int deviation; /* of a frozen tie: the first of its variables, two per part, up then down */
-    int feeds;     /* in a branch-flow model: the bus whose balance is solved for its flow */
-    int first;     /* in `soc` and on a feeder: its first variable */
-    int twin;      /* in `soc`: the first branch between the same buses */
-    double size;   /* in `soc`: the power that it is taken to carry, p.u. */
+    int elastic; /* of a frozen supply tie: the first of its variables, one per part; or TL_NONE */
+    int feeds;   /* in a branch-flow model: the bus whose balance is solved for its flow */
+    int first;   /* in `soc` and on a feeder: its first variable */
+    int twin;    /* in `soc`: the first branch between the same buses */
+    double size; /* in `soc`: the power that it is taken to carry, p.u. */
 } tl_branch_place;
 
 typedef struct {

@@ -3,11 +3,17 @@
 #include <assert.h>
 
 #include "base/memory.h"
+#include "grid/horizon.h"
 
 /* Deviating from a frozen tie flow costs at least this many times the price of shedding: power that
  * a silent neighbour may never send is no cure for a shortage. A supply tie is the exception. The
  * source makes up whatever is taken from it, so it costs at most the shedding price over this. */
 static const double DEVIATION_OVER_SHEDDING = 2;
+
+/* A frozen supply tie's price rises by one price scale when its flow grows by this share. */
+static const double SUPPLY_ELASTICITY = 0.2;
+/* That share is of its flow, or of the area's load if that is more, or at least of this in p.u. */
+static const double LEAST_SUPPLY_PU = 1e-3;
 
 /* The dearest remedy for a violation is shedding, or else a unit at this many price scales. */
 static const double DEAREST_UNIT = 20;
@@ -29,11 +35,12 @@ static void add_penalised(tl_formulation *f, int group, int form, double coeffic
 }
 
 /* lower <= row - over + under <= upper. The two are in the unit that costs one price scale, so that
- * the solver starts them near their duals. */
+ * their duals are of the size of all others. Duals a thousand times larger keep the solver from a
+ * small duality gap. */
 static void soften(tl_formulation *f, tl_row row, double sensitivity) {
     assert(f->price_scale > 0);
     double price = fmax(shedding_price(f), DEAREST_UNIT * f->price_scale) / sensitivity;
-    double unit = getenv("UNIT") ? pow(f->price_scale / price, atof(getenv("UNIT"))) : 1;
+    double unit = f->price_scale / price;
     if (isfinite(row.upper)) {
         add_penalised(f, row.group, row.form, -unit, price * unit);
     }
@@ -81,6 +88,7 @@ static void limit_supply(tl_formulation *f, int branch, int group) {
     for (int part = 0; part < f->model->parts; part++) {
         double fixed = part ? cimag(place->withdrawal) : creal(place->withdrawal);
         tl_program_term(&f->program, form + 1 + part, TL_NONE, TL_NONE, scale * fixed);
+        tl_program_term(&f->program, form + 1 + part, place->elastic + part, TL_NONE, scale);
         tl_program_term(&f->program, form + 1 + part, place->deviation + 2 * part, TL_NONE, scale);
         tl_program_term(&f->program, form + 1 + part, place->deviation + 2 * part + 1, TL_NONE,
                         -scale);
@@ -94,8 +102,38 @@ static double deviation_price(const tl_formulation *f, const tl_branch *tie) {
                                           : fmax(price, DEVIATION_OVER_SHEDDING * shedding);
 }
 
+/* At a flow that is strictly fixed, the last optimum lies on a kink of the area's cost, around
+ * which the agents behind the tie would circle. So a supply tie also takes a free amount e, at the
+ * cost
+ *
+ *     -price e + stiffness e^2 / 2.
+ *
+ * The price is the last plan's at that bus. It thus rises from step to step until e is back at 0.
+ */
+static void add_elastic_supply(tl_formulation *f, int branch, int first_form, int group) {
+    const tl_grid *grid = &f->area->grid;
+    const tl_branch *tie = &grid->branches[branch];
+    tl_branch_place *place = tl_branch_place_of(f, branch);
+    double load_mw = 0;
+    for (int i = 0; i < f->area->own_bus_count; i++) {
+        load_mw += fabs(tl_load_at(grid, f->period, i).mw);
+    }
+    double size = fmax(fmax(cabs(place->withdrawal), load_mw / grid->base_mva), LEAST_SUPPLY_PU);
+    double prices[2] = {tie->supply_price_mw != 0 ? tie->supply_price_mw * grid->base_mva
+                                                  : f->price_scale,
+                        tie->supply_price_mvar * grid->base_mva};
+    double most = deviation_price(f, tie) / 2;
+    place->elastic = f->program.variable_count;
+    for (int part = 0; part < 2 && part < f->model->parts; part++) {
+        int amount = tl_program_variable(&f->program, group, -INFINITY, INFINITY, 0);
+        tl_program_term(&f->program, first_form + part, amount, TL_NONE, 1);
+        tl_program_cost(&f->program, amount, 1, -fmax(-most, fmin(most, prices[part])));
+        tl_program_cost(&f->program, amount, 2, f->price_scale / (SUPPLY_ELASTICITY * size) / 2);
+    }
+}
+
 /* The tie takes withdrawal + up - down. */
-void tl_add_frozen_tie(tl_formulation *f, int branch) {
+void tl_add_frozen_tie(tl_formulation *f, int branch, bool is_cut_off) {
     const tl_branch *tie = &f->area->grid.branches[branch];
     tl_branch_place *place = tl_branch_place_of(f, branch);
     int bus = tl_own_end(f->area, branch), group = tl_bus_place_of(f, bus)->group;
@@ -107,10 +145,13 @@ void tl_add_frozen_tie(tl_formulation *f, int branch) {
         add_penalised(f, group, first + part, 1, deviation_price(f, tie));
         add_penalised(f, group, first + part, -1, deviation_price(f, tie));
     }
+    place->elastic = TL_NONE;
     if (tie->is_supply) {
+        add_elastic_supply(f, branch, first, group);
         limit_supply(f, branch, group);
     }
-    if (tie->is_supply && tie->supply_vm > 0 && f->model->program->add_squared_voltage) {
+    if (is_cut_off && tie->is_supply && tie->supply_vm > 0 &&
+        f->model->program->add_squared_voltage) {
         pin_voltage(f, bus, tie->supply_vm);
     }
 }

@@ -10,8 +10,9 @@
  * p.u. That is above any generator that could help, so it deviates only if it must. */
 #define TL_DEVIATION_PRICE 100.0
 
-/* Connects a tie whose neighbour is silent, as a fixed withdrawal. */
-void tl_add_frozen_tie(tl_formulation *formulation, int branch);
+/* Connects a tie whose neighbour is silent, as a fixed withdrawal. `is_cut_off` says that no
+ * reference bus is in reach. */
+void tl_add_frozen_tie(tl_formulation *formulation, int branch, bool is_cut_off);
 
 /* Makes the voltage, rating and angle limits among these rows soft. */
 void tl_soften_limits(tl_formulation *formulation, int first_row, int end_row);

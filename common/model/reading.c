@@ -13,7 +13,11 @@ double complex tl_formulation_deviation(const tl_formulation *f, int period, int
     const tl_branch_place *place = &f->periods[period].branches[branch];
     assert(place->is_frozen);
     const double *d = x + place->deviation;
-    return CMPLX(d[0] - d[1], f->model->parts == 2 ? d[2] - d[3] : 0);
+    double parts[2] = {0};
+    for (int part = 0; part < f->model->parts; part++, d += 2) {
+        parts[part] = d[0] - d[1] + (place->elastic == TL_NONE ? 0 : x[place->elastic + part]);
+    }
+    return CMPLX(parts[0], parts[1]);
 }
 
 static tl_branch_result read_branch(const tl_formulation *f, const double *x, int index) {

@@ -157,6 +157,8 @@ static void add_up(const tl_gossip_table *gossip, const bool *is_reached,
         if (!is_reached[i]) {
             continue;
         }
+        check->first_area = check->first_area ? check->first_area : record->area;
+        check->reaches_reference |= record->references > 0;
         positive += fmax(0, record->cost_class);
         negative += fmax(0, -record->cost_class);
         check->gap += record->gap;

@@ -43,6 +43,8 @@ typedef struct {
     int infeasible_area, failed_area; /* the lowest, or 0 */
     int silent_count;
     int silent[TL_MOST_SILENT_NAMED]; /* the lowest areas behind frozen links, rising */
+    int first_area;                   /* the least of those within reach */
+    bool reaches_reference;           /* one of them has a reference bus */
 } tl_termination_check;
 
 void tl_gossip_clear(tl_gossip_table *gossip);

@@ -117,6 +117,7 @@ static void hand_over(tl_peer *peer) {
     tl_subproblem *s = &peer->subproblem;
     s->price_scale = peer->price_scale;
     s->may_free_reference = tl_peer_may_free_reference(peer);
+    s->reach = tl_peer_reference_reach(peer);
     s->final_gap = tl_peer_final_gap(peer) / GAP_MARGIN;
     s->disagreement = 0;
     for (int k = 0; k < peer->link_count; k++) {
@@ -210,6 +211,7 @@ static void take_solution(tl_peer *peer) {
     peer->gap = s->gap;
     peer->aimed_gap = s->aimed_gap;
     peer->had_free_reference = s->has_free_reference;
+    peer->had_reach = s->formulated_reach;
     peer->cost_bucket = bucket_of(peer->solution.objective, peer->cost_bucket);
     uint64_t agent = tl_digest((uint64_t)peer->job->area.id, 0) ^ tl_digest(0, peer->incarnation);
     peer->solution_id = tl_digest(agent, peer->solves) | 1; /* 0 means none */
@@ -259,8 +261,12 @@ void tl_peer_withdraw(tl_peer *peer, const char *cause, tl_time now) {
     }
 }
 
-bool tl_peer_has_withdrawn(const tl_peer *peer) {
-    return peer->withdrawal[0];
+bool tl_peer_has_solved_alone(const tl_peer *peer) {
+    bool has_solved = peer->withdrawal[0] && peer->own_status == TL_STATUS_OPTIMAL;
+    for (int k = 0; k < peer->link_count; k++) {
+        has_solved &= peer->links[k].was_frozen;
+    }
+    return has_solved;
 }
 
 void tl_peer_set_stuck(tl_peer *peer, bool is_stuck, tl_time now) {
@@ -268,6 +274,19 @@ void tl_peer_set_stuck(tl_peer *peer, bool is_stuck, tl_time now) {
         peer->is_stuck = is_stuck;
         tl_peer_review(peer, now);
     }
+}
+
+void tl_peer_inherit_silence(tl_peer *peer, const tl_peer *earlier, tl_time now) {
+    for (int k = 0; k < peer->link_count; k++) {
+        for (const tl_link *old = earlier->links; old < earlier->links + earlier->link_count;
+             old++) {
+            if (old->neighbour == peer->links[k].neighbour && old->is_silent &&
+                !old->channel.received) {
+                peer->links[k].channel.heard_at = now - 2 * peer->job->options.peer_timeout_ms;
+            }
+        }
+    }
+    tl_peer_review(peer, now);
 }
 
 double tl_peer_solve_ms(const tl_peer *peer) {

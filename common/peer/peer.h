@@ -55,10 +55,17 @@ void tl_peer_end_solve(tl_peer *peer, tl_time now);
 
 /* For good. The area then solves alone. `cause` reads on from "area N solved alone, as". */
 void tl_peer_withdraw(tl_peer *peer, const char *cause, tl_time now);
-bool tl_peer_has_withdrawn(const tl_peer *peer);
+
+/* Whether it has withdrawn and has a solution with all its ties frozen. That is a plan to follow,
+ * even before its duality gap has closed. */
+bool tl_peer_has_solved_alone(const tl_peer *peer);
 
 /* For as long as its solver is stuck. */
 void tl_peer_set_stuck(tl_peer *peer, bool is_stuck, tl_time now);
+
+/* Call it first. A neighbour that `earlier` never heard counts as silent from the start, so that
+ * the solve does not wait out the peer timeout at every step. Its first message ends that. */
+void tl_peer_inherit_silence(tl_peer *peer, const tl_peer *earlier, tl_time now);
 
 /* The recent mean time of a solve. */
 double tl_peer_solve_ms(const tl_peer *peer);

@@ -70,6 +70,7 @@ struct tl_peer {
     /* The last solve that succeeded. */
     uint64_t solution_id;
     bool had_free_reference;
+    tl_reference_reach had_reach;
     tl_solution solution;
     double gap, aimed_gap;
     tl_status own_status; /* as in tl_subproblem */
@@ -106,6 +107,9 @@ void tl_peer_add_record(tl_peer *peer, const Tieline__Record *record, int source
 
 /* Whether this area has the only reference bus that it knows of, and may leave its angle free. */
 bool tl_peer_may_free_reference(const tl_peer *peer);
+
+/* Whether frozen ties have cut it off from every reference bus. */
+tl_reference_reach tl_peer_reference_reach(const tl_peer *peer);
 
 /* The duality gap for this area's last solve to stay under. */
 double tl_peer_final_gap(const tl_peer *peer);

@@ -21,6 +21,15 @@ bool tl_peer_may_free_reference(const tl_peer *peer) {
            peer->boundaries->period_count == 1;
 }
 
+tl_reference_reach tl_peer_reference_reach(const tl_peer *peer) {
+    const tl_termination_check *check = &peer->termination;
+    if (!peer->pacing->allows_free_reference || !check->is_complete || check->reaches_reference ||
+        check->silent_count == 0) {
+        return TL_REFERENCE_IN_REACH;
+    }
+    return check->first_area == peer->job->area.id ? TL_REFERENCE_STAND_IN : TL_REFERENCE_CUT_OFF;
+}
+
 /* This area's equal share of the budget for duality gaps. */
 static double allowed_gap(const tl_peer *peer) {
     return TL_GAP_BUDGET_SHARE * (peer->budget / peer->termination.areas);
@@ -140,6 +149,7 @@ static void review_settlement(tl_peer *peer) {
         peer->own_status == TL_STATUS_OPTIMAL && !peer->is_solving && tl_peer_gap_is_closed(peer);
     peer->is_settled &= !peer->had_free_reference ||
                         (tl_peer_may_free_reference(peer) && peer->termination.is_complete);
+    peer->is_settled &= peer->had_reach == tl_peer_reference_reach(peer);
     for (int k = 0; k < peer->link_count; k++) {
         tl_link *link = &peer->links[k];
         link->residuals = residual_of(peer, link);

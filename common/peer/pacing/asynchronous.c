@@ -65,9 +65,25 @@ static bool goes_next(const tl_peer *peer, const tl_link *link) {
     return own != theirs ? own < theirs : peer->job->area.id < link->neighbour;
 }
 
+/* In a scenario, rounds against the last step's word from a neighbour that has not yet spoken are
+ * wasted: they must all be made again, whether it speaks or its ties are frozen. */
+static bool awaits_first_word(const tl_peer *peer) {
+    for (int k = 0;
+         peer->job->options.receding.steps > 0 && peer->solves > 0 && k < peer->link_count; k++) {
+        if (!peer->links[k].is_frozen && !peer->links[k].channel.received) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static tl_time solve_due(const tl_peer *peer) {
     const asynchronous *state = peer->pacing_state;
-    if (peer->had_free_reference && !tl_peer_may_free_reference(peer)) {
+    if (awaits_first_word(peer)) {
+        return INFINITY;
+    }
+    if ((peer->had_free_reference && !tl_peer_may_free_reference(peer)) ||
+        peer->had_reach != tl_peer_reference_reach(peer)) {
         return -INFINITY;
     }
     double exchange_ms = tl_peer_exchange_ms(peer);

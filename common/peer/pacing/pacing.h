@@ -14,7 +14,7 @@
 
 /* A member may be NULL only where it says "optional". `link` is an index into the peer's links. */
 typedef struct {
-    /* Whether the fleet's only reference bus may be freed between one solve and the next. */
+    /* Whether the reference angle may be freed, or moved to another area, between two solves. */
     bool allows_free_reference;
 
     /* The result becomes `peer->pacing_state`. The links and the subproblem exist in both calls. */
