@@ -58,7 +58,8 @@ def hang(fleet, systemd, tmp_path):
     fleet.start(1).start(2, env=os.environ | settings).ask("seed", *FAST)
     await_stored(fleet, "west", 0.55)
     until(lambda: b"WATCHDOG=1" in notices(systemd))
-    return tmp_path / "hang"
+    yield tmp_path / "hang"
+    (tmp_path / "hang").unlink(missing_ok=True)
 
 
 def test_a_stuck_solve_fails_the_health_check_and_the_watchdog(fleet, systemd, hang):

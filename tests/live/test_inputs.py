@@ -51,7 +51,7 @@ def device(fleet):
 
 
 def await_step(fleet, condition, area=2):
-    """The first last step that the status shows and that meets the condition, its inputs by name."""
+    """Waits for a `last_step` in the status that meets the condition. Its inputs go by name."""
 
     def matching():
         step = fleet.agents()[area]["live"]["last_step"]
@@ -123,7 +123,7 @@ def test_positions_by_mqtt_shed_load_and_cut_off_a_section(fleet, broker):
     topic = "two/setpoint/bus/2"
     until(lambda: broker.last(topic).get("shed_mw") == pytest.approx(0.1, abs=2e-3), 30)
     shed = broker.last(topic)
-    assert list(shed) == "version job area step bus source shed_mw shed_mvar time expires".split()
+    assert " ".join(shed) == "version job area step bus source shed_mw shed_mvar time expires"
     assert (shed["bus"], shed["shed_mvar"]) == (2, pytest.approx(0.2 * shed["shed_mw"]))
     until(lambda: rows(fleet, "east")[-1]["state"] == "off")
     row = rows(fleet, "east")[-1]

@@ -115,8 +115,8 @@ class Broker:
 
 
 class Device:
-    """A pymodbus server. `registers` serves as both tables of registers, and `writes` is all that it
-    was sent. `coils` and `discrete` each hold 16 bits."""
+    """A pymodbus server. `registers` serves as both tables of registers, and `writes` is all that
+    it was sent. `coils` and `discrete` each hold 16 bits."""
 
     def __init__(self, host):
         self.host, self.port = host, free_ports(host, 1)[0]
