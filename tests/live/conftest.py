@@ -1,5 +1,6 @@
 import pytest
 
+from live_fleets import Hang
 from plant import Broker, write_scenario
 
 
@@ -15,3 +16,10 @@ def broker(fleet, tmp_path):
         yield broker.start()
     finally:
         broker.stop()
+
+
+@pytest.fixture
+def hang(tmp_path):
+    hang = Hang(tmp_path)
+    yield hang
+    hang.file.unlink(missing_ok=True)

@@ -1,31 +1,12 @@
 """A daemon whose solver thread hangs."""
 
 import contextlib
-import os
 import socket
 
 import pytest
 
 from fleets import daemon, until
-from harness import shell
 from live_fleets import FAST, await_steps, await_stored, rows
-
-# The solver takes logarithms for its barrier. Off the main thread, these hang while a file exists.
-SHIM = """
-#define _GNU_SOURCE
-#include <dlfcn.h>
-#include <stdlib.h>
-#include <unistd.h>
-
-double log(double x) {
-    static double (*real)(double);
-    real = real ? real : dlsym(RTLD_NEXT, "log");
-    while (gettid() != getpid() && access(getenv("HANG_WHILE"), F_OK) == 0) {
-        usleep(10000);
-    }
-    return real(x);
-}
-"""
 
 
 @pytest.fixture
@@ -46,25 +27,19 @@ def notices(systemd):
 
 
 @pytest.fixture
-def hang(fleet, systemd, tmp_path):
-    """Starts a live fleet, and gives the file that hangs the solver of area 2."""
-    (tmp_path / "shim.c").write_text(SHIM)
-    shell("cc", "-shared", "-fPIC", "-o", "shim.so", "shim.c", cwd=tmp_path)
-    settings = {
-        "LD_PRELOAD": str(tmp_path / "shim.so"),
-        "HANG_WHILE": str(tmp_path / "hang"),
-        "NOTIFY_SOCKET": "@" + systemd.getsockname()[1:].decode(),
-    }
-    fleet.start(1).start(2, env=os.environ | settings).ask("seed", *FAST)
+def fleet(fleet, systemd, hang):
+    """A live fleet in which area 2 can hang, and notifies `systemd`."""
+    socket_name = {"NOTIFY_SOCKET": "@" + systemd.getsockname()[1:].decode()}
+    fleet.start(1).start(2, env=hang.env | socket_name).ask("seed", *FAST)
     await_stored(fleet, "west", 0.55)
     until(lambda: b"WATCHDOG=1" in notices(systemd))
-    yield tmp_path / "hang"
-    (tmp_path / "hang").unlink(missing_ok=True)
+    yield fleet
+    hang.file.unlink(missing_ok=True)
 
 
 def test_a_stuck_solve_fails_the_health_check_and_the_watchdog(fleet, systemd, hang):
-    hang.touch()
-    until(lambda: fleet.get(2, "healthz")[0] == 503, 30)
+    hang.file.touch()
+    until(lambda: fleet.get(2, "healthz")[0] == 503)
     assert "the solver is stuck" in daemon("--config", fleet.config(2), "--health", code=1).stderr
     assert "area 2: the solver is stuck" in fleet.text("status")
     assert fleet.metric(2, "solve_running_seconds") > 2
@@ -74,7 +49,7 @@ def test_a_stuck_solve_fails_the_health_check_and_the_watchdog(fleet, systemd, h
     assert not notices(systemd)
 
     # The neighbour holds the tie at the flow that was agreed.
-    until(lambda: fleet.metric(1, 'live_steps_total{source="solved"}') > solved, 30)
+    until(lambda: fleet.metric(1, 'live_steps_total{source="solved"}') > solved)
     await_stored(fleet, "west", 0.55)
     assert fleet.get(1, "healthz")[0] == 200
     fleet.terminate(2)
@@ -83,13 +58,13 @@ def test_a_stuck_solve_fails_the_health_check_and_the_watchdog(fleet, systemd, h
 
 @pytest.mark.exhaustive
 def test_a_solve_that_comes_free_makes_the_agent_well_again(fleet, systemd, hang):
-    hang.touch()
-    until(lambda: fleet.get(2, "healthz")[0] == 503, 30)
+    hang.file.touch()
+    until(lambda: fleet.get(2, "healthz")[0] == 503)
     job = fleet.ask("seed", *FAST, "--tol", 2e-4)["job"]
     await_steps(fleet, 2, 2)
     assert fleet.get(2, "healthz")[0] == 503
     notices(systemd)
-    hang.unlink()
+    hang.file.unlink()
     until(lambda: b"WATCHDOG=1" in notices(systemd))
     assert fleet.get(2, "healthz")[0] == 200
     until(lambda: "optimal" in {row["status"] for row in rows(fleet, "east", "--job", job)})

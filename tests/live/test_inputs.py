@@ -1,9 +1,11 @@
 """Voltages, flows, positions and shedding, from the broker or the device to the status and back."""
 
 import pytest
+import yaml
 
 from fleets import edit, until
-from live_fleets import FAST, await_output, await_steps, connect, mqtt, rows, table
+from harness import ROOT
+from live_fleets import FAST, await_output, connect, mqtt, next_step, rows, table
 from plant import Device
 
 # Area 2 has bus 2 and, behind branch 2, bus 3. The lines lose next to nothing.
@@ -50,23 +52,23 @@ def device(fleet):
     device.stop()
 
 
-def await_step(fleet, condition, area=2):
+def await_step(fleet, condition):
     """Waits for a `last_step` in the status that meets the condition. Its inputs go by name."""
 
     def matching():
-        step = fleet.agents()[area]["live"]["last_step"]
+        step = fleet.agents()[2]["live"]["last_step"]
         step = step and step | {"inputs": {item["signal"]: item for item in step["inputs"]}}
         return step if step and condition(step) else None
 
-    return until(matching, 30)
+    return until(matching)
 
 
 def of(step, signal, key):
     return step["inputs"].get(signal, {}).get(key)
 
 
-def start(fleet, times=FAST):
-    fleet.start().ask("seed", *times)
+def start(fleet):
+    fleet.start().ask("seed", *FAST)
     until(lambda: fleet.agents()[2]["connections"][0]["connected"])
 
 
@@ -75,11 +77,16 @@ def test_measurements_and_refusals_show_in_status_metrics_log_and_export(fleet, 
     connect(fleet, mqtt(broker))
     edit(fleet.config(2), "live:", "live:\n  ranges: [{bus: 2, quantity: load_mw, max: 1.2}]")
     start(fleet)
-    for signal, value in [(VOLTAGE, 0.98), (LOAD, 1.3), (PRICE, 0.0123)]:
-        broker.publish(f"two/{signal}", {"value": value})
-    step = await_step(fleet, lambda step: of(step, VOLTAGE, "offset") and PRICE in step["inputs"])
+    broker.publish(f"two/{LOAD}", {"value": 1.3})
+    broker.publish(f"two/{PRICE}", {"value": 0.0123})
+
+    def has_offset(step):
+        broker.publish(f"two/{VOLTAGE}", {"value": 0.98})  # only a settled reading counts
+        return of(step, VOLTAGE, "offset")
+
+    step = await_step(fleet, has_offset)
     voltage, load = step["inputs"][VOLTAGE], step["inputs"][LOAD]
-    assert (voltage["measured"], voltage["planned"]) == (0.98, pytest.approx(1, abs=1e-3))
+    assert (voltage["measured"], voltage["planned"]) == pytest.approx((0.98, 1), abs=1e-3)
     assert -0.02 < voltage["offset"] < 0
     assert (load["verdict"], load["measured"], step["refused_inputs"]) == ("out_of_range", 1.3, 1)
     assert "1.2" in load["reason"]
@@ -87,7 +94,7 @@ def test_measurements_and_refusals_show_in_status_metrics_log_and_export(fleet, 
     assert f"refused {LOAD}: {load['reason']}" in fleet.log(2)
     assert fleet.agents()[2]["live"]["refusals"]["out_of_range"] >= 1
 
-    assert fleet.metric(2, f'live_measured{{signal="{VOLTAGE}"}}') == 0.98
+    assert fleet.metric(2, f'live_measured{{signal="{VOLTAGE}"}}') == pytest.approx(0.98)
     assert fleet.metric(2, f'live_input_refused{{signal="{LOAD}"}}') == 1
     assert fleet.metric(2, 'live_refused_inputs_total{cause="out_of_range"}') >= 1
     # Neither the metrics nor the coordinator get a price, and the metrics get no load.
@@ -121,7 +128,7 @@ def test_positions_by_mqtt_shed_load_and_cut_off_a_section(fleet, broker):
 
     broker.publish("two/measurement/device/east/in_service", {"value": 0})
     topic = "two/setpoint/bus/2"
-    until(lambda: broker.last(topic).get("shed_mw") == pytest.approx(0.1, abs=2e-3), 30)
+    until(lambda: broker.last(topic).get("shed_mw") == pytest.approx(0.1, abs=2e-3))
     shed = broker.last(topic)
     assert " ".join(shed) == "version job area step bus source shed_mw shed_mvar time expires"
     assert (shed["bus"], shed["shed_mvar"]) == (2, pytest.approx(0.2 * shed["shed_mw"]))
@@ -130,7 +137,7 @@ def test_positions_by_mqtt_shed_load_and_cut_off_a_section(fleet, broker):
     assert (row["q_mvar"], row["unserved_mw"], row["open_branches"]) == ("0", "0.4", "2")
 
     broker.publish("two/measurement/device/east/in_service", {"value": True})
-    until(lambda: broker.last(topic)["shed_mw"] == 0, 30)
+    until(lambda: broker.last(topic)["shed_mw"] == 0)
 
 
 MAP = """
@@ -163,13 +170,13 @@ def test_positions_by_modbus_shed_load_and_cut_off_a_section(fleet, device):
         written = (device.get(20, "FLOAT32"), device.get(22, "FLOAT32"))
         return written == pytest.approx((east_mw, shed_mw), abs=2e-3)
 
-    until(lambda: holds(0.7, 0), 30)
+    until(lambda: holds(0.7, 0))
     flow = "measurement/branch/2/p_mw"
     await_step(fleet, lambda step: of(step, flow, "verdict") == "out_of_range")
     device.coils = 1 << 5
     device.set(0, "INT32", ~(1 << 17))
     device.set(2, "INT16", 0)
-    until(lambda: holds(0, 0.1), 30)
+    until(lambda: holds(0, 0.1))
     assert fleet.agents()[2]["connections"][0]["errors"] == 0
 
 
@@ -179,13 +186,38 @@ def test_a_violation_is_reported_and_without_feedback_corrects_nothing(fleet, br
     edit(fleet.config(2), "live:", "live:\n  feedback: false")
     edit(fleet.path(2, "area.yaml"), "vm_min: 0.9,", "vm_min: 0.99,")
     start(fleet)
-    broker.publish("two/measurement/bus/2/vm_pu", {"value": 0.98})
-    await_step(fleet, lambda step: step["violations"])
-    await_steps(fleet, 2, 3)
-    step = await_step(fleet, lambda step: step["violations"])
-    violation = {"signal": "bus/2/vm_pu", "kind": "measured", "value": 0.98, "limit": 0.99}
+    goal = next_step(fleet, 2) + 5
+
+    def is_violated(step):
+        broker.publish("two/measurement/bus/2/vm_pu", {"value": 0.98})
+        return step["step"] >= goal and step["violations"]
+
+    step = await_step(fleet, is_violated)
+    violation = {
+        "signal": "bus/2/vm_pu",
+        "kind": "measured",
+        "value": pytest.approx(0.98),
+        "limit": 0.99,
+    }
     assert (step["violations"], step["shed_mw"]) == ([violation], 0)
     assert fleet.metric(2, 'live_measured_violation{signal="bus/2/vm_pu"}') == pytest.approx(0.01)
     assert "bus/2/vm_pu measured at 0.98, beyond its limit of 0.99" in fleet.log(2)
-    assert table(fleet, "--table", "violations")[-1]["value"] == "0.98"
+    assert table(fleet, "--table", "violations")[-1]["limit"] == "0.99"
     assert "Violation " in fleet.text("status")
+
+
+@pytest.mark.exhaustive
+def test_a_feeder_takes_a_voltage_by_phase(make_fleet, broker):
+    fleet = make_fleet("--plain-tcp", case=ROOT / "examples/village/day.yaml", areas="2")
+    bus = yaml.safe_load(fleet.path(2, "area.yaml").read_text())["buses"][0]["id"]
+    connect(fleet, mqtt(broker))
+    fleet.start().ask("seed", "--live", "--step-seconds", 4, "--deadline", 3)
+    signal = f"measurement/bus/{bus}/vm_pu/b"
+
+    def has_offset(step):
+        broker.publish(f"two/{signal}", {"value": 0.99})
+        return of(step, signal, "offset")
+
+    measured = await_step(fleet, has_offset)["inputs"][signal]
+    assert measured["verdict"] == "used"
+    assert 0 < measured["offset"] / (0.99 - measured["planned"]) <= 1

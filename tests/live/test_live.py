@@ -193,20 +193,24 @@ def test_a_killed_agent_loses_no_step_and_repeats_none(fleet, broker):
     assert west == list(range(west[0], west[-1] + 1))
 
 
-def test_safe_values_are_clamped_and_old_steps_are_dropped(fleet, tmp_path):
-    fleet.configure("live:\n  steps_kept: 3\n  safe: [{device: battery, p_mw: 9}]", [2])
+def test_without_a_plan_safe_values_are_clamped_and_the_rest_withheld(
+    fleet, broker, device, hang, tmp_path
+):
+    connect(fleet, mqtt(broker, ", write: true"), modbus(device, "\n      write: true"))
+    edit(fleet.config(2), "live:", "live:\n  steps_kept: 3\n  safe: [{device: battery, p_mw: 9}]")
     start = datetime.fromtimestamp(time.time() - 100).astimezone().isoformat()
-    # The area can neither serve this load nor shed it, so it never has a plan.
-    data = fleet.path(2, "area.yaml")
-    edit(data, "shed_price: 5000", "shed_price: 0")
-    edit(data, "    - bus: 2\n", "    - bus: 2\n      mw: 50\n")
-    fleet.start().ask("seed", *FAST, "--start", start)
+    hang.file.touch()  # so that the area never has a plan
+    fleet.start(1).start(2, env=hang.env).ask("seed", *FAST, "--start", start)
     await_steps(fleet, 2, 4)
     until(lambda: len(rows(fleet, "battery")) == 3)
     for row in rows(fleet, "battery"):
         assert row["source"] in ("safe", "missed")
         assert int(row["step"]) > 200
         assert float(row["p_mw"]) == 0.1
+    assert {row["state"] for row in rows(fleet, "east")} == {"withheld"}
+    until(lambda: broker.seen and device.writes)
+    assert {topic for topic, _ in broker.seen} == {"two/setpoint/battery"}
+    assert set(device.writes) <= {22, 23}  # neither east's registers, nor `step` and `valid_s`
     fleet.ask("stop", "--job-only")
     assert fleet.ask("export", "--area", 2, "--out", tmp_path / "out")["steps"] == 3
     assert (tmp_path / "out/live.csv").read_text() == fleet.text("export", "--area", 2)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from fleets import until
+from harness import shell
 
 FAST = ("--live", "--step-seconds", 0.5, "--deadline", 0.4, "--skew", 0.05)
 
@@ -71,6 +72,7 @@ class Clock:
             "FAKETIME_TIMESTAMP_FILE": str(self.file),
             "FAKETIME_NO_CACHE": "1",
             "DONT_FAKE_MONOTONIC": "1",
+            "FAKETIME_FORCE_MONOTONIC_FIX": "0",  # it would shift waits on the monotonic clock
         }
         self.set(offset)
 
@@ -79,3 +81,34 @@ class Clock:
         draft = self.file.with_suffix(".new")
         draft.write_text(f"{offset}\n")
         draft.replace(self.file)
+
+
+# The solver takes logarithms for its barrier. Off the main thread, these hang while a file exists.
+SHIM = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+double log(double x) {
+    static double (*real)(double);
+    real = real ? real : dlsym(RTLD_NEXT, "log");
+    while (gettid() != getpid() && access(getenv("HANG_WHILE"), F_OK) == 0) {
+        usleep(10000);
+    }
+    return real(x);
+}
+"""
+
+
+class Hang:
+    """Hangs the solver of a daemon that is started with `env`, while `file` exists."""
+
+    def __init__(self, folder):
+        (folder / "shim.c").write_text(SHIM)
+        shell("cc", "-shared", "-fPIC", "-o", "shim.so", "shim.c", cwd=folder)
+        self.file = folder / "hang"
+        self.env = os.environ | {
+            "LD_PRELOAD": str(folder / "shim.so"),
+            "HANG_WHILE": str(self.file),
+        }
