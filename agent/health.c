@@ -25,7 +25,7 @@ bool tl_health_is_stuck(const tl_agent *agent) {
 }
 
 bool tl_health_check_clock(const tl_agent *agent, tl_clock_reading clock, tl_error *error) {
-    if (clock.is_too_early) {
+    if (tl_live_is_before_seed(agent->run, clock.unix_ms)) {
         return tl_fail(error, "the clock says %s, which is before the job was seeded, at %s",
                        tl_date_format(clock.unix_ms).text,
                        tl_date_format(tl_live_seeded_ms(agent->run)).text);

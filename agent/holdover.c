@@ -11,7 +11,8 @@ struct tl_holdover {
     double hold_ms, tolerance_ms, earliest_ms;
     /* Each is a time of day less the monotonic time. */
     double own_offset_ms, wall_offset_ms;
-    tl_time jumped_at; /* when the wall clock last jumped */
+    double coordinator_offset_ms; /* NaN if unknown */
+    tl_time jumped_at;            /* when the wall clock last jumped */
     uint64_t jumps;
 };
 
@@ -32,7 +33,10 @@ static double read_wall_offset(tl_time *now) {
 
 tl_holdover *tl_holdover_new(double hold_ms) {
     tl_holdover *clock = TL_NEW(tl_holdover, 1);
-    *clock = (tl_holdover){.hold_ms = hold_ms, .tolerance_ms = INFINITY, .earliest_ms = -INFINITY};
+    *clock = (tl_holdover){.hold_ms = hold_ms,
+                           .tolerance_ms = INFINITY,
+                           .earliest_ms = -INFINITY,
+                           .coordinator_offset_ms = NAN};
     clock->own_offset_ms = clock->wall_offset_ms = read_wall_offset(&clock->jumped_at);
     if (uv_mutex_init(&clock->lock) != 0) {
         fputs("cannot make a lock\n", stderr);
@@ -44,6 +48,10 @@ tl_holdover *tl_holdover_new(double hold_ms) {
 void tl_holdover_free(tl_holdover *clock) {
     uv_mutex_destroy(&clock->lock);
     free(clock);
+}
+
+static bool agrees_with_coordinator(const tl_holdover *clock, double offset_ms) {
+    return fabs(offset_ms - clock->coordinator_offset_ms) <= TL_COORDINATOR_SKEW_MS;
 }
 
 /* With the lock held. Returns the monotonic time. */
@@ -59,7 +67,9 @@ static tl_time update(tl_holdover *clock) {
     bool has_lasted = now - clock->jumped_at >= clock->hold_ms;
     bool is_wall_plausible = now + offset_ms >= clock->earliest_ms;
     bool is_own_plausible = now + clock->own_offset_ms >= clock->earliest_ms;
-    if (is_near || !is_own_plausible || (has_lasted && is_wall_plausible)) {
+    bool is_confirmed = agrees_with_coordinator(clock, offset_ms) &&
+                        !agrees_with_coordinator(clock, clock->own_offset_ms);
+    if (is_near || is_confirmed || !is_own_plausible || (has_lasted && is_wall_plausible)) {
         clock->own_offset_ms = offset_ms;
     } else if (!was_holding) {
         clock->jumps++;
@@ -75,13 +85,9 @@ void tl_holdover_limit(tl_holdover *clock, double tolerance_ms, double earliest_
     uv_mutex_unlock(&clock->lock);
 }
 
-void tl_holdover_compare(tl_holdover *clock, double other_unix_ms) {
+void tl_holdover_compare(tl_holdover *clock, double coordinator_unix_ms) {
     uv_mutex_lock(&clock->lock);
-    double other_offset_ms = other_unix_ms - update(clock);
-    if (fabs(clock->wall_offset_ms - other_offset_ms) <
-        fabs(clock->own_offset_ms - other_offset_ms)) {
-        clock->own_offset_ms = clock->wall_offset_ms;
-    }
+    clock->coordinator_offset_ms = coordinator_unix_ms - tl_now();
     uv_mutex_unlock(&clock->lock);
 }
 

@@ -7,12 +7,17 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum {
+    /* The coordinator's clock, unlike the agents', need only be about right. */
+    TL_COORDINATOR_SKEW_MS = 600000,
+};
+
 typedef struct tl_holdover tl_holdover;
 
 typedef struct {
     double unix_ms;
     double wall_ahead_ms; /* of `unix_ms`; 0 unless in holdover */
-    bool is_too_early;    /* `unix_ms` is before the earliest plausible time */
+    bool is_unset;        /* `unix_ms` is before the earliest plausible time */
     uint64_t jumps;       /* that have begun a holdover */
 } tl_clock_reading;
 
@@ -24,8 +29,9 @@ void tl_holdover_free(tl_holdover *clock);
  * `earliest_ms` is adopted, and none is held. */
 void tl_holdover_limit(tl_holdover *clock, double tolerance_ms, double earliest_ms);
 
-/* Ends a holdover if the wall clock is nearer than the agent's own time to another host's. */
-void tl_holdover_compare(tl_holdover *clock, double other_unix_ms);
+/* Notes the coordinator's time. From then on, a wall clock that agrees with it is adopted at once
+ * if the agent's own time does not. */
+void tl_holdover_compare(tl_holdover *clock, double coordinator_unix_ms);
 
 tl_clock_reading tl_holdover_read(tl_holdover *clock);
 

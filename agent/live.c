@@ -7,8 +7,6 @@
 enum {
     LONGEST_SLEEP_MS = 500, /* timers are monotonic, and the wall clock may be set meanwhile */
     STEPS_PER_TURN = 50,    /* so that catching up does not keep the loop from its sockets */
-    /* The coordinator's clock, unlike the agents', need only be about right. */
-    COORDINATOR_SKEW_MS = 600000,
 };
 
 double tl_live_unix_ms(const tl_agent *agent) {
@@ -20,6 +18,10 @@ double tl_live_seeded_ms(const tl_run *run) {
     return run->seed->seeded_unix_ms > 0
                ? run->seed->seeded_unix_ms
                : fmin(1e3 * (double)run->seed->generation, run->job.options.receding.start_unix_ms);
+}
+
+bool tl_live_is_before_seed(const tl_run *run, double unix_ms) {
+    return run && run->live.controller && unix_ms < tl_live_seeded_ms(run) - TL_COORDINATOR_SKEW_MS;
 }
 
 bool tl_live_is_running(const tl_run *run) {
@@ -87,11 +89,14 @@ void tl_live_take_up(tl_agent *agent, tl_run *run) {
     tl_live_limit_clock(run);
 }
 
+/* A clock that is before both the seed and step 0 has not been set, as after a boot in 1970. One
+ * that is before the seed alone may be right, and the coordinator's wrong. */
 void tl_live_limit_clock(const tl_run *run) {
     if (run->live.controller) {
-        tl_holdover_limit(run->agent->live.clock,
-                          tl_controller_schedule(run->live.controller)->skew_ms,
-                          tl_live_seeded_ms(run) - COORDINATOR_SKEW_MS);
+        const tl_schedule *schedule = tl_controller_schedule(run->live.controller);
+        tl_holdover_limit(
+            run->agent->live.clock, schedule->skew_ms,
+            fmin(tl_live_seeded_ms(run) - TL_COORDINATOR_SKEW_MS, tl_schedule_opens(schedule, 0)));
     }
 }
 
@@ -137,20 +142,13 @@ static double take_steps(tl_agent *agent, tl_run *run) {
                                    : tl_controller_deadline(controller) - tl_live_unix_ms(agent);
 }
 
-/* A clock that is before both the seed and step 0 has not been set, as after a boot in 1970. One
- * that is before the seed alone may be right, and the coordinator's wrong. */
-static bool is_unset(const tl_run *run, tl_clock_reading clock) {
-    return clock.is_too_early &&
-           clock.unix_ms < tl_schedule_opens(tl_controller_schedule(run->live.controller), 0);
-}
-
 tl_time tl_live_advance(tl_agent *agent) {
     tl_run *run = agent->run;
     tl_time wake = INFINITY;
     if (run && run->live.controller) {
         tl_clock_reading clock = tl_holdover_read(agent->live.clock);
         tl_live_log_clock(agent, clock);
-        double sleep_ms = is_unset(run, clock) ? INFINITY : take_steps(agent, run);
+        double sleep_ms = clock.is_unset ? INFINITY : take_steps(agent, run);
         wake = tl_now() + fmin(sleep_ms, LONGEST_SLEEP_MS);
     }
     return fmin(wake, tl_outbox_advance(agent));

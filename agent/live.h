@@ -44,6 +44,8 @@ typedef struct {
 double tl_live_unix_ms(const tl_agent *agent);
 /* The time of day at which a live job was seeded, by the coordinator's clock. */
 double tl_live_seeded_ms(const tl_run *run);
+/* Whether the run, which may be NULL, is live and cannot have been seeded by that time. */
+bool tl_live_is_before_seed(const tl_run *run, double unix_ms);
 /* Whether the run, which may be NULL, is live and has steps to go. */
 bool tl_live_is_running(const tl_run *run);
 /* Makes the run live if its job is. Fails if this agent cannot run it so. */

@@ -75,7 +75,7 @@ static Tieline__LiveStatus *describe_run(const tl_run *run) {
     status->clock_unix_ms = clock.unix_ms;
     status->wall_ahead_ms = clock.wall_ahead_ms;
     status->clock_jumps = clock.jumps;
-    status->clock_too_early = clock.is_too_early;
+    status->clock_too_early = tl_live_is_before_seed(run, clock.unix_ms);
     status->next_step = tl_controller_next_step(run->live.controller);
     status->finished = !tl_live_is_running(run);
     status->unstored_steps = live->unstored.count + live->storing.count;

@@ -3,6 +3,7 @@
 import contextlib
 import sqlite3
 import time
+from datetime import UTC, datetime
 
 import pytest
 
@@ -126,16 +127,14 @@ def test_a_new_job_on_the_same_timetable_frees_an_agent_that_ran_ahead(fleet, tm
     until(lambda: "optimal" in {row["status"] for row in battery(fleet, "--job", job)})
 
 
-@pytest.mark.exhaustive
 def test_a_seed_that_lands_just_before_a_step_leaves_that_step_alone(fleet):
+    fleet.configure("impair: {delay_ms: 80}")  # so that the areas cannot agree in the time left
     fleet.start()
-    for lead_s in (0.01, 0.03, 0.1, 0.2):
-        start = time.gmtime(begins := int(time.time()) + 2)
-        time.sleep(max(0, begins - lead_s - time.time()))
-        text = time.strftime("%Y-%m-%dT%H:%M:%SZ", start)
-        job = fleet.ask("seed", *FAST, "--new", "--start", text)["job"]
-        first = until(lambda job=job: rows(fleet, "east", "--job", job))[0]
-        assert first["state"] == "withheld" or float(first["p_mw"]) > 0.5
+    start = datetime.fromtimestamp(time.time() + 0.2, UTC).isoformat()
+    fleet.ask("seed", "--live", "--step-seconds", 2, "--deadline", 1.6, "--start", start)
+    first = until(lambda: rows(fleet, "east"))[0]
+    assert float(first["p_mw"]) > 0.5 or first.get("state") == "withheld"
+    assert int(first["step"]) > 0
 
 
 @pytest.mark.sanitize

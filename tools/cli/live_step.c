@@ -1,5 +1,6 @@
 /* What a live step found of the grid, as JSON and as the tables of `tieline status`. */
 #include "cli/live.h"
+#include "dispatch/signal.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -107,10 +108,19 @@ static void print_summaries(const json_t *agents) {
     }
 }
 
-/* An input that was simply used, and corrects nothing, is left to the JSON. */
+/* Whether it measures the outcome of a dispatch, where other inputs are its data. */
+static bool is_outcome(const char *name) {
+    tl_signal signal;
+    tl_error ignored;
+    return tl_signal_parse(name, &signal, &ignored) &&
+           (signal.quantity == TL_QUANTITY_VM_PU || signal.quantity == TL_QUANTITY_P_MW ||
+            signal.quantity == TL_QUANTITY_Q_MVAR);
+}
+
+/* Data that was simply used is left to the JSON. */
 static bool print_input(const char *title, size_t area, const json_t *input) {
     const char *verdict = tl_json_text(input, "verdict"), *reason = tl_json_text(input, "reason");
-    if (strcmp(verdict, "used") == 0 && isnan(tl_json_number(input, "offset"))) {
+    if (strcmp(verdict, "used") == 0 && !is_outcome(tl_json_text(input, "signal"))) {
         return false;
     }
     printf("%s%4zu  %-40s", title, area, tl_json_text(input, "signal"));

@@ -66,7 +66,7 @@ static void a_jump_is_adopted_once_that_very_time_has_lasted(void **state) {
 static void a_time_before_the_seed_is_never_adopted(void **state) {
     assert_true(error_after(*state, 1, -START_MS) == 0);
     assert_true(error_after(*state, 100 * HOLD_MS, -START_MS) == 0);
-    assert_false(tl_holdover_read(*state).is_too_early);
+    assert_false(tl_holdover_read(*state).is_unset);
 }
 
 static void a_boot_in_1970_takes_the_right_time_at_once(void **state) {
@@ -74,17 +74,20 @@ static void a_boot_in_1970_takes_the_right_time_at_once(void **state) {
     error_ms = -START_MS;
     *state = tl_holdover_new(HOLD_MS);
     tl_holdover_limit(*state, SKEW_MS, START_MS);
-    assert_true(tl_holdover_read(*state).is_too_early);
+    assert_true(tl_holdover_read(*state).is_unset);
     assert_true(error_after(*state, 1, 0) == 0);
-    assert_false(tl_holdover_read(*state).is_too_early);
+    assert_false(tl_holdover_read(*state).is_unset);
 }
 
-static void another_host_decides_between_the_two_times(void **state) {
+static void the_coordinator_decides_between_the_two_times(void **state) {
     assert_true(error_after(*state, 1, YEAR_MS) == 0);
     tl_holdover_compare(*state, START_MS + 5000);
     assert_true(error_after(*state, 1, YEAR_MS) == 0);
     tl_holdover_compare(*state, START_MS + YEAR_MS - 5000);
     assert_true(error_after(*state, 1, YEAR_MS) == YEAR_MS);
+    tl_holdover_compare(*state, START_MS);
+    assert_true(error_after(*state, HOLD_MS, YEAR_MS) == YEAR_MS);
+    assert_true(error_after(*state, 1, 0) == 0);
 }
 
 #define WITH_CLOCK(test) cmocka_unit_test_setup_teardown(test, make_clock, free_clock)
@@ -96,7 +99,7 @@ int main(void) {
         WITH_CLOCK(a_jump_is_adopted_once_that_very_time_has_lasted),
         WITH_CLOCK(a_time_before_the_seed_is_never_adopted),
         WITH_CLOCK(a_boot_in_1970_takes_the_right_time_at_once),
-        WITH_CLOCK(another_host_decides_between_the_two_times),
+        WITH_CLOCK(the_coordinator_decides_between_the_two_times),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
