@@ -37,9 +37,10 @@ static Tieline__Counter *new_counter(const char *name, uint64_t value) {
 }
 
 static void add_counters(const tl_live_run *live, Tieline__LiveStatus *status) {
+    status->steps = TL_NEW(Tieline__Counter *, TL_SOURCE_COUNT);
+    status->refusals = TL_NEW(Tieline__Counter *, TL_VERDICT_COUNT);
     for (tl_source source = 0; source < TL_SOURCE_COUNT; source++) {
-        *TL_APPEND(status->steps, status->n_steps) =
-            new_counter(tl_source_name(source), live->steps[source]);
+        status->steps[status->n_steps++] = new_counter(tl_source_name(source), live->steps[source]);
     }
     for (int cause = TIELINE__INPUT__VERDICT__OUT_OF_RANGE; cause < TL_VERDICT_COUNT; cause++) {
         Tieline__Counter *counter = new_counter(
@@ -48,7 +49,7 @@ static void add_counters(const tl_live_run *live, Tieline__LiveStatus *status) {
         for (char *letter = counter->name; *letter; letter++) {
             *letter = (char)tolower((unsigned char)*letter);
         }
-        *TL_APPEND(status->refusals, status->n_refusals) = counter;
+        status->refusals[status->n_refusals++] = counter;
     }
 }
 

@@ -195,14 +195,14 @@ def test_a_violation_is_reported_and_without_feedback_corrects_nothing(fleet, br
     step = await_step(fleet, is_violated)
     violation = {
         "signal": "bus/2/vm_pu",
-        "kind": "measured",
+        "measured": True,
         "value": pytest.approx(0.98),
         "limit": 0.99,
     }
     assert (step["violations"], step["shed_mw"]) == ([violation], 0)
     assert fleet.metric(2, 'live_measured_violation{signal="bus/2/vm_pu"}') == pytest.approx(0.01)
     assert "bus/2/vm_pu measured at 0.98, beyond its limit of 0.99" in fleet.log(2)
-    assert table(fleet, "--table", "violations")[-1]["limit"] == "0.99"
+    assert table(fleet, "--table", "violations")[-1]["measured"] == "true"
     assert "Violation " in fleet.text("status")
 
 

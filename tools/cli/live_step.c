@@ -55,9 +55,9 @@ json_t *tl_live_step_json(const Tieline__StepRecord *record) {
         const Tieline__Violation *from = record->violations[i];
         json_t *violation = tl_json_add_object(violations);
         tl_json_put_text(violation, "signal", from->signal);
-        tl_json_put_text(violation, "kind", from->is_measured ? "measured" : "expected");
         tl_json_put_number(violation, "value", from->value);
         tl_json_put_number(violation, "limit", from->limit);
+        tl_json_put_flag(violation, "measured", from->is_measured);
     }
     tl_json_put_number(
         step, "shed_mw",
@@ -135,7 +135,8 @@ static bool print_violation(const char *title, size_t area, const json_t *violat
     printf("%s%4zu  %-40s", title, area, tl_json_text(violation, "signal"));
     print_number(violation, "value");
     print_number(violation, "limit");
-    printf("  %s\n", tl_json_text(violation, "kind"));
+    printf("  %s\n",
+           json_is_true(json_object_get(violation, "measured")) ? "measured" : "expected");
     return true;
 }
 

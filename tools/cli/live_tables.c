@@ -94,6 +94,8 @@ static void write_list(FILE *out, const Tieline__StepRecord *record, const char 
             const json_t *item = json_array_get(items, i);
             if (json_is_string(json_object_get(item, *key))) {
                 write_text(out, tl_json_text(item, *key));
+            } else if (json_is_boolean(json_object_get(item, *key))) {
+                write_text(out, json_is_true(json_object_get(item, *key)) ? "true" : "false");
             } else {
                 write_number(out, tl_json_number(item, *key));
             }
@@ -111,7 +113,7 @@ static void write_inputs(FILE *out, const Tieline__StepRecord *record) {
 
 static void write_violations(FILE *out, const Tieline__StepRecord *record) {
     write_list(out, record, "violations",
-               (const char *[]){"signal", "kind", "value", "limit", NULL});
+               (const char *[]){"signal", "value", "limit", "measured", NULL});
 }
 
 const tl_live_table tl_live_tables[TL_LIVE_TABLE_COUNT] = {
@@ -122,6 +124,6 @@ const tl_live_table tl_live_tables[TL_LIVE_TABLE_COUNT] = {
      write_step},
     {"inputs", "live-inputs", "job,area,step,time,signal,verdict,measured,planned,offset,reason\n",
      write_inputs},
-    {"violations", "live-violations", "job,area,step,time,signal,kind,value,limit\n",
+    {"violations", "live-violations", "job,area,step,time,signal,value,limit,measured\n",
      write_violations},
 };

@@ -2,6 +2,7 @@ version: 1
 area: 1
 listen: 127.0.0.1:7400
 allow_plain_tcp: true
+coordinator: {key_file: keys/coordinator.key}
 live:
   feedback: false
   holdover_s: 30
