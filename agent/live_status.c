@@ -37,9 +37,10 @@ static Tieline__Counter *new_counter(const char *name, uint64_t value) {
 }
 
 static void add_counters(const tl_live_run *live, Tieline__LiveStatus *status) {
+    status->steps = TL_NEW(Tieline__Counter *, TL_SOURCE_COUNT);
+    status->refusals = TL_NEW(Tieline__Counter *, TL_VERDICT_COUNT);
     for (tl_source source = 0; source < TL_SOURCE_COUNT; source++) {
-        *TL_APPEND(status->steps, status->n_steps) =
-            new_counter(tl_source_name(source), live->steps[source]);
+        status->steps[status->n_steps++] = new_counter(tl_source_name(source), live->steps[source]);
     }
     for (int cause = TIELINE__INPUT__VERDICT__OUT_OF_RANGE; cause < TL_VERDICT_COUNT; cause++) {
         Tieline__Counter *counter = new_counter(
@@ -48,7 +49,7 @@ static void add_counters(const tl_live_run *live, Tieline__LiveStatus *status) {
         for (char *letter = counter->name; *letter; letter++) {
             *letter = (char)tolower((unsigned char)*letter);
         }
-        *TL_APPEND(status->refusals, status->n_refusals) = counter;
+        status->refusals[status->n_refusals++] = counter;
     }
 }
 
@@ -75,7 +76,7 @@ static Tieline__LiveStatus *describe_run(const tl_run *run) {
     status->clock_unix_ms = clock.unix_ms;
     status->wall_ahead_ms = clock.wall_ahead_ms;
     status->clock_jumps = clock.jumps;
-    status->clock_too_early = clock.is_too_early;
+    status->clock_too_early = tl_live_is_before_seed(run, clock.unix_ms);
     status->next_step = tl_controller_next_step(run->live.controller);
     status->finished = !tl_live_is_running(run);
     status->unstored_steps = live->unstored.count + live->storing.count;
