@@ -14,9 +14,9 @@ lag_s: 20
 meters:
   - {quantity: vm_pu, at: generators, noise: 0.0003, resolution: 0.0001}
   - {quantity: [p_mw, q_mvar], at: ties, relative_noise: 0.005}
-  - {quantity: [p_mw, q_mvar], branches: [4-47, 10-11, 56-57, 61-62], relative_noise: 0.005}
+  - {quantity: [p_mw, q_mvar], branches: [4-47, 10-11, 57-58, 61-62], relative_noise: 0.005}
   - {quantity: soc, at: storage, resolution: 0.001}
 
 events:
   - {step: 24, until: 32, meter: bus/27/vm_pu, factor: 1000}
-  - {step: 40, until: 48, trip: generator-21}
+  - {step: 80, until: 86, trip: generator-21}

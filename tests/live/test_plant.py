@@ -27,7 +27,7 @@ from grids import column, power_flow
 from harness import LAB69_COST, run, run_json
 from scenarios import LAB69_DAY, pair_day
 
-CENTRAL = ("--areas", 1)
+ONE_AREA = ("--areas", 1)
 
 
 def test_a_right_model_costs_the_optimum(tmp_path):
@@ -129,7 +129,7 @@ def test_a_feeders_plant_agrees_with_opendss(tmp_path):
         {"quantity": "vm_pu", "buses": "END"},
         {"quantity": "p_mw", "branches": "line.main", "phase": "each"},
     ]
-    step, after = emulate(feeder_day(tmp_path), tmp_path, plant, 2, *CENTRAL)["steps"]
+    step, after = emulate(feeder_day(tmp_path), tmp_path, plant, 2, *ONE_AREA)["steps"]
     engine = set_points(step)["engine"]
     assert engine["p_mw"] > 0.1
     expected = opendss(
@@ -149,7 +149,7 @@ def test_a_feeders_plant_agrees_with_opendss(tmp_path):
 
 def test_an_island_of_a_feeder_agrees_with_opendss(tmp_path):
     plant = {"events": [{"step": 0, "open": "line.main"}]}
-    (step,) = emulate(feeder_day(tmp_path), tmp_path, plant, 1, *CENTRAL)["steps"]
+    (step,) = emulate(feeder_day(tmp_path), tmp_path, plant, 1, *ONE_AREA)["steps"]
     island = tmp_path / "island.dss"
     script = (tmp_path / "model.dss").read_text().replace("New Line.main", "!")
     island.write_text(script.replace("bus1=top basekv", "bus1=end mvasc3=1e9 mvasc1=1e9 basekv"))
@@ -170,7 +170,7 @@ def test_devices_keep_to_their_lag_and_the_sun(tmp_path):
     body = "generators: [{bus: 2, p_max_mw: 0.4, price: 1}]\n"
     body += "solar: [{bus: 2, peak_mw: 0.6, profile: sun}]"
     plant = {"lag_s": [{"seconds": 600, "devices": "generator-2"}], "solar": 0.5}
-    steps = emulate(pair(tmp_path, body), tmp_path, plant, 2, *CENTRAL)["steps"]
+    steps = emulate(pair(tmp_path, body), tmp_path, plant, 2, *ONE_AREA)["steps"]
     for step, seconds in zip(steps, (840, 1740), strict=True):
         lagging = 0.4 * (1 - math.exp(-seconds / 600))
         given = [outputs(step)[name]["p_mw"] for name in ("generator-2", "solar-2", "import-1")]
@@ -184,7 +184,7 @@ def test_a_battery_stops_at_its_bound_whatever_its_meter_says(tmp_path):
         "meters": [{"quantity": "soc", "at": "storage"}],
         "events": [{"step": 0, "meter": "device/storage-2/soc", "bias": 0.4}],
     }
-    steps = emulate(pair(tmp_path, body), tmp_path, plant, 2, *CENTRAL)["steps"]
+    steps = emulate(pair(tmp_path, body), tmp_path, plant, 2, *ONE_AREA)["steps"]
     assert [set_points(s)["storage-2"]["p_mw"] for s in steps] == pytest.approx([0.4] * 2, 1e-4)
     first, second = (outputs(step)["storage-2"] for step in steps)
     assert first["soc"] == pytest.approx(0.35 - 0.4 * 840 / 3600, abs=1e-5)
@@ -196,7 +196,7 @@ def test_set_points_expire_when_their_agent_is_dead(tmp_path, on_expiry, kept_mw
     body = "generators: [{bus: 2, p_max_mw: 0.3, price: 1}]\n"
     body += "storage: [{bus: 2, capacity_mwh: 10, power_mw: 0.4, soc: 0.5}]"
     fault = during("resume", 1, 1, 3)
-    result = emulate(pair(tmp_path, body), tmp_path, {"on_expiry": on_expiry}, 4, *CENTRAL, *fault)
+    result = emulate(pair(tmp_path, body), tmp_path, {"on_expiry": on_expiry}, 4, *ONE_AREA, *fault)
     assert [step["source"] for step in result["steps"]][:2] == ["solved", "missed"]
     battery, generator = (outputs(result["steps"][1])[n] for n in ("storage-2", "generator-2"))
     assert (battery["p_mw"], generator["p_mw"]) == pytest.approx((0, kept_mw), abs=1e-5)
@@ -207,7 +207,7 @@ def test_set_points_expire_when_their_agent_is_dead(tmp_path, on_expiry, kept_mw
 
 def test_the_plant_sheds_what_it_is_told_to(tmp_path):
     scenario = pair(tmp_path, "shed_price: 1000\nlinks: [{limit_mw: 0.75}]")
-    (step,) = emulate(scenario, tmp_path, {}, 1, *CENTRAL)["steps"]
+    (step,) = emulate(scenario, tmp_path, {}, 1, *ONE_AREA)["steps"]
     assert [(item["bus"], round(item["mw"], 3)) for item in step["shedding"]] == [(2, 0.25)]
     true = step["plant"]
     assert (true["shed_mw"], true["load_mw"]) == pytest.approx((0.25, 0.75), abs=1e-3)
@@ -217,7 +217,7 @@ def test_the_plant_sheds_what_it_is_told_to(tmp_path):
 @pytest.mark.sanitize
 def test_a_failed_power_flow_is_no_state(tmp_path):
     plant = {"events": [{"step": 1, "until": 2, "load_factor": 100}]}
-    result = emulate(pair(tmp_path, ""), tmp_path, plant, 3, *CENTRAL, "--out", tmp_path / "out")
+    result = emulate(pair(tmp_path, ""), tmp_path, plant, 3, *ONE_AREA, "--out", tmp_path / "out")
     failed = result["steps"][1]["plant"]
     assert "did not converge" in failed.pop("reason")
     assert set(failed.values()) == {"failed", None}
@@ -230,7 +230,7 @@ def test_a_failed_power_flow_is_no_state(tmp_path):
 
 def load_readings(folder, meter, events, steps, *options):
     plant = {"meters": [{"quantity": "load_mw", "buses": 2} | meter], "events": events}
-    result = emulate(pair(folder, ""), folder, plant, steps, *CENTRAL, *options)
+    result = emulate(pair(folder, ""), folder, plant, steps, *ONE_AREA, *options)
     return [reading(step, "bus/2/load_mw") for step in result["steps"]]
 
 
@@ -249,7 +249,7 @@ def test_noise_has_its_size_and_follows_the_seed(tmp_path):
 
 def test_a_spread_is_drawn_for_each_bus(tmp_path):
     plant = {"loads": [{"factor": 1.1, "spread": 0.2}]}
-    first, second = emulate(steady_lab69(tmp_path), tmp_path, plant, 2, *CENTRAL)["steps"]
+    first, second = emulate(steady_lab69(tmp_path), tmp_path, plant, 2, *ONE_AREA)["steps"]
     loads, rated = column(first["plant"], "buses", "load_mw"), load_lab69()["bus"][:, PD]
     factors = loads[rated > 0] / rated[rated > 0]
     assert 0.88 <= factors.min() < 0.95
@@ -286,7 +286,7 @@ def test_a_forecast_tells_the_true_load(tmp_path):
     profiles, body = "time,use\n00:00,1\n00:15,0.5\n", "imports: [{row: 1, price: 50}]\n"
     scenario = pair_day(tmp_path, profiles, body + "loads: [{profile: use}]", 2, 1, 15)
     plant = {"loads": 1.2, "meters": [{"quantity": "load_mw", "at": "loads", "forecast": True}]}
-    steps = emulate(scenario, tmp_path, plant, 2, *CENTRAL)["steps"]
+    steps = emulate(scenario, tmp_path, plant, 2, *ONE_AREA)["steps"]
     assert [step["load_mw"] for step in steps] == pytest.approx([1.2, 0.6])
 
 
@@ -328,7 +328,7 @@ def test_the_options_that_go_with_a_plant(tmp_path):
     plant = ("--plant", write_yaml(tmp_path / "plant.yaml", {}), "--steps", 1)
     assert "--simulate" in run("run", LAB69_DAY, *plant, code=2).stderr
     assert "--plant" in run("run", LAB69_DAY, "--simulate", "--open-loop", code=2).stderr
-    done = run("run", LAB69_DAY, *plant, "--simulate", *CENTRAL)
+    done = run("run", LAB69_DAY, *plant, "--simulate", *ONE_AREA)
     assert "so this run uses --model ac" in done.stderr
     assert all(words in done.stdout for words in ("ac model", "in closed loop", "True cost"))
     done = run("run", LAB69_DAY, *plant, "--simulate", "--model", "dispatch")
@@ -336,7 +336,7 @@ def test_the_options_that_go_with_a_plant(tmp_path):
     assert "dispatch model" in done.stdout
 
 
-@pytest.mark.parametrize("areas", [CENTRAL, pytest.param((), marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("areas", [ONE_AREA, pytest.param((), marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize("day", [LAB69_DAY, VILLAGE / "day.yaml"], ids=["lab69", "village"])
 def test_the_examples_leave_the_band_only_in_open_loop(day, areas):
     arguments = ("run", day, "--plant", day.parent / "plant.yaml", "--simulate", *areas)

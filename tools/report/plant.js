@@ -7,7 +7,7 @@ function plantCards(report, starts) {
   const planned = steps.map((step) => viewPoint(report, step));
   const plannedVoltages = planned.map((view) => extent(view.buses.flatMap((bus) => bus.phases.map(([, vm]) => vm))));
   const pair = (name, colour, trueOf, plannedOf) => [
-    { ...line(`${name}, planned`, "var(--wire)", plannedOf), isDashed: true },
+    { ...line(`${name}, planned`, `color-mix(in srgb, ${colour} 45%, var(--card))`, plannedOf), isDashed: true },
     line(name, colour, (step) => trueOf(step.plant))];
   const { scaled, p, objective } = report.units;
   const lost = [["Shed", "shed_mw"], ["Unserved", "unserved_mw"]].map(

@@ -24,7 +24,7 @@ function figuresOf({ result, units, hasVoltages }) {
     ["Lowest true voltage", result.plant?.vm_min, 4, "p.u."],
     ["Unserved", result.energy_mwh?.unserved || null, 5, "MWh"],
     ["Load", result.energy_mwh?.load, 5, "MWh"],
-    ["Solar", result.energy_mwh?.solar, 5, "MWh"],
+    ["Solar", result.plant ? null : result.energy_mwh?.solar, 5, "MWh"],
     ["Loss", hasVoltages ? units.scaled(result.loss_mw) : null, 5, units.p],
     ["Buses", result.buses?.length || null, 9, ""],
     ["Rounds", hasAgents ? result.rounds : null, 4, result.steps ? "a step" : ""],
