@@ -134,7 +134,8 @@ def test_a_feeders_plant_agrees_with_opendss(tmp_path):
     assert engine["p_mw"] > 0.1
     expected = opendss(
         feeder(tmp_path / "true.dss", 1.2, 1.15, 1.02),
-        f"New Generator.e bus1=end kv=12.47 kw={1e3 * engine['p_mw']} kvar={1e3 * engine['q_mvar']}",
+        "New Generator.e bus1=end kv=12.47",
+        f"~ kw={1e3 * engine['p_mw']} kvar={1e3 * engine['q_mvar']}",
     )
     voltages, loss_mw, source_mw = expected
     assert true_voltages(step) == pytest.approx({k: abs(v) for k, v in voltages.items()}, abs=2e-6)

@@ -54,8 +54,14 @@ static void read_times(const tl_grid *grid, tl_yaml item, tl_plant_event *event)
     event->end_s = until * step_s;
 }
 
+/* Only a load step may leave out the names. */
 static void add_for_elements(const tl_plant_reader *reader, tl_element_kind kind, tl_yaml names,
                              tl_plant_event event) {
+    if (!names.id) {
+        event.element = TL_EVERY_BUS;
+        *TL_APPEND(reader->file->events, reader->file->event_count) = event;
+        return;
+    }
     bool *is_chosen = tl_elements_read(reader->grid, kind, names);
     for (event.element = 0; event.element < tl_element_count(reader->grid, kind); event.element++) {
         if (is_chosen[event.element]) {

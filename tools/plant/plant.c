@@ -37,7 +37,8 @@ double complex tl_plant_demand(const tl_plant *plant, double step, int bus) {
     double factor = plant->file->load_factors[bus];
     for (int e = 0; e < plant->file->event_count; e++) {
         const tl_plant_event *event = &plant->file->events[e];
-        if (event->kind == TL_PLANT_LOAD && event->element == bus &&
+        if (event->kind == TL_PLANT_LOAD &&
+            (event->element == bus || event->element == TL_EVERY_BUS) &&
             tl_event_holds(event, plant->now_s)) {
             factor *= event->value;
         }

@@ -34,11 +34,15 @@ typedef enum {
     TL_PLANT_METER,   /* the meter has `fault`, of size `value` */
 } tl_plant_event_kind;
 
+enum {
+    TL_EVERY_BUS = -1
+};
+
 /* It holds from `start_s` up to `end_s`, either of which may be infinite. */
 typedef struct {
     tl_plant_event_kind kind;
     double start_s, end_s;
-    int element; /* the index of a generator, a branch, a bus or a meter */
+    int element; /* the index of a generator, a branch, a bus or a meter; or TL_EVERY_BUS */
     double value;
     tl_meter_fault fault;
     bool is_reported; /* the meter of the switch or the device shows it */
