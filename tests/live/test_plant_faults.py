@@ -181,9 +181,10 @@ def test_a_wrong_value_on_any_one_input_leaves_every_other_area_solved(tmp_path,
     signals = [item["signal"] for item in sound["inputs"] if item["area"] == area]
     assert len(signals) > 10
     harmful = []
+    deadline = ("--timeout", 1)  # time for hundreds of rounds, and it bounds a solve that spins
     for signal in signals:
         events = [{"step": 0.5, "meter": signal, "area": area} | fault]
-        for step in lab69(tmp_path, plant | {"events": events}, 3, storage=storage):
+        for step in lab69(tmp_path, plant | {"events": events}, 3, *deadline, storage=storage):
             if sources(step) | {area: "solved"} != ALL_SOLVED:
                 harmful.append((signal, step["step"], sources(step)))
     assert harmful == []
