@@ -104,7 +104,7 @@ def test_voltage_meters_by_phase_keep_a_feeder_in_band(make_loop, tmp_path):
     assert best.cost == pytest.approx(central["objective"], rel=1e-5)
     assert best.vm_min == pytest.approx(0.95, abs=1e-5)
 
-    open_loop, _ = settle(make_loop(model, grid, areas=3), best.cost)
+    open_loop, _ = settle(make_loop(model, grid, areas="generator"), best.cost)
     assert open_loop.vm_min < 0.935
 
 
