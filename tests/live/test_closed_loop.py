@@ -7,7 +7,7 @@ these tests and does not fail them. `pytest -s` prints the figures.
 import re
 
 import pytest
-from pypower.idx_brch import BR_STATUS, RATE_A
+from pypower.idx_brch import RATE_A
 
 from checker import load_lab69
 from harness import LAB69, run_json
@@ -155,36 +155,42 @@ def restoring_ties(row):
     return ties
 
 
+def restored_optimum(row, tie):
+    grid = Balanced(load_lab69())
+    grid.switch(row, closed=False)
+    grid.switch(tie, closed=True)
+    return grid.optimum(may_shed=True)
+
+
+def second_step(loop):
+    """The second step that is solved with the switches as they now are."""
+    loop.step()  # which publishes them
+    first = len(loop.history)
+    step = loop.solved_steps(2)[-1]
+    print("   ", [(round(float(s.state.cost),3), s.is_informed, {(a["source"], a["status"]) for a in s.areas.values()}) for s in loop.history[first:]])
+    return step
+
+
 def restore_each(make_loop, outages):
     """One fleet goes through the outages, each a branch and the tie switch that restores supply."""
-    grid, optima = Balanced(load_lab69()), []
-    for row, tie in outages:
-        restored = Balanced(grid.case)
-        restored.case["branch"][[row - 1, tie - 1], BR_STATUS] = 0, 1
-        optima.append(restored.optimum(may_shed=True))
+    optima = [restored_optimum(row, tie) for row, tie in outages]
+    grid, found, expected = Balanced(load_lab69()), {}, {}
     loop = make_loop(LAB69, grid)
-
-    def second_step():
-        loop.step()  # which publishes the switches
-        first = len(loop.history)
-        step = loop.solved_steps(2)[-1]
-        print("   ", [(round(s.state.cost,3), s.is_informed, {(a["source"], a["status"]) for a in s.areas.values()}) for s in loop.history[first:]])
-        return step
-
     for (row, tie), (cost, p_mw) in zip(outages, optima, strict=True):
         grid.switch(row, closed=False)
-        assert second_step().total("unserved_mw") == pytest.approx(grid.dead_load_mw(), abs=1e-6)
+        found[row, "dead"] = second_step(loop).total("unserved_mw")
+        expected[row, "dead"] = pytest.approx(grid.dead_load_mw(), abs=1e-6)
 
         grid.switch(tie, closed=True)
-        step = second_step()
-        print(f"row {row}, tie {tie}: cost {step.state.cost:.4f}, {step.state.cost / cost - 1:+.4%}")
-        assert step.total("unserved_mw") == 0
-        assert step.state.cost == pytest.approx(cost, rel=1e-3)
-        assert step.state.p_mw == pytest.approx(p_mw, abs=5e-3)
-        assert step.state.vm_min > 0.949
+        step = second_step(loop)
+        state = step.state
+        print(f"row {row}, tie {tie}: cost {state.cost:.4f}, {state.cost / cost - 1:+.4%}")
+        found[row, tie] = step.total("unserved_mw"), state.vm_min > 0.949, state.cost, state.p_mw
+        expected[row, tie] = 0, True, pytest.approx(cost, rel=1e-3), pytest.approx(p_mw, abs=5e-3)
 
         grid.switch(tie, closed=False)
         grid.switch(row, closed=True)
+    assert found == expected
 
 
 def test_a_tie_switch_restores_supply_at_the_new_optimum(make_loop):
