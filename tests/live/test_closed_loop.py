@@ -78,10 +78,8 @@ def settle(loop, optimum):
     open_loop = loop.step().state
     settled = [step.state for step in loop.solved_steps(SIXTH_STEP + 3)[SIXTH_STEP:]]
     for step in loop.history:
-        print(
-            f"step {step.number}: lowest voltage {step.state.vm_min:.5f}, cost "
-            f"{step.state.cost / optimum - 1:+.3%}, solved {step.is_solved()} {step.is_informed}"
-        )
+        gap = step.state.cost / optimum - 1
+        print(f"step {step.number}: lowest voltage {step.state.vm_min:.5f}, cost {gap:+.3%}")
     for state in settled:
         assert state.vm_min > 0.949
     return open_loop, settled
@@ -165,16 +163,16 @@ def restored_optimum(row, tie):
 def second_step(loop):
     """The second step that is solved with the switches as they now are."""
     loop.step()  # which publishes them
-    first = len(loop.history)
-    step = loop.solved_steps(2)[-1]
-    print("   ", [(round(float(s.state.cost),3), s.is_informed, {(a["source"], a["status"]) for a in s.areas.values()}) for s in loop.history[first:]])
-    return step
+    return loop.solved_steps(2)[-1]
 
 
 def restore_each(make_loop, outages):
-    """One fleet goes through the outages, each a branch and the tie switch that restores supply."""
+    """One fleet goes through the outages, each a branch and the tie switch that restores supply.
+
+    Only switches are metered, so that no step depends on how those before it went.
+    """
     optima = [restored_optimum(row, tie) for row, tie in outages]
-    grid, found, expected = Balanced(load_lab69()), {}, {}
+    grid, found, expected = Balanced(load_lab69(), meters_voltages=False), {}, {}
     loop = make_loop(LAB69, grid)
     for (row, tie), (cost, p_mw) in zip(outages, optima, strict=True):
         grid.switch(row, closed=False)

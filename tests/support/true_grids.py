@@ -24,7 +24,8 @@ from scipy.sparse.csgraph import connected_components
 from fleets import until
 from grids import optimum, power_flow
 
-STEP_S, DEADLINE_S = 0.7, 0.45
+# What the deadline leaves of a step is the time for the power flow and the meters.
+STEP_S, DEADLINE_S = 0.75, 0.45
 SHED_PRICE = 1000
 
 
@@ -42,15 +43,15 @@ class State:
 class Balanced:
     """A MATPOWER case in PYPOWER. Its buses are numbered from 1, and it has one reference.
 
-    It meters the voltage at each generator, and the flow in each of `metered_rows`.
+    It meters the flow in each of `metered_rows`, and the voltage at each generator.
     """
 
-    def __init__(self, case, loads=1, impedances=1, metered_rows=()):
+    def __init__(self, case, loads=1, impedances=1, metered_rows=(), meters_voltages=True):
         self.case, self.metered_rows = copy.deepcopy(case), metered_rows
         self.case["bus"][:, [PD, QD]] *= loads
         self.case["branch"][:, [BR_R, BR_X]] *= impedances
         self.devices = [f"generator-{bus:.0f}" for bus in case["gen"][:, GEN_BUS]]
-        self.switches = {}
+        self.switches, self.meters_voltages = {}, meters_voltages
 
     def switch(self, row, closed):
         """From now on its position is metered too."""
@@ -79,7 +80,7 @@ class Balanced:
         vm, branch = np.where(is_dead, 0, solved["bus"][:, VM]), solved["branch"]
         sites = gen[:, GEN_BUS].astype(int)
         p_mw = np.where(is_dead[sites - 1], 0, solved["gen"][:, PG])
-        meters = {f"bus/{site}/vm_pu": vm[site - 1] for site in sites} | self.switches
+        meters = {f"bus/{site}/vm_pu": vm[site - 1] for site in sites if self.meters_voltages}
         for row in self.metered_rows:
             meters[f"branch/{row}/p_mw"] = branch[row - 1, PF]
             meters[f"branch/{row}/q_mvar"] = branch[row - 1, QF]
@@ -87,7 +88,7 @@ class Balanced:
             cost=totcost(case["gencost"], p_mw).sum() + SHED_PRICE * sum(shed_mw.values()),
             vm_min=vm[~is_dead].min(),
             p_mw=dict(zip(self.devices, p_mw, strict=True)),
-            meters=meters,
+            meters=meters | self.switches,
             mva=np.hypot(branch[:, [PF, PT]], branch[:, [QF, QT]]).max(axis=1),
         )
 
@@ -209,16 +210,17 @@ class Loop:
         last = self.history[-1].number if self.history else -1
         until(lambda: self._newest() > last and self._has_begun(self._newest()))
         number = next(n for n in range(self._newest(), last, -1) if self._has_begun(n))
-        export = csv.DictReader(io.StringIO(self.fleet.text("export", code=None)))
-        areas = {int(row["area"]): row for row in export if int(row["step"]) == number}
         commands = self._commands(number)
         set_points = {c["device"]: (c["p_mw"], c["q_mvar"]) for c in commands if "device" in c}
         shed_mw = {c["bus"]: c["shed_mw"] for c in commands if c.get("shed_mw")}
         state = self.grid.flow(set_points, shed_mw)
         self._publish(state.meters)
-        opened_at = commands[0]["time"] - DEADLINE_S
-        is_informed = number == last + 1 and self.metered_at < opened_at
+        is_informed = number == last + 1 and self.metered_at < commands[0]["time"] - DEADLINE_S
         self.metered_at = time.time()
+        export = csv.DictReader(io.StringIO(self.fleet.text("export", code=None)))
+        areas = {int(row["area"]): row for row in export if int(row["step"]) == number}
+        if len(self._commands(number)) > len(commands):  # some shedding came too late to be played
+            is_informed, self.metered_at = False, math.inf
         self.history.append(Step(number, state, areas, is_informed))
         return self.history[-1]
 
