@@ -192,7 +192,7 @@ def restore_each(make_loop, outages):
 
 
 def test_a_tie_switch_restores_supply_at_the_new_optimum(make_loop):
-    """9-53 is a tie that feeds two areas. 14-15 splits an area, which a new neighbour then feeds."""
+    """9-53 is a tie that feeds two areas. 14-15 splits an area, which area 6 then feeds."""
     restore_each(make_loop, [(52, 72), (14, 71)])
 
 

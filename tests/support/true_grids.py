@@ -164,7 +164,7 @@ class Step:
 
 
 class Loop:
-    """Seeds the fleet. At each step it gives the set-points to the grid, and publishes its meters."""
+    """Seeds the fleet. Each step gives the grid its set-points, and publishes its meters."""
 
     def __init__(self, fleet, broker, grid):
         self.fleet, self.broker, self.grid = fleet, broker, grid
