@@ -1,7 +1,7 @@
 /* The live job and the connections, for `tieline status` and the metrics alike. */
 #include "agent.h"
+#include "dispatch/report.h"
 
-#include <ctype.h>
 #include <math.h>
 
 static bool is_price(const Tieline__Input *input) {
@@ -43,13 +43,8 @@ static void add_counters(const tl_live_run *live, Tieline__LiveStatus *status) {
         status->steps[status->n_steps++] = new_counter(tl_source_name(source), live->steps[source]);
     }
     for (int cause = TIELINE__INPUT__VERDICT__OUT_OF_RANGE; cause < TL_VERDICT_COUNT; cause++) {
-        Tieline__Counter *counter = new_counter(
-            protobuf_c_enum_descriptor_get_value(&tieline__input__verdict__descriptor, cause)->name,
-            live->verdicts[cause]);
-        for (char *letter = counter->name; *letter; letter++) {
-            *letter = (char)tolower((unsigned char)*letter);
-        }
-        status->refusals[status->n_refusals++] = counter;
+        status->refusals[status->n_refusals++] = new_counter(
+            tl_input_verdict_name((Tieline__Input__Verdict)cause), live->verdicts[cause]);
     }
 }
 

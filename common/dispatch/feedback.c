@@ -26,6 +26,9 @@ static const double FADING = 0.98;
 
 /* The bounds on a voltage's offset and on its change in a step, p.u. */
 static const double MOST_VM_OFFSET = 0.08, MOST_VM_CHANGE = 0.03;
+/* A jump that nothing confirms is followed only this far, p.u. That is enough to see whether the
+ * meter answers, and costs little if it is stuck. */
+static const double PROBE_VM_PU = 0.005;
 /* A device has moved once it is this share of the way to its new set-point. Moves of less than this
  * share of its size do not count. */
 static const double MOVED_SHARE = 0.5, LEAST_MOVE_SHARE = 0.05;
@@ -41,11 +44,36 @@ static void follow(tl_offset *offset) {
     offset->high = fmax(high, offset->high + NARROWING * (high - offset->high));
 }
 
+/* A jump is confirmed by another meter that has moved the same way, or by the meter's own last
+ * value, if that was another one and showed the jump too. */
+static bool is_confirmed(const tl_inputs *inputs, const tl_input *jump, const tl_meters *meters) {
+    const tl_meter_memory *own = tl_meter_find(meters, &jump->reading->signal);
+    double way = copysign(1, jump->measured - jump->planned - own->offset.value);
+    bool is_confirmed = jump->reading->values[0] != own->value &&
+                        way * (own->value - own->first_planned - own->offset.value) > PROBE_VM_PU;
+    for (const tl_input *other = inputs->items; other < inputs->items + inputs->count; other++) {
+        const tl_signal *signal = &other->reading->signal;
+        if (other != jump && other->verdict == TL_INPUT_USED && tl_is_voltage(signal)) {
+            const tl_meter_memory *meter = tl_meter_find(meters, signal);
+            double offset = meter ? meter->previous_offset.value : 0;
+            is_confirmed |= way * (other->measured - other->planned - offset) > PROBE_VM_PU;
+        }
+    }
+    return is_confirmed;
+}
+
+static double most_change(const tl_inputs *inputs, const tl_input *input, const tl_meters *meters) {
+    if (!tl_is_voltage(&input->reading->signal)) {
+        return INFINITY;
+    }
+    return input->has_jumped && !is_confirmed(inputs, input, meters) ? PROBE_VM_PU : MOST_VM_CHANGE;
+}
+
 /* The first error is no innovation, but all that is known. */
-static void take_error(tl_offset *offset, const tl_input *input, double share, double growth) {
+static void take_error(tl_offset *offset, const tl_input *input, double most, double share,
+                       double growth) {
     bool is_voltage = tl_is_voltage(&input->reading->signal);
-    double innovation = clamp(input->measured - input->planned - offset->value,
-                              is_voltage ? MOST_VM_CHANGE : INFINITY);
+    double innovation = clamp(input->measured - input->planned - offset->value, most);
     if (offset->updates == 0) {
         offset->value = (share < 1 ? GAIN : 1) * innovation;
     } else {
@@ -94,22 +122,22 @@ void tl_feedback_update(const tl_input_context *c, const tl_inputs *inputs,
         meter->previous_offset = meter->offset;
         if (!tl_input_used(inputs, &meter->signal)) {
             fade(&meter->offset);
+            fade(&meter->first_offset);
         }
     }
     bool has_lagged = has_device_lagged(c, inputs);
     for (const tl_input *input = inputs->items; input < inputs->items + inputs->count; input++) {
-        bool is_believed = input->verdict == TL_INPUT_USED || input->verdict == TL_INPUT_FROZEN;
-        if (!has_offset(&input->reading->signal) || !is_believed) {
+        if (!has_offset(&input->reading->signal) || input->verdict == TL_INPUT_STALE ||
+            input->verdict == TL_INPUT_IGNORED) {
             continue;
         }
         tl_meter_memory *meter = tl_meter_of(meters, &input->reading->signal);
-        if (input->verdict == TL_INPUT_FROZEN) {
-            /* What it seemed to say since it froze was false. */
-            meter->offset = meter->repeats == TL_FROZEN ? meter->offset : meter->first_offset;
-            meter->previous_offset = meter->offset;
+        if (input->verdict != TL_INPUT_USED) {
+            /* The last value that a refused meter gave may have been false already. */
+            meter->offset = meter->previous_offset = meter->first_offset;
         } else if (isfinite(input->planned) && input->reading->taken_ms != meter->taken_ms &&
                    !events.is_plan_void && (input->is_settled || !has_lagged)) {
-            take_error(&meter->offset, input,
+            take_error(&meter->offset, input, most_change(inputs, input, meters),
                        input->is_settled && !events.was_cut_off ? 1 : CAUTIOUS_SHARE,
                        events.load_growth);
         }

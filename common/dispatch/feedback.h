@@ -11,8 +11,7 @@ typedef struct {
     bool is_plan_void; /* the errors of the plan in force say nothing, as when a switch has moved */
     bool switched_last; /* some area saw a switch move before the last update, which is undone */
     bool was_cut_off;   /* the plan in force was not agreed with every neighbour */
-    double
-        load_growth; /* the area's load in the next step over that in the last, by its profiles */
+    double load_growth; /* the area's profiled load in the next step, over that in the last */
 } tl_feedback_events;
 
 /* Moves each offset towards its meter's newest error, or lets it fade. Call it once a step. */

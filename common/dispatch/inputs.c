@@ -17,6 +17,9 @@ static const double FROZEN_VM_PU = 0.003, FROZEN_POWER_SHARE = 0.1, FROZEN_LOAD_
 static const double MOST_VM_ERROR = 0.1;
 /* Two meters' errors may differ by this, and by as much again as their planned voltages do. */
 static const double MOST_VM_DISAGREEMENT = 0.02;
+/* A voltage has jumped if it is this far from the plan and its offset, or from the plan alone while
+ * it has no offset. */
+static const double JUMP_VM_PU = 0.01, FIRST_JUMP_VM_PU = 0.03;
 enum {
     WITNESSES = 2 /* a meter is refused if this many nearest ones all contradict it */
 };
@@ -67,6 +70,13 @@ static double settled_mean(const tl_reading *reading, double settled_ms, double 
     return count ? sum / count : reading->values[0];
 }
 
+static bool has_jumped(const tl_input_context *c, const tl_input *voltage) {
+    const tl_meter_memory *meter = tl_meter_find(c->meters, &voltage->reading->signal);
+    double error = voltage->measured - voltage->planned;
+    return meter && meter->offset.updates ? fabs(error - meter->offset.value) > JUMP_VM_PU
+                                          : fabs(error) > FIRST_JUMP_VM_PU;
+}
+
 static tl_input describe(const tl_input_context *c, const tl_reading *reading, int at) {
     const tl_signal *signal = &reading->signal;
     const Tieline__StepRecord *step = in_force(c, reading->taken_ms);
@@ -88,6 +98,7 @@ static tl_input describe(const tl_input_context *c, const tl_reading *reading, i
                                              : FROZEN_POWER_SHARE * fabs(input.measured);
         input.measured = settled_mean(reading, settled_at(c, step), noise);
     }
+    input.has_jumped = tl_is_voltage(signal) && has_jumped(c, &input);
     return input;
 }
 
@@ -131,7 +142,7 @@ static double noticeable_change(const tl_input_context *c, const tl_input *input
     double larger = fmax(fabs(input->expected), fabs(meter->first_planned));
     switch (signal->quantity) {
     case TL_QUANTITY_VM_PU:
-        return meter->repeats >= FROZEN_STEPS ? FROZEN_VM_PU : INFINITY;
+        return meter->repeats >= FROZEN_STEPS || input->has_jumped ? FROZEN_VM_PU : INFINITY;
     case TL_QUANTITY_LOAD_MW:
     case TL_QUANTITY_LOAD_MVAR:
         return meter->repeats >= FROZEN_LOAD_STEPS ? FROZEN_LOAD_SHARE * larger : INFINITY;

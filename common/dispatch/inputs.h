@@ -32,8 +32,10 @@ typedef struct {
     double measured;
     double planned;  /* for the step in force when it was taken; NaN if unknown */
     double expected; /* what a working meter should move with: `planned`, or a load's profile */
-    bool is_settled; /* it was taken in the later half of the time between a step and the next solve
-                      */
+    bool is_settled; /* taken in the later half of the time between a step and the next solve */
+    /* Of a voltage: it lies further from the plan and its offset than a model's error moves in one
+     * step. Either something has happened to the grid, or to the meter. */
+    bool has_jumped;
 } tl_input;
 
 typedef struct {

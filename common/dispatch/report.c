@@ -14,6 +14,14 @@ static const double VM_TOLERANCE = 1e-3, LOADING_TOLERANCE = 0.01;
 #define APPEND_POINTER(list, count)                                                                \
     ((list) = tl_resize((void *)(list), (count) + 1, sizeof(void *)), &(list)[(count)++])
 
+const char *tl_input_verdict_name(Tieline__Input__Verdict verdict) {
+    static const char *const names[] = {
+        [TL_INPUT_USED] = "used",       [TL_INPUT_STALE] = "stale",
+        [TL_INPUT_IGNORED] = "ignored", [TL_INPUT_OUT_OF_RANGE] = "out_of_range",
+        [TL_INPUT_FROZEN] = "frozen",   [TL_INPUT_INCONSISTENT] = "inconsistent"};
+    return (size_t)verdict < sizeof names / sizeof *names ? names[verdict] : "refused";
+}
+
 void tl_add_lost_load(Tieline__LostLoad ***list, size_t *count, int bus_id, tl_load load) {
     Tieline__LostLoad *lost = *APPEND_POINTER(*list, *count) = TL_NEW(Tieline__LostLoad, 1);
     tieline__lost_load__init(lost);

@@ -195,16 +195,6 @@ bool tl_area_check(const tl_area *area, tl_error *error) {
     return valid;
 }
 
-static bool has_load(const tl_grid *grid, int bus) {
-    for (int t = 0; t < tl_period_count(grid); t++) {
-        tl_load load = tl_load_at(grid, t, bus);
-        if (load.mw != 0 || load.mvar != 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* The area's buses, with its inner branches and its closed ties. */
 static tl_graph supply_graph(const tl_area *area) {
     const tl_grid *grid = &area->grid;
@@ -237,7 +227,7 @@ bool tl_area_check_supply(const tl_area *area, tl_error *error) {
     tl_walk_spread(&walk);
     bool is_supplied = true;
     for (int i = 0; i < area->own_bus_count && is_supplied; i++) {
-        if (walk.depth[i] == TL_UNREACHED && has_load(grid, i)) {
+        if (walk.depth[i] == TL_UNREACHED && tl_has_load(grid, i)) {
             is_supplied = tl_fail_at(error, grid->name, grid->buses[i].line,
                                      "bus %s has load, but no path to a closed tie, a reference "
                                      "bus or a generator; is a branch missing?",

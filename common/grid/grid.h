@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
     int id, row, line;
     tl_bus_type type;
-    int area, zone;
+    int area, zone; /* if the buses have several areas, each gets an agent by default */
     double load_mw, load_mvar;
     double shunt_mw, shunt_mvar; /* Gs drawn and Bs injected at 1 p.u. */
     double vm, va_deg;
@@ -83,7 +83,7 @@ typedef struct {
 typedef struct {
     char *name; /* the file, for messages */
     double base_mva;
-    bool has_costs;
+    bool has_costs; /* the generators' `p_cost` is given, so cost can be minimised */
     int bus_count, generator_count, branch_count;
     tl_bus *buses;
     tl_generator *generators;

@@ -39,6 +39,16 @@ tl_load tl_load_at(const tl_grid *grid, int period, int bus) {
                : (tl_load){grid->buses[bus].load_mw, grid->buses[bus].load_mvar};
 }
 
+bool tl_has_load(const tl_grid *grid, int bus) {
+    for (int t = 0; t < tl_period_count(grid); t++) {
+        tl_load load = tl_load_at(grid, t, bus);
+        if (load.mw != 0 || load.mvar != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 tl_offer tl_offer_at(const tl_grid *grid, int period, int generator) {
     return grid->horizon.offers
                ? grid->horizon.offers[period_index(grid, period, generator, grid->generator_count)]

@@ -14,7 +14,10 @@ int tl_period_count(const tl_grid *grid);
 tl_load tl_load_at(const tl_grid *grid, int period, int bus);
 tl_offer tl_offer_at(const tl_grid *grid, int period, int generator);
 
-/* The same two for writing, in a grid that has a horizon. */
+/* Whether the bus has a load in any period. */
+bool tl_has_load(const tl_grid *grid, int bus);
+
+/* A load and an offer for writing, in a grid that has a horizon. */
 tl_load *tl_load_in(tl_grid *grid, int period, int bus);
 tl_offer *tl_offer_in(tl_grid *grid, int period, int generator);
 

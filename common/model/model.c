@@ -63,7 +63,8 @@ const tl_model *tl_model_for(const tl_options *options, const tl_grid *grid, tl_
     }
     if (options->objective == TL_OBJECTIVE_COST && !grid->has_costs) {
         tl_fail_at(error, name_of(grid), 0,
-                   "there are no generator costs: add mpc.gencost, or use --objective loss");
+                   "there are no generator costs: add them (mpc.gencost in a MATPOWER case), or "
+                   "use --objective loss");
         return NULL;
     }
     const tl_model *model = tl_grid_is_feeder(grid) ? named->for_feeders : named;

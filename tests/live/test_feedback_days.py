@@ -95,12 +95,11 @@ def run_days(folder, seeds, most_error):
 @pytest.mark.parametrize("seeds", [(2, 5), pytest.param(range(200), marks=pytest.mark.exhaustive)])
 def test_feedback_leaves_a_twentieth_of_the_violation_and_does_not_oscillate(tmp_path, seeds):
     days = run_days(tmp_path, seeds, 0.2)
-    ratios = (days["violation"] / np.maximum(days["open_violation"], 1e-9))[
-        days["open_worst"] > 1e-3
-    ]
-    print(
-        f"{len(ratios)} days leave the band; their ratios by quartile: {np.quantile(ratios, [0.25, 0.5, 0.75, 1])}"
-    )
+    leaves_band = days["open_worst"] > 1e-3
+    ratios = days["violation"][leaves_band] / days["open_violation"][leaves_band]
+    print(f"{len(ratios)} days leave the band; {np.sum(ratios > 0.05)} keep over a twentieth")
+    print("of those:", days["open_violation"][leaves_band][ratios > 0.05])
+    print("ratios by quartile:", np.quantile(ratios, [0.25, 0.5, 0.75, 1]))
     assert 20 * days["violation"].sum() < days["open_violation"].sum()
     assert days["swing"].max() < 2e-3  # twice the noisiest meter's deviation
     assert days["unsolved"].sum() <= len(seeds) * STEPS / 1000

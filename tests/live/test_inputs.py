@@ -194,6 +194,7 @@ def test_a_violation_is_reported_and_without_feedback_corrects_nothing(fleet, br
 
     step = await_step(fleet, is_violated)
     violation = {
+        "area": 2,
         "signal": "bus/2/vm_pu",
         "measured": True,
         "value": pytest.approx(0.98),

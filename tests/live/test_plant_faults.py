@@ -149,6 +149,16 @@ def test_a_frozen_meter_is_refused_and_the_others_hold_the_band(tmp_path):
     assert last["plant"]["vm_min"] > IN_BAND
 
 
+@pytest.mark.parametrize("value", [0.9, 0.93, 1.04])
+def test_an_areas_only_meter_sticks_at_a_wrong_value(tmp_path, value):
+    events = [{"step": 2.5, "meter": "bus/57/vm_pu", "value": value}]
+    steps = lab69(tmp_path, {"meters": [VOLTAGE_METERS], "events": events}, 12)
+    costs = [step["plant"]["cost"] for step in steps]
+    assert all(step["plant"]["vm_min"] > IN_BAND for step in steps)
+    assert sum(step["plant"]["shed_mw"] > 1e-3 for step in steps) <= 1
+    assert costs[-1] == pytest.approx(costs[0], rel=1e-3)
+
+
 @pytest.mark.sanitize
 @pytest.mark.parametrize(("kind", "keeps_feedback"), [("resume", True), ("restart", False)])
 def test_an_agent_that_comes_back_has_its_offsets_from_its_store(tmp_path, kind, keeps_feedback):

@@ -24,7 +24,7 @@ static const tl_option live_options[] = {
     {TL_OPTION("--skew", NUMBER, skew_s), .value = "S", .min = 1e-3, .max = 1e6, .needs = "--live",
      .help =
          "how far the agents' clocks may differ (default: an eighth of the deadline, at most 2)"},
-    {TL_OPTION("--reset-state", FLAG, anew), .needs = "--live",
+    {TL_OPTION("--reset-state", FLAG, reset_state), .needs = "--live",
      .help = "as --new, and start from the scenario's state of charge, whatever job came before"},
     {0},
 };
@@ -32,16 +32,16 @@ static const tl_option live_options[] = {
 const tl_option_group tl_live_group = {"Live operation", live_options};
 
 Tieline__Seed__Carry tl_live_carry_option(const tl_arguments *arguments) {
-    return tl_was_given(arguments, "--reset-state") ? TIELINE__SEED__CARRY__NEVER
-           : arguments->anew                        ? TIELINE__SEED__CARRY__UNLESS_RUNNING
-                                                    : TIELINE__SEED__CARRY__ALWAYS;
+    return arguments->reset_state ? TIELINE__SEED__CARRY__NEVER
+           : arguments->anew      ? TIELINE__SEED__CARRY__UNLESS_RUNNING
+                                  : TIELINE__SEED__CARRY__ALWAYS;
 }
 
 /* The receding-horizon options of the fleet's job. All zero if it has no job, or with --new. */
 static tl_receding_options present_timetable(const tl_arguments *arguments, tl_client *client) {
     const Tieline__StatusRequest request = TIELINE__STATUS_REQUEST__INIT;
     tl_options present = {0};
-    if (!arguments->anew) {
+    if (!arguments->anew && !arguments->reset_state) {
         tl_client_ask_status(client, &request, arguments->timeout_s * 1000);
         tl_collect_job_options(client, tl_latest_job(client), &present);
     }

@@ -1,36 +1,9 @@
 /* What a live step found of the grid, as JSON and as the tables of `tieline status`. */
 #include "cli/live.h"
 #include "dispatch/signal.h"
+#include "result/live_json.h"
 
-#include <ctype.h>
 #include <math.h>
-
-static void put_verdict(json_t *input, Tieline__Input__Verdict verdict) {
-    const ProtobufCEnumValue *known =
-        protobuf_c_enum_descriptor_get_value(&tieline__input__verdict__descriptor, (int)verdict);
-    char name[TL_TEXT_SIZE] = "";
-    for (const char *letter = known ? known->name : "refused"; *letter; letter++) {
-        tl_text_append(name, "%c", tolower((unsigned char)*letter));
-    }
-    tl_json_put_text(input, "verdict", name);
-}
-
-static void put_inputs(json_t *step, const Tieline__StepRecord *record) {
-    json_t *inputs = tl_json_put_array(step, "inputs");
-    int refused = 0;
-    for (size_t i = 0; i < record->n_inputs; i++) {
-        const Tieline__Input *from = record->inputs[i];
-        json_t *input = tl_json_add_object(inputs);
-        tl_json_put_text(input, "signal", from->signal);
-        put_verdict(input, from->verdict);
-        tl_json_put_number(input, "measured", from->measured);
-        tl_json_put_number(input, "planned", from->planned);
-        tl_json_put_number(input, "offset", from->offset);
-        tl_json_put_text(input, "reason", from->reason);
-        refused += from->verdict >= TIELINE__INPUT__VERDICT__OUT_OF_RANGE;
-    }
-    tl_json_put_integer(step, "refused_inputs", refused);
-}
 
 /* Returns the sum, in MW. */
 static double put_loads(json_t *list, Tieline__LostLoad *const *loads, size_t count) {
@@ -49,16 +22,9 @@ json_t *tl_live_step_json(const Tieline__StepRecord *record) {
     json_t *step = json_object();
     tl_json_put_integer(step, "step", record->step);
     tl_json_put_number(step, "load_scale", record->load_scale != 0 ? record->load_scale : 1);
-    put_inputs(step, record);
-    json_t *violations = tl_json_put_array(step, "violations");
-    for (size_t i = 0; i < record->n_violations; i++) {
-        const Tieline__Violation *from = record->violations[i];
-        json_t *violation = tl_json_add_object(violations);
-        tl_json_put_text(violation, "signal", from->signal);
-        tl_json_put_number(violation, "value", from->value);
-        tl_json_put_number(violation, "limit", from->limit);
-        tl_json_put_flag(violation, "measured", from->is_measured);
-    }
+    tl_json_put_integer(step, "refused_inputs",
+                        tl_add_inputs(tl_json_put_array(step, "inputs"), record));
+    tl_add_violations(tl_json_put_array(step, "violations"), record);
     tl_json_put_number(
         step, "shed_mw",
         put_loads(tl_json_put_array(step, "shedding"), record->shedding, record->n_shedding));

@@ -82,7 +82,7 @@ static bool write_fleet(streams out, const tl_arguments *arguments, tl_client *c
 static tl_exit print_table(const tl_arguments *arguments, tl_client *client, uint64_t job) {
     streams out = {0};
     for (int t = 0; t < TL_LIVE_TABLE_COUNT; t++) {
-        out.of[t] = strcmp(tl_live_tables[t].name, arguments->data) == 0 ? stdout : NULL;
+        out.of[t] = strcmp(tl_live_tables[t].name, arguments->table) == 0 ? stdout : NULL;
     }
     int count = 0;
     return write_fleet(out, arguments, client, job, &count) ? TL_EXIT_DONE : TL_EXIT_OTHER_STATUS;
@@ -148,7 +148,7 @@ static tl_exit run(const tl_arguments *arguments, tl_error *error) {
 static const tl_option options[] = {
     {TL_OPTION("--out", TEXT, out), .value = "DIR",
      .help = "write every table there, and none to standard output"},
-    {TL_OPTION("--table", CHOICE, data), .value = TL_LIVE_TABLE_NAMES, .preset = "steps",
+    {TL_OPTION("--table", CHOICE, table), .value = TL_LIVE_TABLE_NAMES, .preset = "steps",
      .ignored_with = "--out", .help = "the table to print"},
     {TL_OPTION("--job", TEXT, job), .value = "ID", .help = "only the steps of this job"},
     {TL_OPTION("--area", INTEGER, area), .value = "K", .min = 1, .max = 1e9,

@@ -71,6 +71,9 @@ void tl_print_overview(const tl_command *const *commands) {
 
 void tl_describe_option(const tl_option *option, char *text) {
     tl_text_append(text, "%s", option->help);
+    if (option->list_values) {
+        option->list_values(text);
+    }
     if (option->preset) {
         tl_text_append(text, " (default: %s)", option->preset);
     }

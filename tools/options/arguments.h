@@ -30,14 +30,14 @@ typedef struct {
     tl_words faults, parameters;
     const char *trace;
     bool keeps_trace;
-    const char *folder, *hosts, *data, *job;
+    const char *folder, *hosts, *data, *job, *table;
     int64_t port, area, neighbour;
     bool compose, plain_tcp, anew, watch, stored, job_only;
     int64_t steps;
     bool cold_start;
     const char *plant;
     bool open_loop;
-    bool live;
+    bool live, reset_state;
     const char *start;
     double step_s, deadline_s, skew_s;
 } tl_arguments;
@@ -60,6 +60,7 @@ typedef struct {
     const char *preset; /* the default, as a user would write it; optional */
     double min, max;
     const char *help;
+    void (*list_values)(char *text); /* appends them to the help, from their table; optional */
     /* The names of other options; all are optional. */
     const char *needs;        /* it is an error to give this option without that one */
     const char *conflicts[2]; /* or with one of these */

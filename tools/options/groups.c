@@ -37,15 +37,27 @@ static const tl_option problem[] = {
     {0},
 };
 
+static void list_methods(char *text) {
+    for (int i = 0; tl_method_at(i); i++) {
+        const tl_method *method = tl_method_at(i);
+        tl_text_append(text, "%s%s",
+                       i == 0                ? ": "
+                       : tl_method_at(i + 1) ? ", "
+                                             : " or ",
+                       method->name);
+        if (method->model) {
+            tl_text_append(text, " (under %s)", method->model->name);
+        }
+    }
+}
+
 static const tl_option agents[] = {
     {TL_OPTION("--areas", TEXT, areas), .value = "AREAS", .ignored_with = "--central",
      .help = "a number of connected areas; case or zone for the file's; bus or generator for one "
              "each; or a CSV file of bus,area (default: the case's own if it has several, else a "
              "number that suits its size)"},
     {TL_OPTION("--method", TEXT, method), .value = "M", .preset = "curvature",
-     .ignored_with = "--central",
-     .help = "how the agents agree: curvature, admm, alm, dal, dal-nesterov, sharing or scheduled; "
-             "under sdp, branchflow"},
+     .ignored_with = "--central", .help = "how the agents agree", .list_values = list_methods},
     {TL_OPTION("--param", LIST, parameters), .value = "NAME=VALUE",
      .help = "a parameter of the method; may be repeated"},
     {TL_OPTION("--tol", NUMBER, tolerance), .value = "T", .preset = "1e-4", .min = 1e-12, .max = 1,

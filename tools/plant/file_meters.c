@@ -97,16 +97,6 @@ void tl_plant_add_status_meter(const tl_plant_reader *reader, tl_element_kind ki
     add_element(reader, &asked, kind, element);
 }
 
-static bool has_load(const tl_grid *grid, int bus) {
-    for (int t = 0; t < tl_period_count(grid); t++) {
-        tl_load load = tl_load_at(grid, t, bus);
-        if (load.mw != 0 || load.mvar != 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static bool is_device_at(place where, tl_device_kind kind) {
     place own = kind == TL_DEVICE_SOLAR     ? AT_SOLAR
                 : kind == TL_DEVICE_STORAGE ? AT_STORAGE
@@ -127,7 +117,7 @@ static bool *choose_place(const tl_plant_reader *reader, place where, tl_quantit
                                              : TL_ELEMENT_DEVICE;
     bool *is_chosen = TL_NEW(bool, tl_element_count(grid, *kind));
     for (int i = 0; where <= AT_LOADS && i < grid->bus_count; i++) {
-        is_chosen[i] = where == AT_BUSES || has_load(grid, i);
+        is_chosen[i] = where == AT_BUSES || tl_has_load(grid, i);
     }
     for (int k = 0; is_branches && k < grid->branch_count; k++) {
         is_chosen[k] = where == AT_BRANCHES || is_tie(reader, k);

@@ -1,6 +1,7 @@
 /* What the agents of a live job measured, refused, shed and found open in a step. */
 #include "result/live_json.h"
 
+#include "dispatch/report.h"
 #include "dispatch/set_points.h"
 
 /* A step is as weak as its weakest area. */
@@ -23,30 +24,24 @@ static void put_area(json_t *item, const Tieline__StepRecord *record) {
     tl_json_put_number(item, "load_scale", record->load_scale > 0 ? record->load_scale : 1);
 }
 
-/* Returns how many were refused. */
-static int put_inputs(json_t *array, const Tieline__StepRecord *record) {
-    static const char *const verdicts[] = {"used",         "stale",  "ignored",
-                                           "out_of_range", "frozen", "inconsistent"};
+int tl_add_inputs(json_t *array, const Tieline__StepRecord *record) {
     int refused = 0;
     for (size_t i = 0; i < record->n_inputs; i++) {
         const Tieline__Input *input = record->inputs[i];
-        bool is_known = (size_t)input->verdict < sizeof verdicts / sizeof *verdicts;
         json_t *item = tl_json_add_object(array);
         tl_json_put_integer(item, "area", record->area);
         tl_json_put_text(item, "signal", input->signal);
-        tl_json_put_text(item, "verdict", is_known ? verdicts[input->verdict] : "unknown");
+        tl_json_put_text(item, "verdict", tl_input_verdict_name(input->verdict));
         tl_json_put_number(item, "measured", input->measured);
         tl_json_put_number(item, "planned", input->planned);
         tl_json_put_number(item, "offset", input->offset);
-        if (input->verdict >= TIELINE__INPUT__VERDICT__OUT_OF_RANGE) {
-            tl_json_put_text(item, "reason", input->reason);
-            refused++;
-        }
+        tl_json_put_text(item, "reason", input->reason);
+        refused += tl_is_refused(input);
     }
     return refused;
 }
 
-static void put_violations(json_t *array, const Tieline__StepRecord *record) {
+void tl_add_violations(json_t *array, const Tieline__StepRecord *record) {
     for (size_t i = 0; i < record->n_violations; i++) {
         const Tieline__Violation *violation = record->violations[i];
         json_t *item = tl_json_add_object(array);
@@ -128,8 +123,8 @@ void tl_live_step_put_json(json_t *object, const tl_merged_step *step) {
     for (int k = 0; k < step->record_count; k++) {
         const Tieline__StepRecord *record = step->records[k];
         put_area(tl_json_add_object(areas), record);
-        refused += put_inputs(inputs, record);
-        put_violations(violations, record);
+        refused += tl_add_inputs(inputs, record);
+        tl_add_violations(violations, record);
         for (size_t i = 0; i < record->n_open_rows; i++) {
             add_row(open_rows, record->open_rows[i]);
         }

@@ -13,4 +13,8 @@ void tl_live_step_put_json(json_t *object, const tl_merged_step *step);
 void tl_plant_state_put_json(json_t *object, const tl_grid *grid, const tl_plant_state *state);
 void tl_plant_totals_put_json(json_t *object, const tl_time_series *series);
 
+/* Each appends one area's to the array. The first returns how many inputs were refused. */
+int tl_add_inputs(json_t *array, const Tieline__StepRecord *record);
+void tl_add_violations(json_t *array, const Tieline__StepRecord *record);
+
 #endif
