@@ -49,7 +49,8 @@ void tl_receding_init(tl_receding *receding, const tl_job *run) {
     *receding = (tl_receding){.run = run,
                               .soc = TL_NEW(double, grid->generator_count),
                               .last_mw = TL_NEW(double, grid->generator_count),
-                              .last_mvar = TL_NEW(double, grid->generator_count)};
+                              .last_mvar = TL_NEW(double, grid->generator_count),
+                              .agreed_vm = TL_NEW(double, grid->branch_count)};
     for (int g = 0; g < grid->generator_count; g++) {
         receding->soc[g] = grid->horizon.devices[g].storage.soc;
         receding->last_mw[g] = grid->horizon.devices[g].last_mw;
@@ -59,7 +60,8 @@ void tl_receding_init(tl_receding *receding, const tl_job *run) {
 
 void tl_receding_clear(tl_receding *receding) {
     tieline__solution__free_unpacked(receding->plan, NULL);
-    TL_FREE(receding->soc, receding->last_mw, receding->last_mvar, receding->links.data);
+    TL_FREE(receding->soc, receding->last_mw, receding->last_mvar, receding->agreed_vm,
+            receding->links.data);
     *receding = (tl_receding){0};
 }
 
@@ -119,6 +121,7 @@ static void recall_supplies(const tl_receding *receding, tl_area *area) {
         tl_branch *tie = &area->grid.branches[k];
         double vm = tl_planned_voltage(bus, 0);
         tie->supply_vm = isfinite(vm) ? vm : 0;
+        tie->agreed_vm = receding->agreed_vm[k];
         tie->supply_price_mw = isfinite(bus->lmp) ? bus->lmp : 0;
         tie->supply_price_mvar = isfinite(bus->lmp_q) ? bus->lmp_q : 0;
     }

@@ -1,9 +1,10 @@
 /* One area's receding-horizon dispatch (Ananduta et al. 2021, Algorithm 1). It does no I/O and
  * reads no clock. A step goes:
  *
- *     tl_receding_job      the horizon from here on; forecasts and measurements may be written over
- * it tl_receding_peer     solve it with the neighbours tl_receding_decide   the set-points, from
- * that solve or else from the last plan; may be changed tl_receding_apply    carry the state on */
+ *     tl_receding_job      the horizon from here on; readings may be written over it
+ *     tl_receding_peer     solve it with the neighbours
+ *     tl_receding_decide   the set-points, from that solve or else from the last plan
+ *     tl_receding_apply    carry the state on, by those set-points or by others */
 #ifndef TL_DISPATCH_RECEDING_H
 #define TL_DISPATCH_RECEDING_H
 
@@ -14,6 +15,7 @@ typedef struct {
     const tl_job *run;                 /* its area's horizon is the whole scenario */
     int64_t step;                      /* the next to be applied; its owner may move it on */
     double *soc, *last_mw, *last_mvar; /* per generator */
+    double *agreed_vm;                 /* per branch, as in tl_branch; it is not saved */
 
     int64_t plan_step;
     Tieline__Solution *plan; /* the last agreed; NULL if none */

@@ -1,6 +1,7 @@
 /* From a step's solve to its set-points, and from those to the next step's state. */
 #include <math.h>
 
+#include "dispatch/planned.h"
 #include "dispatch/receding.h"
 #include "grid/horizon.h"
 #include "grid/lookup.h"
@@ -146,6 +147,24 @@ static Tieline__AreaResult *new_result(const tl_job *job, tl_status status, cons
     return result;
 }
 
+/* Notes the plan's voltage at each tie whose neighbour had a say in it. */
+static void note_agreed_voltages(tl_receding *receding, const Tieline__AreaResult *result,
+                                 const Tieline__Solution *plan) {
+    const tl_area *area = &receding->run->area;
+    for (size_t i = 0; i < result->n_links; i++) {
+        const Tieline__LinkStatus *status = result->links[i];
+        for (const tl_area_link *link = area->links; link < area->links + area->link_count;
+             link++) {
+            bool is_agreed = link->neighbour == status->neighbour &&
+                             status->state != TIELINE__LINK_STATE__LINK_STATE_SILENT;
+            for (int t = 0; is_agreed && t < link->tie_count; t++) {
+                double vm = tl_planned_voltage(plan->buses[tl_own_end(area, link->ties[t])], 0);
+                receding->agreed_vm[link->ties[t]] = isfinite(vm) ? vm : 0;
+            }
+        }
+    }
+}
+
 Tieline__StepRecord *tl_receding_decide(tl_receding *receding, const tl_job *job,
                                         const tl_peer *peer, tl_time now) {
     if (!peer) {
@@ -164,6 +183,9 @@ Tieline__StepRecord *tl_receding_decide(tl_receding *receding, const tl_job *job
     if (agreed) {
         free(receding->links.data);
         receding->links = tl_peer_checkpoint(peer);
+    }
+    if (agreed && !is_alone) {
+        note_agreed_voltages(receding, result, agreed);
     }
     Tieline__StepRecord *record = decide(receding, job, result, agreed);
     record->alone = is_alone;

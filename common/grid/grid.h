@@ -77,6 +77,7 @@ typedef struct {
     bool is_supply;          /* a tie that is the only way from the source to its own end */
     double supply_price_mw, supply_price_mvar; /* as last planned at that end; 0 if unknown */
     double supply_vm; /* the voltage at that end, should the tie be frozen; 0 if unknown */
+    double agreed_vm; /* the same, as last agreed with the neighbour */
     tl_branch_phases *phases;
 } tl_branch;
 

@@ -21,6 +21,10 @@ static const double DEAREST_UNIT = 20;
  * or an angle by this much. A weaker one would do more harm than the violation. */
 static const double LEAST_FLOW_SENSITIVITY = 0.1, LEAST_VOLTAGE_SENSITIVITY = 0.01;
 
+/* A voltage's drop from 1 p.u. counts as at least this, since generators may cancel a part of it.
+ */
+static const double LEAST_DROP = 0.03;
+
 static double shedding_price(const tl_formulation *f) {
     return f->area->grid.horizon.shed_price * f->area->grid.base_mva;
 }
@@ -37,9 +41,8 @@ static void add_penalised(tl_formulation *f, int group, int form, double coeffic
 /* lower <= row - over + under <= upper. The two are in the unit that costs one price scale, so that
  * their duals are of the size of all others. Duals a thousand times larger keep the solver from a
  * small duality gap. */
-static void soften(tl_formulation *f, tl_row row, double sensitivity) {
-    assert(f->price_scale > 0);
-    double price = fmax(shedding_price(f), DEAREST_UNIT * f->price_scale) / sensitivity;
+static void soften_at_price(tl_formulation *f, tl_row row, double price) {
+    assert(f->price_scale > 0 && price > 0);
     double unit = f->price_scale / price;
     if (isfinite(row.upper)) {
         add_penalised(f, row.group, row.form, -unit, price * unit);
@@ -47,6 +50,10 @@ static void soften(tl_formulation *f, tl_row row, double sensitivity) {
     if (isfinite(row.lower)) {
         add_penalised(f, row.group, row.form, unit, price * unit);
     }
+}
+
+static void soften(tl_formulation *f, tl_row row, double sensitivity) {
+    soften_at_price(f, row, fmax(shedding_price(f), DEAREST_UNIT * f->price_scale) / sensitivity);
 }
 
 void tl_soften_limits(tl_formulation *f, int first_row, int end_row) {
@@ -74,6 +81,24 @@ static void pin_voltage(tl_formulation *f, int bus, double vm) {
     if (!tl_is_live(f->options)) {
         soften(f, last_row(f), LEAST_VOLTAGE_SENSITIVITY);
     }
+}
+
+/* A silent neighbour's limits are out of sight, but its last set-points rest on the voltage that
+ * was agreed at the tie. Voltage falls along the flow, so that is a floor where the tie exports and
+ * a ceiling where it imports. No unit moves it by more than drop / flow for each p.u., so at this
+ * price it is worth the generators' help, but no shedding. */
+static void hold_agreed_voltage(tl_formulation *f, int branch, int bus) {
+    double vm = f->area->grid.branches[branch].agreed_vm;
+    double complex flow = tl_branch_place_of(f, branch)->withdrawal;
+    bool exports = creal(flow) + cimag(flow) > 0;
+    int form =
+        tl_formulation_row(f, tl_bus_place_of(f, bus)->group, exports ? vm * vm / 2 : -INFINITY,
+                           exports ? INFINITY : vm * vm / 2, 0, TL_ROW_INNER, 0);
+    f->model->program->add_squared_voltage(f, form, bus);
+    double remedy = shedding_price(f) > 0 ? shedding_price(f) : DEAREST_UNIT * f->price_scale;
+    soften_at_price(f, last_row(f),
+                    remedy / DEVIATION_OVER_SHEDDING * fmax(cabs(flow), LEAST_SUPPLY_PU) /
+                        fmax(fabs(vm - 1), LEAST_DROP));
 }
 
 /* |withdrawal + deviation|^2 / (2 rating) <= rating / 2 */
@@ -150,9 +175,11 @@ void tl_add_frozen_tie(tl_formulation *f, int branch, bool is_cut_off) {
         add_elastic_supply(f, branch, first, group);
         limit_supply(f, branch, group);
     }
-    if (is_cut_off && tie->is_supply && tie->supply_vm > 0 &&
-        f->model->program->add_squared_voltage) {
+    bool has_voltages = f->model->program->add_squared_voltage;
+    if (has_voltages && is_cut_off && tie->is_supply && tie->supply_vm > 0) {
         pin_voltage(f, bus, tie->supply_vm);
+    } else if (has_voltages && !tie->is_supply && tie->agreed_vm > 0 && tl_is_live(f->options)) {
+        hold_agreed_voltage(f, branch, bus);
     }
 }
 

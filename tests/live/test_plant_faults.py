@@ -55,6 +55,14 @@ def test_a_hung_solver_stops_only_its_own_area(tmp_path):
     assert (sources(steps[4]), steps[4]["status"]) == (ALL_SOLVED, "optimal")
 
 
+@pytest.mark.parametrize("area", [7, 8])
+def test_the_others_hold_the_voltage_for_an_area_that_hangs(tmp_path, area):
+    plant = {"loads": 1.12, "impedances": 1.15, "meters": [VOLTAGE_METERS]}
+    for step in lab69(tmp_path, plant, 11, *during("hang", area, 6, 12))[5:]:
+        assert step["plant"]["vm_min"] > IN_BAND
+        assert step["plant"]["shed_mw"] < 1e-4
+
+
 def test_reactive_power_is_kept_when_nothing_can_be_solved(tmp_path):
     faults = [word for area in AREAS for word in during("hang", area, 1, 9)]
     before, *_, after = lab69(tmp_path, {}, 3, *faults)
@@ -102,9 +110,12 @@ def test_a_trip_that_is_not_reported_is_made_up_for_by_feedback(tmp_path):
 
 def test_areas_7_and_8_carry_on_when_they_are_cut_off(tmp_path):
     first, *cut_off = lab69(tmp_path, {}, 3, *during("split", 6, 1, 9))
-    for step in cut_off:
+    cold = max(area["rounds"] for area in first["areas"])
+    # In the first step the others start to solve with area 7, and solve again once it is silent.
+    for step, most_rounds in zip(cut_off, (3 * cold, cold), strict=True):
         assert sources(step) == ALL_SOLVED
-        assert max(area["rounds"] for area in step["areas"]) <= 3 * first["rounds"]
+        assert max(area["rounds"] for area in step["areas"][6:]) <= first["rounds"]
+        assert max(area["rounds"] for area in step["areas"]) <= most_rounds
         assert step["plant"]["shed_mw"] < 1e-4
         assert step["plant"]["vm_min"] > IN_BAND
 

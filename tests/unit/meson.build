@@ -1,5 +1,5 @@
 # Each folder lists its cmocka programs in `programs`: test_NAME.c becomes the test FOLDER-NAME.
-foreach folder : ['grid', 'core', 'cli', 'agent']
+foreach folder : ['grid', 'core', 'dispatch', 'cli', 'agent']
   subdir(folder)
   foreach name : programs
     program = executable(

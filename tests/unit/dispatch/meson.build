@@ -1,0 +1,1 @@
+programs = ['controller', 'fallbacks', 'schedule', 'topology']
