@@ -44,6 +44,8 @@ tl_controller *tl_controller_new(tl_runner *runner, const tl_live_settings *sett
                          .opened = -1,
                          .wake_ms = unix_ms,
                          .load_scale = 1,
+                         .borrowed = TL_NEW(tl_tie_error, run->area.grid.branch_count),
+                         .lent = TL_NEW(tl_tie_error, run->area.grid.branch_count),
                          .dead_since_ms = INFINITY};
     c->receding->step =
         tl_schedule_next(&schedule, unix_ms + (1 - LATEST_JOINING) * schedule.deadline_ms);
@@ -57,7 +59,7 @@ void tl_controller_free(tl_controller *c) {
         tieline__step_record__free_unpacked(c->last, NULL);
         tieline__step_record__free_unpacked(c->before, NULL);
         tl_meters_clear(&c->meters);
-        free(c);
+        TL_FREE(c->borrowed, c->lent, c);
     }
 }
 

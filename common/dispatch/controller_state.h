@@ -19,6 +19,7 @@ struct tl_controller {
 
     tl_meters meters;
     double load_scale;
+    tl_tie_error *borrowed, *lent; /* per branch; the first is as it stood when the step opened */
     double dead_since_ms; /* when some own bus was first found dead; infinite while none is */
     /* The open step's inputs and measured violations. Then the last step, and the one before it. */
     Tieline__StepRecord *opening, *last, *before;

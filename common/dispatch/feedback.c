@@ -24,8 +24,8 @@ static const double MOST_GROWTH = 1.5;
 /* What is left each step of an offset without a meter. Its half-life is 34 steps. */
 static const double FADING = 0.98;
 
-/* The bounds on a voltage's offset and on its change in a step, p.u. */
-static const double MOST_VM_OFFSET = 0.08, MOST_VM_CHANGE = 0.03;
+/* The bound on the change of a voltage's offset in a step, p.u. */
+static const double MOST_VM_CHANGE = 0.03;
 /* A jump that nothing confirms is followed only this far, p.u. That is enough to see whether the
  * meter answers, and costs little if it is stuck. */
 static const double PROBE_VM_PU = 0.005;
@@ -81,7 +81,7 @@ static void take_error(tl_offset *offset, const tl_input *input, double most, do
         offset->trend += share * TREND_GAIN * (innovation - offset->trend);
     }
     offset->value *= fmax(1, fmin(MOST_GROWTH, growth));
-    offset->value = clamp(offset->value, is_voltage ? MOST_VM_OFFSET : INFINITY);
+    offset->value = clamp(offset->value, is_voltage ? TL_MOST_VM_OFFSET : INFINITY);
     offset->updates += offset->updates < UINT32_MAX;
     follow(offset);
 }

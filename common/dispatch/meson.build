@@ -19,5 +19,6 @@ sources += files(
   'signal.c',
   'step.c',
   'step_data.c',
+  'tie_error.c',
   'topology.c',
 )

@@ -112,7 +112,7 @@ static void make_data(const tl_controller *c, const judgement *j, tl_job *data) 
     find_supply_voltages(&j->inputs, &data->area);
     if (!c->settings->is_open_loop) {
         tl_feedback_scale_loads(&j->inputs, c->load_scale, &data->area);
-        tl_feedback_shift_limits(&j->context, &j->inputs, &data->area);
+        tl_feedback_shift_limits(&j->context, &j->inputs, c->borrowed, &data->area, c->lent);
     }
 }
 
@@ -164,7 +164,9 @@ void tl_data_to_open(tl_controller *c, const tl_readings *readings, double unix_
         c->load_scale = tl_feedback_load_scale(&j.context, &j.inputs, c->load_scale);
     }
     tl_inputs_remember(&j.inputs, &c->meters);
+    tl_topology_borrow_errors(c->topology, c->borrowed);
     make_data(c, &j, data);
+    tl_topology_lend_errors(c->topology, c->lent);
 
     tieline__step_record__free_unpacked(c->opening, NULL);
     c->opening = TL_NEW(Tieline__StepRecord, 1);

@@ -30,6 +30,7 @@ struct tl_topology {
     tl_sections found;
     int64_t switched_before; /* as in peer.proto */
     bool has_reported;
+    tl_tie_error *errors, *borrowed; /* per branch */
     topology_link *links;
     tl_bytes outgoing;
 };
@@ -56,6 +57,7 @@ static Tieline__TieSupply *describe_tie(const tl_topology *t, int branch) {
         }
         tie->path[tie->n_path++] = tl_tie_name(&area->grid, section->tie);
     }
+    tl_tie_error_to_wire(&t->errors[branch], tl_grid_is_feeder(&area->grid) ? TL_PHASES : 1, tie);
     return tie;
 }
 
@@ -80,6 +82,11 @@ static void send_again(topology_link *link) {
 static void review(tl_topology *t) {
     tl_sections_clear(&t->found);
     t->found = tl_sections_find(&t->state);
+    for (int k = 0; k < t->run->area.grid.branch_count; k++) {
+        if (t->state.offers[k]) {
+            tl_tie_error_borrow(&t->errors[k], t->state.offers[k], &t->borrowed[k]);
+        }
+    }
     for (int k = 0; k < t->run->area.link_count; k++) {
         topology_link *link = &t->links[k];
         Tieline__Topology *topology = describe_link(t, k);
@@ -104,6 +111,8 @@ tl_topology *tl_topology_new(const tl_job *run, uint64_t incarnation) {
                        .state = {&run->area, TL_NEW(tl_position, grid->branch_count),
                                  TL_NEW(bool, grid->generator_count),
                                  TL_NEW(const Tieline__TieSupply *, grid->branch_count)},
+                       .errors = TL_NEW(tl_tie_error, grid->branch_count),
+                       .borrowed = TL_NEW(tl_tie_error, grid->branch_count),
                        .links = TL_NEW(topology_link, run->area.link_count)};
     review(t);
     return t;
@@ -118,8 +127,8 @@ void tl_topology_free(tl_topology *t) {
         free(t->links[k].own.data);
     }
     tl_sections_clear(&t->found);
-    TL_FREE(t->state.positions, t->state.is_out_of_service, (void *)t->state.offers, t->links,
-            t->outgoing.data, t);
+    TL_FREE(t->state.positions, t->state.is_out_of_service, (void *)t->state.offers, t->errors,
+            t->borrowed, t->links, t->outgoing.data, t);
 }
 
 /* A first report that a branch is as the job has it is no change. */
@@ -145,6 +154,15 @@ void tl_topology_report(tl_topology *t, const tl_position *positions, const bool
     }
     t->has_reported = true;
     review(t);
+}
+
+void tl_topology_lend_errors(tl_topology *t, const tl_tie_error *own) {
+    TL_COPY(t->errors, own, t->run->area.grid.branch_count);
+    review(t);
+}
+
+void tl_topology_borrow_errors(const tl_topology *t, tl_tie_error *theirs) {
+    TL_COPY(theirs, t->borrowed, t->run->area.grid.branch_count);
 }
 
 static bool is_sound(const Tieline__Topology *topology) {

@@ -8,7 +8,7 @@
 #ifndef TL_DISPATCH_TOPOLOGY_H
 #define TL_DISPATCH_TOPOLOGY_H
 
-#include "peer.pb-c.h"
+#include "dispatch/tie_error.h"
 #include "peer/peer.h"
 
 typedef struct tl_topology tl_topology;
@@ -29,6 +29,10 @@ void tl_topology_free(tl_topology *topology);
 /* The area's own readings at the opening of `step`, for each branch and each generator. */
 void tl_topology_report(tl_topology *topology, const tl_position *positions,
                         const bool *is_out_of_service, int64_t step);
+
+/* The errors ride on the same messages. Both arrays have an entry for each branch. */
+void tl_topology_lend_errors(tl_topology *topology, const tl_tie_error *own);
+void tl_topology_borrow_errors(const tl_topology *topology, tl_tie_error *theirs);
 
 /* Takes a message that has a topology. Returns whether it was sound. */
 bool tl_topology_receive(tl_topology *topology, int sender, const Tieline__PeerMessage *message);

@@ -34,6 +34,14 @@ def test_feedback_brings_a_wrong_model_into_the_band(tmp_path):
     assert reading(closed[-1], "bus/64/vm_pu")["offset"] < -0.01
 
 
+def test_an_area_without_a_meter_goes_by_its_neighbours(tmp_path):
+    """The lowest voltage is in area 8, and only area 7 has a meter."""
+    plant = {"loads": 1.12, "impedances": 1.15, "meters": [{"quantity": "vm_pu", "buses": [57]}]}
+    lowest = [step["plant"]["vm_min"] for step in lab69(tmp_path, plant, 10, "--loss", 0.1)]
+    assert all(0.95 - vm < (0.95 - lowest[0]) / 5 for vm in lowest[5:])
+    assert max(lowest[7:]) - min(lowest[7:]) < 2e-4
+
+
 def test_a_load_read_as_minus_3_3_mw_is_refused(tmp_path):
     plant = {
         "meters": [{"quantity": "load_mw", "at": "loads"}],
