@@ -10,6 +10,8 @@
 
 /* A new job joins a solve that has been open for at most this share of the deadline. */
 static const double LATEST_JOINING = 0.25;
+/* A solve starts again for news of a switch only within this share of the deadline. */
+static const double LATEST_RESTART = 0.4;
 /* An area that has no verdict solves alone in the last part of the deadline. That is from the first
  * share to the second, and within those it has time for so many of its usual solves. */
 static const double LEAST_RESERVE = 0.125, MOST_RESERVE = 0.25, RESERVE_SOLVES = 20;
@@ -78,6 +80,14 @@ static void open_step(tl_controller *c, const tl_readings *readings, double unix
 static tl_peer *open_peer(const tl_controller *c) {
     return c->has_peer && c->opened == c->receding->step ? tl_runner_parts_of(c->runner).peer
                                                          : NULL;
+}
+
+/* What the meters showed was then the effect of a switch, and no error of the model. Late in the
+ * solve it is better to finish, and to undo that at the next step. */
+static bool has_learnt_from_a_switch(const tl_controller *c, double unix_ms) {
+    return open_peer(c) && c->has_learnt && tl_topology_has_switched(c->topology, c->opened) &&
+           unix_ms < tl_schedule_opens(&c->schedule, c->opened) +
+                         LATEST_RESTART * c->schedule.deadline_ms;
 }
 
 /* Returns the wall-clock time at which to look again. */
@@ -235,7 +245,7 @@ const Tieline__StepRecord *tl_controller_advance(tl_controller *c, const tl_read
         apply_step(c, readings, unix_ms, now);
         return c->last;
     }
-    if (due == TL_DUE_OPEN) {
+    if (due == TL_DUE_OPEN || has_learnt_from_a_switch(c, unix_ms)) {
         open_step(c, readings, unix_ms, now);
         c->wake_ms = tl_schedule_begins(&c->schedule, step);
     }

@@ -12,8 +12,9 @@ struct tl_controller {
     tl_topology *topology;
     tl_schedule schedule;
 
-    int64_t opened; /* the last step whose solve was opened; -1 if none */
-    bool has_peer;  /* that solve could be set up */
+    int64_t opened;  /* the last step whose solve was opened; -1 if none */
+    bool has_peer;   /* that solve could be set up */
+    bool has_learnt; /* it took the meters' errors for the model's when it opened */
     double wake_ms;
     int64_t gap_begin, gap_end; /* as in roll.proto */
 
@@ -28,7 +29,8 @@ struct tl_controller {
 /* step_data.c: the next step's data under the readings. In both cases the caller clears its area.
  */
 
-/* For its solve. This is the moment at which the feedback and the switch positions move on. */
+/* For its solve. This is the moment at which the feedback and the switch positions move on. If the
+ * step is open already, what the feedback learnt then is undone. */
 void tl_data_to_open(tl_controller *controller, const tl_readings *readings, double unix_ms,
                      tl_job *data);
 

@@ -111,14 +111,10 @@ static bool has_device_lagged(const tl_input_context *c, const tl_inputs *inputs
     return false;
 }
 
-static bool has_offset(const tl_signal *signal) {
-    return tl_is_voltage(signal) || tl_is_flow(signal);
-}
-
 void tl_feedback_update(const tl_input_context *c, const tl_inputs *inputs,
                         tl_feedback_events events, tl_meters *meters) {
     for (tl_meter_memory *meter = meters->items; meter < meters->items + meters->count; meter++) {
-        meter->offset = events.switched_last ? meter->previous_offset : meter->offset;
+        meter->offset = events.undoes_last ? meter->previous_offset : meter->offset;
         meter->previous_offset = meter->offset;
         if (!tl_input_used(inputs, &meter->signal)) {
             fade(&meter->offset);
@@ -127,7 +123,7 @@ void tl_feedback_update(const tl_input_context *c, const tl_inputs *inputs,
     }
     bool has_lagged = has_device_lagged(c, inputs);
     for (const tl_input *input = inputs->items; input < inputs->items + inputs->count; input++) {
-        if (!has_offset(&input->reading->signal) || input->verdict == TL_INPUT_STALE ||
+        if (!tl_has_offset(&input->reading->signal) || input->verdict == TL_INPUT_STALE ||
             input->verdict == TL_INPUT_IGNORED) {
             continue;
         }

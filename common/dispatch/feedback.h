@@ -13,10 +13,14 @@
 /* What the last steps were like. */
 typedef struct {
     bool is_plan_void; /* the errors of the plan in force say nothing, as when a switch has moved */
-    bool switched_last; /* some area saw a switch move before the last update, which is undone */
-    bool was_cut_off;   /* the plan in force was not agreed with every neighbour */
+    bool undoes_last;  /* a switch had moved before the last update, in some other area */
+    bool was_cut_off;  /* the plan in force was not agreed with every neighbour */
     double load_growth; /* the area's profiled load in the next step, over that in the last */
 } tl_feedback_events;
+
+static inline bool tl_has_offset(const tl_signal *signal) {
+    return tl_is_voltage(signal) || tl_is_flow(signal);
+}
 
 /* Moves each offset towards its meter's newest error, or lets it fade. Call it once a step. */
 void tl_feedback_update(const tl_input_context *context, const tl_inputs *inputs,

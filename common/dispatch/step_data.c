@@ -140,7 +140,9 @@ static double load_growth(const tl_job *run, int64_t step) {
 
 void tl_data_to_open(tl_controller *c, const tl_readings *readings, double unix_ms, tl_job *data) {
     int64_t step = c->receding->step;
-    tl_feedback_events events = {.switched_last = tl_topology_has_switched(c->topology, step - 1),
+    bool is_again = c->opened == step;
+    tl_feedback_events events = {.undoes_last =
+                                     is_again || tl_topology_has_switched(c->topology, step - 1),
                                  .was_cut_off = c->last && !was_agreed(c->last),
                                  .load_growth = load_growth(c->receding->run, step)};
     judgement j;
@@ -157,9 +159,13 @@ void tl_data_to_open(tl_controller *c, const tl_readings *readings, double unix_
     events.is_plan_void = tl_topology_has_switched(c->topology, step) || is_first_cut_off;
 
     tl_feedback_update(&j.context, &j.inputs, events, &c->meters);
-    c->load_scale = events.switched_last && c->before && c->before->load_scale > 0
-                        ? c->before->load_scale
-                        : c->load_scale;
+    const Tieline__StepRecord *sound = is_again ? c->last : c->before;
+    c->load_scale =
+        events.undoes_last && sound && sound->load_scale > 0 ? sound->load_scale : c->load_scale;
+    c->has_learnt = false;
+    for (const tl_input *input = j.inputs.items; input < j.inputs.items + j.inputs.count; input++) {
+        c->has_learnt |= !events.is_plan_void && tl_has_offset(&input->reading->signal);
+    }
     if (!events.is_plan_void && !c->settings->is_open_loop) {
         c->load_scale = tl_feedback_load_scale(&j.context, &j.inputs, c->load_scale);
     }

@@ -146,6 +146,19 @@ def test_a_dead_section_is_unserved_until_a_tie_switch_closes(tmp_path):
         assert step["plant"]["cost"] == pytest.approx(step["objective"], rel=1e-3)
 
 
+def test_a_switch_in_another_area_is_not_taken_for_an_error_of_the_model(tmp_path):
+    """Closing 50-59 pulls down the voltages of areas that have no switch position to show why."""
+    events = [{"step": 2.3, "open": 47}, {"step": 4.3, "close": 72}]
+    blind, metered = (
+        lab69(tmp_path, {"meters": meters, "events": events}, 7)
+        for meters in ([], [VOLTAGE_METERS])
+    )
+    for step in (5, 6):
+        assert metered[step]["plant"]["cost"] == pytest.approx(
+            blind[step]["plant"]["cost"], rel=1e-3
+        )
+
+
 def test_an_island_with_a_grid_forming_unit_dispatches_itself(tmp_path):
     plant = {"events": [{"step": 1, "open": "12-13"}]}
     step = lab69(tmp_path, plant, 3, generators=[{"row": 3, "grid_forming": True}])[2]
