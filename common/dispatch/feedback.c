@@ -113,7 +113,8 @@ static bool has_device_lagged(const tl_input_context *c, const tl_inputs *inputs
 
 void tl_feedback_update(const tl_input_context *c, const tl_inputs *inputs,
                         tl_feedback_events events, tl_meters *meters) {
-    for (tl_meter_memory *meter = meters->items; meter < meters->items + meters->count; meter++) {
+    for (int m = 0; m < meters->count; m++) {
+        tl_meter_memory *meter = &meters->items[m];
         meter->offset = events.undoes_last ? meter->previous_offset : meter->offset;
         meter->previous_offset = meter->offset;
         if (!tl_input_used(inputs, &meter->signal)) {

@@ -22,7 +22,8 @@ tl_meter_memory *tl_meter_of(tl_meters *meters, const tl_signal *signal) {
 
 void tl_meters_clear(tl_meters *meters) {
     free(meters->items);
-    *meters = (tl_meters){0};
+    meters->items = NULL;
+    meters->count = 0;
 }
 
 static Tieline__Offset *offset_to_wire(tl_offset offset) {

@@ -65,8 +65,8 @@ static void report_positions(tl_controller *c, const tl_inputs *inputs) {
             tl_meter_of(&c->meters, &input->reading->signal)->value = input->measured;
         }
     }
-    for (const tl_meter_memory *meter = c->meters.items; meter < c->meters.items + c->meters.count;
-         meter++) {
+    for (int m = 0; m < c->meters.count; m++) {
+        const tl_meter_memory *meter = &c->meters.items[m];
         int at = tl_signal_is_status(&meter->signal) ? tl_signal_find(&meter->signal, area) : -1;
         if (at >= 0 && meter->signal.branch_row) {
             positions[at] = meter->value == 0 ? TL_POSITION_OPEN : TL_POSITION_CLOSED;
@@ -80,7 +80,8 @@ static void report_positions(tl_controller *c, const tl_inputs *inputs) {
 }
 
 void tl_report_positions(tl_controller *c) {
-    report_positions(c, &(tl_inputs){0});
+    tl_input none;
+    report_positions(c, &(tl_inputs){0, &none});
 }
 
 /* A tie's voltage is the last plan's, which the offsets correct; to measure it too would count them

@@ -87,7 +87,8 @@ static void set_phase_loads(tl_bus_phases *phases, double complex mva) {
     double reactive = cimag(rated) != 0 ? cimag(mva) / cimag(rated) : active;
     int count = phases->load_count;
     phases->loads = tl_resize(phases->loads, (size_t)count + TL_PHASES, sizeof *phases->loads);
-    for (tl_connected_load *load = phases->loads; load < phases->loads + count; load++) {
+    for (int i = 0; i < count; i++) {
+        tl_connected_load *load = &phases->loads[i];
         if (!load->is_shunt) {
             load->mva = CMPLX(active * creal(load->mva), reactive * cimag(load->mva));
             mva -= load->mva;

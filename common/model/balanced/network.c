@@ -48,7 +48,7 @@ static tl_bus_result read_bus(const tl_formulation *f, const tl_solver *solver, 
     if (f->model->relaxation) {
         result.vm = sqrt(fmax(0, x[place.state]));
         result.va_deg = place.fixes_angle ? bus->va_deg : NAN;
-    } else if (f->model->parts == 2) {
+    } else if (f->model->bus_injection && f->model->parts == 2) {
         result.vm = cabs(state);
         result.va_deg =
             bus->va_deg + carg(state / f->model->bus_injection->flat_state(bus)) / tl_radians(1);
