@@ -72,12 +72,40 @@ static tl_row last_row(const tl_formulation *f) {
     return f->program.rows[f->program.row_count - 1];
 }
 
+static double area_load(const tl_formulation *f) {
+    double load_mw = 0;
+    for (int i = 0; i < f->area->own_bus_count; i++) {
+        load_mw += fabs(tl_load_at(&f->area->grid, f->period, i).mw);
+    }
+    return load_mw / f->area->grid.base_mva;
+}
+
+/* The agreed voltage's drop from 1 p.u. is put down to the agreed flow, so taking less lifts it.
+ * Against a stiff source the area would shed far more than a low voltage needs. */
+static void add_droop(tl_formulation *f, int branch, int form) {
+    const tl_branch_place *place = tl_branch_place_of(f, branch);
+    double flow = fabs(creal(place->withdrawal)) + fabs(cimag(place->withdrawal));
+    double droop = fabs(1 - f->area->grid.branches[branch].agreed_vm) /
+                   fmax(fmax(flow, area_load(f)), LEAST_SUPPLY_PU);
+    for (int part = 0; part < f->model->parts; part++) {
+        tl_program_term(&f->program, form, place->elastic + part, TL_NONE, -droop);
+        tl_program_term(&f->program, form, place->deviation + 2 * part, TL_NONE, -droop);
+        tl_program_term(&f->program, form, place->deviation + 2 * part + 1, TL_NONE, droop);
+    }
+}
+
 /* Behind a frozen supply tie nothing else says where the voltages are, and they would drift to
  * whatever suits the plan. Where the other limits are hard, this one must be able to give way. */
-static void pin_voltage(tl_formulation *f, int bus, double vm) {
+static void pin_voltage(tl_formulation *f, int branch, int bus) {
+    const tl_branch *tie = &f->area->grid.branches[branch];
+    bool has_droop = tl_is_live(f->options) && tie->agreed_vm > 0;
+    double vm = has_droop ? tie->agreed_vm : tie->supply_vm;
     int form = tl_formulation_row(f, tl_bus_place_of(f, bus)->group, vm * vm / 2, vm * vm / 2, 0,
                                   TL_ROW_INNER, 0);
     f->model->program->add_squared_voltage(f, form, bus);
+    if (has_droop) {
+        add_droop(f, branch, form);
+    }
     if (!tl_is_live(f->options)) {
         soften(f, last_row(f), LEAST_VOLTAGE_SENSITIVITY);
     }
@@ -139,11 +167,7 @@ static void add_elastic_supply(tl_formulation *f, int branch, int first_form, in
     const tl_grid *grid = &f->area->grid;
     const tl_branch *tie = &grid->branches[branch];
     tl_branch_place *place = tl_branch_place_of(f, branch);
-    double load_mw = 0;
-    for (int i = 0; i < f->area->own_bus_count; i++) {
-        load_mw += fabs(tl_load_at(grid, f->period, i).mw);
-    }
-    double size = fmax(fmax(cabs(place->withdrawal), load_mw / grid->base_mva), LEAST_SUPPLY_PU);
+    double size = fmax(fmax(cabs(place->withdrawal), area_load(f)), LEAST_SUPPLY_PU);
     double prices[2] = {tie->supply_price_mw != 0 ? tie->supply_price_mw * grid->base_mva
                                                   : f->price_scale,
                         tie->supply_price_mvar * grid->base_mva};
@@ -177,7 +201,7 @@ void tl_add_frozen_tie(tl_formulation *f, int branch, bool is_cut_off) {
     }
     bool has_voltages = f->model->program->add_squared_voltage;
     if (has_voltages && is_cut_off && tie->is_supply && tie->supply_vm > 0) {
-        pin_voltage(f, bus, tie->supply_vm);
+        pin_voltage(f, branch, bus);
     } else if (has_voltages && !tie->is_supply && tie->agreed_vm > 0 && tl_is_live(f->options)) {
         hold_agreed_voltage(f, branch, bus);
     }

@@ -128,6 +128,15 @@ def test_areas_7_and_8_carry_on_when_they_are_cut_off(tmp_path):
         assert step["plant"]["vm_min"] > IN_BAND
 
 
+def test_an_area_that_is_cut_off_answers_a_sag_in_proportion(tmp_path):
+    """Shedding the 0.35 MW by which the load rises would be enough."""
+    plant = {"loads": 1.12, "impedances": 1.15, "meters": [VOLTAGE_METERS]}
+    plant["events"] = [{"step": 6.3, "load_factor": 1.25, "buses": [61]}]
+    for step in lab69(tmp_path, plant, 13, *during("cut", 7, 5, 14))[8:]:
+        assert IN_BAND < step["plant"]["vm_min"] < 0.955
+        assert step["plant"]["shed_mw"] < 0.35
+
+
 @pytest.mark.sanitize
 def test_a_dead_section_is_unserved_until_a_tie_switch_closes(tmp_path):
     events = [{"step": 1, "open": "12-13"}, {"step": 3, "close": "15-46"}]
