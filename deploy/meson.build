@@ -5,6 +5,7 @@ doc = get_option('datadir') / 'doc' / 'tieline'
 
 install_subdir(top / 'examples', install_dir: share)
 install_subdir(top / 'proto', install_dir: share, exclude_files: ['meson.build'])
+install_subdir('prometheus', install_dir: share)
 install_subdir(top / 'docs', install_dir: doc, strip_directory: true)
 install_data(top / 'README.md', install_dir: doc)
 install_data(top / 'LICENSE', install_dir: doc, rename: 'copyright')

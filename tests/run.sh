@@ -23,7 +23,7 @@ if [[ -n ${TIELINE_SANITIZE:-} ]]; then
 else
     build=build
     configure_with_tests "$build"
-    find_promtool
+    find_prometheus
 fi
 export TIELINE_BUILD=$PWD/$build
 ninja -C "$build"

@@ -59,14 +59,16 @@ make_venv() {
     cp tests/requirements.txt "$venv/requirements.txt"
 }
 
-# promtool comes in one package with a server, so it is unpacked and not installed.
-find_promtool() {
-    local folder=$PWD/build/promtool
-    if ! command -v promtool >/dev/null && [[ ! -x $folder/usr/bin/promtool ]]; then
-        mkdir -p "$folder"
-        (cd "$folder" && apt-get -qq download prometheus &&
-            dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/promtool &&
-            rm prometheus_*.deb) 2>/dev/null || echo "No promtool: its test is skipped." >&2
-    fi
+# Installing Prometheus would start its service and fetch its web page's libraries, so the tests
+# only unpack its two programs.
+find_prometheus() {
+    local folder=$PWD/build/prometheus
     PATH=$PATH:$folder/usr/bin
+    if command -v prometheus >/dev/null && command -v promtool >/dev/null; then
+        return
+    fi
+    mkdir -p "$folder"
+    (cd "$folder" && apt-get -qq download prometheus &&
+        dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/prometheus ./usr/bin/promtool &&
+        rm prometheus_*.deb) 2>/dev/null || echo "No Prometheus: its tests cannot run." >&2
 }

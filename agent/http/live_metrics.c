@@ -6,6 +6,10 @@
 #include "http/metrics.h"
 
 static void write_clock(FILE *out, const Tieline__LiveStatus *live) {
+    tl_metric_single(out, "clock_time_seconds", "The agent's own time, since 1970.",
+                     live->clock_unix_ms / 1e3);
+    tl_metric_single(out, "clock_allowed_skew_seconds", "How far two agents' clocks may differ.",
+                     live->skew_ms / 1e3);
     tl_metric_single(out, "clock_holdover", "Whether the agent keeps to its own time after a jump.",
                      live->wall_ahead_ms != 0);
     tl_metric_single(out, "clock_jump_seconds",
