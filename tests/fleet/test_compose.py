@@ -5,6 +5,7 @@ import yaml
 
 from fleets import MESH12
 from harness import run, run_json, shell, works
+from scenarios import LAB69_DAY
 
 
 def files_of(folder):
@@ -44,6 +45,27 @@ def test_containers_run_as_the_owner_of_their_files(tmp_path):
         assert owner != 0
         assert service["user"].startswith(f"${{TIELINE_USER:-{owner}:")
     assert '"area-2:7500"' in (tmp_path / "fleet.yaml").read_text()
+
+
+@pytest.mark.sanitize
+def test_with_a_plant_each_agent_shares_one_network_with_it(tmp_path):
+    plant = LAB69_DAY.with_name("plant.yaml")
+    run("split", LAB69_DAY, "--plant", plant, "--compose", "--out", tmp_path)
+    compose = yaml.safe_load((tmp_path / "compose.yaml").read_text())
+    services = compose["services"]
+    assert "grid" not in services["plant"]["networks"]
+    for area in range(1, 9):
+        network = f"devices-{area}"
+        members = {name for name, service in services.items() if network in service["networks"]}
+        assert members == {f"area-{area}", "plant"}
+        assert compose["networks"][network]["internal"]
+        (alias,) = services["plant"]["networks"][network]["aliases"]
+        config = yaml.safe_load((tmp_path / f"area-{area}/agent.yaml").read_text())
+        assert [each["address"].split(":")[0] for each in config["live"]["connections"]] == [alias]
+    assert [port.split(":")[0] for port in services["console"]["ports"]] == ["127.0.0.1"]
+    assert (tmp_path / "console/token").stat().st_mode & 0o777 == 0o600
+    owners = {path.stat().st_uid for path in tmp_path.glob("*/*")}
+    assert owners == {(tmp_path / "area-1").stat().st_uid}
 
 
 def test_a_users_compose_file_is_kept(tmp_path):

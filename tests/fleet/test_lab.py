@@ -126,6 +126,9 @@ def test_agent_that_stays_down(lab):
         (["impair", 3], "needs --loss"),
         (["solve", "--modle", "dc"], "--model"),
         (["up", MESH12], "`lab down` first"),
+        (["live"], "has no plant"),
+        (["trip", "generator-61"], "has no plant"),
+        (["break"], "as in `lab break bus/27/vm_pu frozen`"),
         (["explode"], "unknown verb"),
     ],
 )

@@ -55,5 +55,12 @@ class Lab:
         return {each["Config"]["Labels"]["com.docker.compose.service"]: each for each in found}
 
     def address(self, area):
-        (network,) = self.containers()[f"area-{area}"]["NetworkSettings"]["Networks"].values()
-        return network["IPAddress"]
+        return self.addresses(f"area-{area}")["grid"]
+
+    def addresses(self, service):
+        """The container's address on each of its networks."""
+        networks = self.containers()[service]["NetworkSettings"]["Networks"]
+        return {
+            name.removeprefix(f"{self.name}_"): network["IPAddress"]
+            for name, network in networks.items()
+        }

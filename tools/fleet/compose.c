@@ -16,6 +16,11 @@ enum {
 #define CONFIG_FOLDER "/etc/tieline"
 #define STATE_FOLDER "/var/lib/tieline"
 #define AGENT "tielined, --config, " CONFIG_FOLDER "/agent.yaml"
+#define CONTROL_SOCKET STATE_FOLDER "/control.sock"
+#define CONSOLE_PORT "8080"
+#define COORDINATOR_MOUNTS                                                                         \
+    "      - ./fleet.yaml:" CONFIG_FOLDER "/fleet.yaml:ro,z\n"                                     \
+    "      - ./coordinator:" CONFIG_FOLDER "/coordinator:ro,z\n"
 
 /* A file or a folder of the fleet's, and where its container sees it. */
 typedef struct {
@@ -83,6 +88,23 @@ static service coordinator_service(const tl_fleet *fleet) {
     return coordinator;
 }
 
+static service plant_service(void) {
+    service plant = {.name = "plant"};
+    add(&plant, "", true);
+    add(&plant, "grid.yaml", false);
+    add(&plant, "plant.yaml", false);
+    add(&plant, "servers.yaml", false);
+    add(&plant, "registers.csv", false);
+    return plant;
+}
+
+static service console_service(void) {
+    service console = {.name = "console"};
+    add(&console, "", true);
+    add(&console, "token", false);
+    return console;
+}
+
 /* The settings that all services share. The caller may add more, indented by two spaces. */
 static void write_shared(FILE *out, unsigned user, unsigned group) {
     fprintf(out,
@@ -112,21 +134,70 @@ static void write_service(FILE *out, const service *own) {
           out);
 }
 
-static void write_resources(FILE *out, const service *services, int count, const char *driver) {
-    fprintf(out, "\nnetworks:\n  grid: {driver: %s, internal: true}\n\nvolumes:\n", driver);
+static void write_grid_network(FILE *out, const char *driver) {
+    fprintf(out, "\nnetworks:\n  grid: {driver: %s, internal: true}\n", driver);
+}
+
+static void write_volumes(FILE *out, const service *services, int count) {
+    fputs("\nvolumes:\n", out);
     for (int k = 0; k < count; k++) {
         fprintf(out, "  %s: {}\n", services[k].name);
     }
 }
 
-static void write_compose(FILE *out, const service *services, int count, uid_t user, gid_t group) {
+/* The plant shares one network with each agent. Its server for area K binds to the address of
+ * `plant-K` alone, so that no other agent reaches that area's devices. */
+static void write_plant(FILE *out, int area_count) {
+    fputs("  plant:\n    <<: *service\n    hostname: plant\n"
+          "    # Give `tieline seed --live` the same --start and --step-seconds.\n"
+          "    command: [tieline, plant, " CONFIG_FOLDER ", --control, " CONTROL_SOCKET ",\n"
+          "      --start, \"${TIELINE_START:?must be the time of step 0}\",\n"
+          "      --step-seconds, \"${TIELINE_STEP_SECONDS:?must be the length of a step}\"]\n"
+          "    healthcheck:\n"
+          "      test: [CMD, tieline, event, " CONTROL_SOCKET "]\n"
+          "      interval: 10s\n      timeout: 10s\n      retries: 3\n"
+          "    volumes:\n      - plant:" STATE_FOLDER "\n      - ./plant:" CONFIG_FOLDER ":ro,z\n"
+          "    networks:\n",
+          out);
+    for (int area = 1; area <= area_count; area++) {
+        fprintf(out, "      devices-%d: {aliases: [plant-%d]}\n", area, area);
+    }
+}
+
+/* The console speaks to the agents as the coordinator, and to the plant through its volume. */
+static void write_console(FILE *out) {
+    fputs("  console:\n    <<: *service\n    hostname: console\n"
+          "    command: [tieline, serve, fleet.yaml, --listen, 0.0.0.0, --port, \"" CONSOLE_PORT
+          "\",\n"
+          "      --plant, " CONTROL_SOCKET ", --allow-faults, --token-file, console/token]\n"
+          "    ports: [\"127.0.0.1:${TIELINE_CONSOLE_PORT:-}:" CONSOLE_PORT "\"]\n"
+          "    networks: [grid, console]\n"
+          "    volumes:\n      - plant:" STATE_FOLDER ":ro\n" COORDINATOR_MOUNTS
+          "      - ./console:" CONFIG_FOLDER "/console:ro,z\n",
+          out);
+}
+
+static void write_plant_networks(FILE *out, int area_count) {
+    for (int area = 1; area <= area_count; area++) {
+        fprintf(out, "  devices-%d: {driver: bridge, internal: true}\n", area);
+    }
+    fputs("  # An internal network cannot publish a port. This one has no NAT to the outside.\n"
+          "  console:\n    driver: bridge\n"
+          "    driver_opts: {com.docker.network.bridge.enable_ip_masquerade: \"false\"}\n",
+          out);
+}
+
+/* `services` has the agents in the order of their areas, and then the coordinator. */
+static void write_compose(FILE *out, const tl_fleet *fleet, const service *services, uid_t user,
+                          gid_t group) {
     fputs("# The fleet on one machine: docker compose up --detach\n"
           "# Each container sees its own folder alone, and runs as that folder's owner.\n",
           out);
     write_shared(out, user, group);
     fputs("  security_opt: [\"no-new-privileges:true\"]\n  restart: on-failure\n\nservices:\n",
           out);
-    for (const service *own = services; own < services + count; own++) {
+    for (int k = 0; k <= fleet->count; k++) {
+        const service *own = &services[k];
         write_service(out, own);
         /* Not in a swarm, which would replace the coordinator whenever an agent is down. */
         if (!own->is_agent) {
@@ -134,17 +205,28 @@ static void write_compose(FILE *out, const service *services, int count, uid_t u
                   "      test: [CMD, tieline, status, fleet.yaml]\n"
                   "      interval: 10s\n      timeout: 15s\n      retries: 3\n",
                   out);
+        } else if (fleet->has_plant) {
+            fprintf(out, "    networks: [grid, devices-%d]\n", k + 1);
         }
         fprintf(out, "    volumes:\n      - %s:" STATE_FOLDER "\n", own->name);
         if (own->is_agent) {
             fprintf(out, "      - ./%s:" CONFIG_FOLDER ":ro,z\n", own->name);
         } else {
-            fputs("      - ./fleet.yaml:" CONFIG_FOLDER "/fleet.yaml:ro,z\n"
-                  "      - ./coordinator:" CONFIG_FOLDER "/coordinator:ro,z\n",
-                  out);
+            fputs(COORDINATOR_MOUNTS, out);
         }
     }
-    write_resources(out, services, count, "bridge");
+    if (fleet->has_plant) {
+        write_plant(out, fleet->count);
+        write_console(out);
+    }
+    write_grid_network(out, "bridge");
+    if (fleet->has_plant) {
+        write_plant_networks(out, fleet->count);
+    }
+    write_volumes(out, services, fleet->count + 1);
+    if (fleet->has_plant) {
+        fputs("  plant: {}\n", out);
+    }
 }
 
 /* With `as_use` the service's list of its secrets, else their definitions. */
@@ -182,7 +264,8 @@ static void write_stack(FILE *out, const service *services, int count) {
         fprintf(out, "    volumes:\n      - %s:" STATE_FOLDER "\n    secrets:\n", own->name);
         write_secrets(out, own, true);
     }
-    write_resources(out, services, count, "overlay");
+    write_grid_network(out, "overlay");
+    write_volumes(out, services, count);
     fputs("\nsecrets:\n", out);
     for (int k = 0; k < count; k++) {
         write_secrets(out, &services[k], false);
@@ -215,21 +298,43 @@ bool tl_compose_check_unused(const char *folder, tl_error *error) {
     return true;
 }
 
+static bool write_token(const char *folder, tl_error *error) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/console", folder);
+    if (mkdir(path, 0700) != 0 && errno != EEXIST) {
+        return tl_fail_at(error, path, 0, "cannot make the folder: %s", strerror(errno));
+    }
+    tl_key token = tl_key_new();
+    tl_draft draft;
+    fprintf(tl_draft_begin(&draft), "%s\n", tl_key_hex(&token).text);
+    mode_t mask = umask(0077);
+    bool ok = tl_draft_save(&draft, folder, "console/token", error);
+    umask(mask);
+    return ok;
+}
+
 bool tl_compose_write(const tl_fleet *fleet, const char *folder, tl_error *error) {
-    int count = fleet->count + 1;
-    service *services = TL_NEW(service, count);
-    for (int k = 0; k < count; k++) {
-        services[k] = k < fleet->count ? agent_service(fleet, k + 1) : coordinator_service(fleet);
+    int count = 0;
+    service *services = NULL;
+    for (int area = 1; area <= fleet->count; area++) {
+        *TL_APPEND(services, count) = agent_service(fleet, area);
+    }
+    *TL_APPEND(services, count) = coordinator_service(fleet);
+    if (fleet->has_plant) {
+        *TL_APPEND(services, count) = plant_service();
+        *TL_APPEND(services, count) = console_service();
     }
     bool root = geteuid() == 0;
     tl_draft draft;
-    write_compose(tl_draft_begin(&draft), services, count, root ? IMAGE_USER : geteuid(),
+    write_compose(tl_draft_begin(&draft), fleet, services, root ? IMAGE_USER : geteuid(),
                   root ? IMAGE_USER : getegid());
     bool ok = tl_draft_save(&draft, folder, "compose.yaml", error);
     if (ok) {
-        write_stack(tl_draft_begin(&draft), services, count);
+        /* The plant and the console share a socket, which cannot span a swarm's nodes. */
+        write_stack(tl_draft_begin(&draft), services, fleet->count + 1);
         ok = tl_draft_save(&draft, folder, "stack.yaml", error);
     }
+    ok = ok && (!fleet->has_plant || write_token(folder, error));
     for (int k = 0; k < count; k++) {
         ok = ok && (!root || give_to_image_user(&services[k], folder, error));
         free(services[k].entries);
