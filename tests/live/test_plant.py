@@ -330,7 +330,7 @@ def test_the_options_that_go_with_a_plant(tmp_path):
     assert "--simulate" in run("run", LAB69_DAY, *plant, code=2).stderr
     assert "--plant" in run("run", LAB69_DAY, "--simulate", "--open-loop", code=2).stderr
     done = run("run", LAB69_DAY, *plant, "--simulate", *ONE_AREA)
-    assert "so this run uses --model ac" in done.stderr
+    assert "so the plant's agents use --model ac" in done.stderr
     assert all(words in done.stdout for words in ("ac model", "in closed loop", "True cost"))
     done = run("run", LAB69_DAY, *plant, "--simulate", "--model", "dispatch")
     assert "cannot keep the plant's voltages" in done.stderr

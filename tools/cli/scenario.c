@@ -1,5 +1,6 @@
 #include "cli/scenario.h"
 
+#include "model/model.h"
 #include "options/groups.h"
 #include "output/out.h"
 #include "peer/peer.h"
@@ -59,4 +60,25 @@ bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scena
         .step_timeout_ms =
             1000 * (arguments->timeout_s > 0 ? arguments->timeout_s : STEP_TIMEOUT_S)};
     return tl_peer_check(options, &scenario->source.grid, error);
+}
+
+const char *tl_model_for_plant(const tl_arguments *arguments) {
+    const tl_model *model = tl_model_named(arguments->model);
+    if (!model || tl_model_has_voltages(model)) {
+        return arguments->model;
+    }
+    bool stays = tl_was_given(arguments, "--model");
+    char text[TL_TEXT_SIZE] = "";
+    if (stays) {
+        tl_text_append(text,
+                       "the %s model has no voltages or reactive power, so the agents cannot keep "
+                       "the plant's voltages in their band",
+                       model->name);
+    } else {
+        tl_text_append(
+            text, "the scenario's model, %s, has no voltages, so the plant's agents use --model ac",
+            model->name);
+    }
+    tl_print_warning(text);
+    return stays ? model->name : tl_model_ac.name;
 }

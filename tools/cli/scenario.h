@@ -16,4 +16,8 @@ tl_exit tl_with_scenario(const tl_arguments *arguments,
 bool tl_scenario_options(const tl_arguments *arguments, const tl_scenario *scenario,
                          tl_options *options, tl_error *error);
 
+/* Agents can hold a plant's voltages only with a model that has them. The scenario's own gives way
+ * to `ac`, but one that the user asks for stays. Either case gets a warning. */
+const char *tl_model_for_plant(const tl_arguments *arguments);
+
 #endif

@@ -6,35 +6,11 @@
 #include "formats/format.h"
 #include "options/groups.h"
 
-/* Agents can hold a plant's voltages only with a model that has them. The scenario's own gives way
- * to `ac`, but one that the user asks for stays. */
-static const char *model_for_plant(const tl_arguments *arguments) {
-    const tl_model *model = tl_model_named(arguments->model);
-    if (!model || tl_model_has_voltages(model)) {
-        return arguments->model;
-    }
-    bool stays = tl_was_given(arguments, "--model");
-    char text[TL_TEXT_SIZE] = "";
-    if (stays) {
-        tl_text_append(text,
-                       "the %s model has no voltages or reactive power, so the agents cannot keep "
-                       "the plant's voltages in their band",
-                       model->name);
-    } else {
-        tl_text_append(text,
-                       "the scenario's model, %s, has no voltages, so this run uses --model ac; "
-                       "give that to a live fleet too",
-                       model->name);
-    }
-    tl_print_warning(text);
-    return stays ? model->name : tl_model_ac.name;
-}
-
 static tl_exit run_scenario(const tl_arguments *given, const tl_scenario *scenario,
                             tl_error *error) {
     tl_arguments chosen = *given;
     const tl_arguments *arguments = &chosen;
-    chosen.model = given->plant ? model_for_plant(given) : given->model;
+    chosen.model = given->plant ? tl_model_for_plant(given) : given->model;
     tl_options options;
     if (!tl_scenario_options(arguments, scenario, &options, error) ||
         !tl_take_parameters(arguments, &options, error)) {

@@ -5,6 +5,7 @@
 #include "fleet/compose.h"
 #include "fleet/hosts.h"
 #include "fleet/layout.h"
+#include "fleet/plant_wiring.h"
 #include "options/groups.h"
 #include "partition/partition.h"
 #include "peer/peer.h"
@@ -20,6 +21,9 @@ static void report(const tl_arguments *arguments, const tl_fleet *fleet, const t
         json_object_set_new(document, "compose",
                             json_sprintf("%s/compose.yaml", arguments->folder));
         json_object_set_new(document, "stack", json_sprintf("%s/stack.yaml", arguments->folder));
+    }
+    if (fleet->has_plant) {
+        json_object_set_new(document, "plant", json_sprintf("%s/plant", arguments->folder));
     }
     json_t *agents = tl_json_put_array(document, "agents");
     if (!arguments->json) {
@@ -47,6 +51,13 @@ static void report(const tl_arguments *arguments, const tl_fleet *fleet, const t
     }
     if (arguments->json) {
         tl_json_print(document, stdout);
+    } else if (fleet->has_plant && !arguments->compose) {
+        printf("\nStart each agent: tielined --config %s/area-K/agent.yaml\n"
+               "Then run both of these, with the same --start TIME:\n"
+               "  tieline plant %s/plant --step-seconds %g --control plant.sock\n"
+               "  tieline seed %s/fleet.yaml --live --step-seconds %g\n",
+               arguments->folder, arguments->folder, arguments->step_s, arguments->folder,
+               arguments->step_s);
     } else if (arguments->compose) {
         printf("\nWith the image `tieline` built, run in %s:\n  docker compose up --detach\n"
                "  docker compose exec coordinator tieline seed fleet.yaml\n",
@@ -73,16 +84,18 @@ static void cut_areas(const tl_arguments *arguments, const tl_grid *grid,
     }
 }
 
+/* `plant` may be NULL. */
 static bool write_fleet(const tl_arguments *arguments, tl_fleet *fleet, const tl_area *areas,
-                        tl_error *error) {
+                        tl_plant_folder *plant, tl_error *error) {
     const char *folder = arguments->folder;
     int port = (int)arguments->port;
-    if (!arguments->compose) {
-        return tl_hosts_assign(fleet, arguments->hosts, port, error) &&
-               tl_layout_write(fleet, areas, folder, error);
-    }
-    return tl_compose_check_unused(folder, error) && tl_hosts_name_services(fleet, port, error) &&
-           tl_layout_write(fleet, areas, folder, error) && tl_compose_write(fleet, folder, error);
+    bool has_addresses = arguments->compose ? tl_compose_check_unused(folder, error) &&
+                                                  tl_hosts_name_services(fleet, port, error)
+                                            : tl_hosts_assign(fleet, arguments->hosts, port, error);
+    tl_plant_wiring wiring = {arguments->plant_host, arguments->compose, arguments->step_s};
+    return has_addresses && (!plant || tl_wire_to_plant(fleet, plant, wiring, error)) &&
+           tl_layout_write(fleet, areas, plant, folder, error) &&
+           (!arguments->compose || tl_compose_write(fleet, folder, error));
 }
 
 static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_options options,
@@ -106,7 +119,12 @@ static tl_exit split(const tl_arguments *arguments, const tl_case *source, tl_op
                       .labels = TL_NEW(char *, count)};
     tl_area *areas = TL_NEW(tl_area, count);
     cut_areas(arguments, &source->grid, &partition, &fleet, areas);
-    bool ok = write_fleet(arguments, &fleet, areas, error);
+    tl_plant_folder plant = {0};
+    bool ok = (!arguments->plant ||
+               tl_plant_folder_make(arguments->plant, &source->grid, partition.area_of, count,
+                                    &options, &plant, error)) &&
+              write_fleet(arguments, &fleet, areas, arguments->plant ? &plant : NULL, error);
+    tl_plant_folder_clear(&plant);
     if (ok) {
         report(arguments, &fleet, areas);
     }
@@ -124,11 +142,18 @@ static tl_exit split_case(const tl_arguments *arguments, const tl_case *source, 
         tl_fail(error, "--steps and --cold-start need a scenario");
         return TL_EXIT_BAD_INPUT;
     }
+    if (arguments->plant) {
+        tl_fail(error, "--plant needs a scenario");
+        return TL_EXIT_BAD_INPUT;
+    }
     return split(arguments, source, tl_options_of(arguments), error);
 }
 
-static tl_exit split_scenario(const tl_arguments *arguments, const tl_scenario *scenario,
+static tl_exit split_scenario(const tl_arguments *given, const tl_scenario *scenario,
                               tl_error *error) {
+    tl_arguments chosen = *given;
+    const tl_arguments *arguments = &chosen;
+    chosen.model = given->plant ? tl_model_for_plant(given) : given->model;
     tl_options options;
     return tl_scenario_options(arguments, scenario, &options, error)
                ? split(arguments, &scenario->source, options, error)
@@ -161,9 +186,26 @@ static const tl_option options[] = {
     {0},
 };
 
+static const tl_option plant_options[] = {
+    {TL_OPTION("--plant", TEXT, plant), .value = "FILE",
+     .help = "connect the agents by Modbus to this emulated grid, and write DIR/plant for it"},
+    {TL_OPTION("--plant-address", TEXT, plant_host), .value = "HOST[:FIRST]", .needs = "--plant",
+     .conflicts = {"--compose"},
+     .help = "where area 1's server is, which the others follow (default: on this machine)"},
+    {TL_OPTION("--step-seconds", NUMBER, step_s), .value = "S", .preset = "3", .min = 0.1,
+     .max = 1e6, .needs = "--plant", .help = "poll often enough for steps this short on the clock"},
+    {0},
+};
+
+static const tl_option_group plant_group = {"An emulated grid", plant_options};
 static const tl_option_group own_group = {"Fleet", options};
-static const tl_option_group *const groups[] = {
-    &own_group, &tl_problem_group, &tl_agents_group, &tl_steps_group, &tl_general_group, NULL};
+static const tl_option_group *const groups[] = {&own_group,
+                                                &tl_problem_group,
+                                                &tl_agents_group,
+                                                &tl_steps_group,
+                                                &plant_group,
+                                                &tl_general_group,
+                                                NULL};
 
 const tl_command tl_split_command = {"split", "CASE|SCENARIO",
                                      "Write the config, data and keys for an agent on each host",

@@ -14,6 +14,7 @@ void tl_fleet_clear(tl_fleet *fleet) {
     for (int k = 0; k < fleet->count; k++) {
         free(fleet->members[k].neighbours);
         free(fleet->members[k].data_path);
+        free(fleet->members[k].connections);
         free(fleet->labels ? fleet->labels[k] : NULL);
     }
     free(fleet->labels);

@@ -12,6 +12,7 @@ typedef struct {
     int neighbour_count;
     int *neighbours;
     tl_address listen, metrics; /* known to `split` alone */
+    char *connections;          /* likewise: the `live` part of its agent.yaml, or NULL */
     char *data_path;            /* NULL if the area's data stays on its host */
 } tl_member;
 
@@ -22,6 +23,7 @@ typedef struct {
     tl_options options;
     char *case_name; /* optional */
     char **labels;   /* optional: what the case calls each area */
+    bool has_plant;  /* known to `split` alone: the folder `plant` is beside the areas' */
 } tl_fleet;
 
 /* Takes the member's neighbours from its area. */

@@ -1,5 +1,8 @@
 #include "fleet/layout.h"
 
+#include <limits.h>
+#include <sys/stat.h>
+
 #include "fleet/fleet_file.h"
 #include "fleet/keys.h"
 #include "formats/area/area_file.h"
@@ -22,6 +25,7 @@ static void write_config(FILE *out, const tl_fleet *fleet, int area) {
         fprintf(out, "  - area: %d\n    key_file: keys/area-%d.key\n", member->neighbours[i],
                 member->neighbours[i]);
     }
+    fputs(member->connections ? member->connections : "", out);
 }
 
 static bool write_area(const tl_fleet *fleet, const tl_area *area, const char *folder,
@@ -39,9 +43,17 @@ static bool write_area(const tl_fleet *fleet, const tl_area *area, const char *f
     return tl_draft_save(&draft, folder, coordinator_path ? coordinator_path : name, error);
 }
 
-bool tl_layout_write(const tl_fleet *fleet, const tl_area *areas, const char *folder,
-                     tl_error *error) {
-    bool ok = tl_keys_create(fleet, folder, error);
+bool tl_layout_write(const tl_fleet *fleet, const tl_area *areas, const tl_plant_folder *plant,
+                     const char *folder, tl_error *error) {
+    char plant_path[PATH_MAX];
+    struct stat status;
+    snprintf(plant_path, sizeof plant_path, "%s/plant", folder);
+    if (plant && lstat(plant_path, &status) == 0) {
+        return tl_fail_at(error, plant_path, 0,
+                          "exists, and is never written over; choose another folder");
+    }
+    bool ok = tl_keys_create(fleet, folder, error) &&
+              (!plant || tl_plant_folder_write(plant, plant_path, error));
     for (int k = 0; ok && k < fleet->count; k++) {
         ok = write_area(fleet, &areas[k], folder, error);
     }

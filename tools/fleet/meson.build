@@ -8,6 +8,7 @@ tool_sources += files(
   'keys.c',
   'layout.c',
   'local.c',
+  'plant_wiring.c',
   'seed.c',
   'spawn.c',
   'steps.c',

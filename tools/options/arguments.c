@@ -165,5 +165,8 @@ void tl_arguments_clear(tl_arguments *arguments) {
     free(arguments->given.items);
     free(arguments->faults.items);
     free(arguments->parameters.items);
+    const tl_event_arguments *event = &arguments->event;
+    TL_FREE(event->trip.items, event->restore.items, event->open.items, event->close.items,
+            event->buses.items, event->meters.items);
     *arguments = (tl_arguments){0};
 }

@@ -12,6 +12,14 @@ typedef struct {
     const char **items;
 } tl_words;
 
+/* The options of `tieline event`. */
+typedef struct {
+    tl_words trip, restore, open, close, buses, meters;
+    bool is_unreported;
+    const char *fault;
+    double load_factor, value, factor, bias;
+} tl_event_arguments;
+
 /* The value of every option of every subcommand. Texts point into argv or the tables. */
 typedef struct {
     const char *operand;
@@ -37,6 +45,8 @@ typedef struct {
     bool cold_start;
     const char *plant;
     bool open_loop;
+    const char *plant_host, *control;
+    tl_event_arguments event;
     bool live, reset_state;
     const char *start;
     double step_s, deadline_s, skew_s;

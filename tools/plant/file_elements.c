@@ -42,25 +42,26 @@ static bool is_named(const tl_grid *grid, tl_element_kind kind, int element, con
            joins(grid, name, branch->to, branch->from);
 }
 
-int tl_element_find(const tl_grid *grid, tl_element_kind kind, const char *name, tl_yaml node) {
+int tl_element_named(const tl_grid *grid, tl_element_kind kind, const char *name, tl_error *error) {
     static const char *const words[] = {"bus", "branch", "device"};
     static const char *const hints[] = {"", "; give its row, or its two buses as FROM-TO",
                                         "; `tieline run --json` lists the names"};
     int found = -1;
-    for (int i = 0; i < tl_element_count(grid, kind) && tl_yaml_ok(node); i++) {
+    for (int i = 0; i < tl_element_count(grid, kind); i++) {
         if (is_named(grid, kind, i, name)) {
             if (found >= 0) {
-                tl_yaml_fail(node, "more than one %s is `%s`%s", words[kind], name,
-                             kind == TL_ELEMENT_BRANCH ? "; give its row" : "");
+                tl_fail(error, "more than one %s is `%s`%s", words[kind], name,
+                        kind == TL_ELEMENT_BRANCH ? "; give its row" : "");
+                return -1;
             }
             found = i;
         }
     }
     if (found < 0) {
-        tl_yaml_fail(node, "unknown %s `%s`: it is not in the scenario%s", words[kind], name,
-                     hints[kind]);
+        tl_fail(error, "unknown %s `%s`: it is not in the scenario%s", words[kind], name,
+                hints[kind]);
     }
-    return tl_yaml_ok(node) ? found : -1;
+    return found;
 }
 
 int tl_one_or_more_count(tl_yaml node) {
@@ -76,11 +77,14 @@ bool *tl_elements_read(const tl_grid *grid, tl_element_kind kind, tl_yaml node) 
     for (int i = 0; i < tl_element_count(grid, kind); i++) {
         is_chosen[i] = !node.id;
     }
-    for (int i = 0; i < tl_one_or_more_count(node); i++) {
+    for (int i = 0; i < tl_one_or_more_count(node) && tl_yaml_ok(node); i++) {
         tl_yaml item = tl_one_or_more_item(node, i);
-        int element = tl_element_find(grid, kind, tl_yaml_text(item, ""), item);
+        tl_error error;
+        int element = tl_element_named(grid, kind, tl_yaml_text(item, ""), &error);
         if (element >= 0) {
             is_chosen[element] = true;
+        } else {
+            tl_yaml_fail(item, "%s", error.text);
         }
     }
     return is_chosen;

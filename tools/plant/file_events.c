@@ -5,40 +5,28 @@
 #include "formats/area/horizon_file.h"
 #include "plant/file_reader.h"
 
-static const struct {
-    const char *key, *optional_keys;
-    tl_plant_event_kind kind;
-    tl_element_kind element;
-    double value;
-} ACTIONS[] = {
+const tl_plant_action tl_plant_actions[] = {
     {"trip", "reported", TL_PLANT_SERVICE, TL_ELEMENT_DEVICE, 0},
     {"return", "reported", TL_PLANT_SERVICE, TL_ELEMENT_DEVICE, 1},
     {"open", "reported", TL_PLANT_SWITCH, TL_ELEMENT_BRANCH, 0},
     {"close", "reported", TL_PLANT_SWITCH, TL_ELEMENT_BRANCH, 1},
     {"load_factor", "buses", TL_PLANT_LOAD, TL_ELEMENT_BUS, 0},
     {"meter", "fault value factor bias area", TL_PLANT_METER, TL_ELEMENT_KINDS, 0},
+    {0},
 };
 
-enum {
-    ACTION_COUNT = sizeof ACTIONS / sizeof *ACTIONS
-};
-
-/* A load step beyond this is taken for a slip, such as a percentage. */
-static const double LARGEST_LOAD_FACTOR = 100;
-
-/* The item's row of ACTIONS, or -1 after a fault. */
-static int read_action(tl_yaml item) {
-    for (int a = 0; a < ACTION_COUNT; a++) {
-        if (tl_yaml_get(item, ACTIONS[a].key).id) {
+/* NULL after a fault. */
+static const tl_plant_action *read_action(tl_yaml item) {
+    for (const tl_plant_action *action = tl_plant_actions; action->key; action++) {
+        if (tl_yaml_get(item, action->key).id) {
             char keys[TL_TEXT_SIZE] = "";
-            tl_text_append(keys, "until %s %s", ACTIONS[a].key, ACTIONS[a].optional_keys);
+            tl_text_append(keys, "until %s %s", action->key, action->optional_keys);
             tl_yaml_expect(item, "step", keys);
-            return tl_yaml_ok(item) ? a : -1;
+            return tl_yaml_ok(item) ? action : NULL;
         }
     }
-    tl_yaml_fail(item, "an event needs one of `trip`, `return`, `open`, `close`, `load_factor` and "
-                       "`meter`");
-    return -1;
+    tl_yaml_fail(item, "an event needs one of " TL_PLANT_ACTION_NAMES);
+    return NULL;
 }
 
 /* What happens at step 0 is so already when that step's solve opens. */
@@ -74,10 +62,9 @@ static void add_for_elements(const tl_plant_reader *reader, tl_element_kind kind
     free(is_chosen);
 }
 
-/* Reads a signal such as bus/61/vm_pu, whose element may go by any name that the file takes. */
-static bool read_signal(const tl_grid *grid, tl_yaml node, tl_signal *signal) {
+bool tl_meter_name_parse(const tl_grid *grid, const char *text, tl_signal *signal,
+                         tl_error *error) {
     static const char *const starts[] = {"bus/", "branch/", "device/"};
-    const char *text = tl_yaml_text(node, "");
     bool is_forecast = strncmp(text, "forecast/", strlen("forecast/")) == 0;
     if (is_forecast || strncmp(text, "measurement/", strlen("measurement/")) == 0) {
         text = strchr(text, '/') + 1;
@@ -91,23 +78,27 @@ static bool read_signal(const tl_grid *grid, tl_yaml node, tl_signal *signal) {
         }
         char name[TL_TEXT_SIZE] = "", topic[TL_TEXT_SIZE] = "";
         tl_text_append(name, "%.*s", (int)(rest - (text + length)), text + length);
-        int element = tl_element_find(grid, kind, name, node);
+        int element = tl_element_named(grid, kind, name, error);
         /* Any element's number will do to read the quantity and the phase. */
         tl_text_append(topic, "%s/%s1%s", is_forecast ? "forecast" : "measurement", starts[kind],
                        rest);
         tl_signal parsed;
-        tl_error error;
-        if (!tl_signal_parse(topic, &parsed, &error)) {
-            tl_yaml_fail(node, "%s", error.text);
-        } else if (element >= 0) {
-            *signal = tl_element_signal(grid, kind, element, parsed.quantity);
-            signal->is_forecast = is_forecast;
-            signal->phase = parsed.phase;
+        if (element < 0 || !tl_signal_parse(topic, &parsed, error)) {
+            return false;
         }
-        return tl_yaml_ok(node);
+        *signal = tl_element_signal(grid, kind, element, parsed.quantity);
+        signal->is_forecast = is_forecast;
+        signal->phase = parsed.phase;
+        return true;
     }
-    tl_yaml_fail(node, "a meter is bus/ID/QUANTITY, branch/ROW/QUANTITY or device/NAME/QUANTITY");
-    return false;
+    return tl_fail(error,
+                   "a meter is bus/ID/QUANTITY, branch/ROW/QUANTITY or device/NAME/QUANTITY");
+}
+
+bool tl_meter_is_named(const tl_meter *meter, const tl_signal *named, int area) {
+    tl_signal signal = meter->signal;
+    signal.phase = named->phase ? signal.phase : 0;
+    return tl_signal_equals(&signal, named) && (!area || area == meter->area);
 }
 
 static void read_fault(tl_yaml item, tl_plant_event *event) {
@@ -129,21 +120,19 @@ static void read_fault(tl_yaml item, tl_plant_event *event) {
     }
 }
 
-/* A signal without a phase names the meters of all phases too. */
 static void add_for_meters(const tl_plant_reader *reader, tl_yaml item, tl_yaml name,
                            tl_plant_event event) {
     tl_plant_file *file = reader->file;
     tl_signal named = {0};
-    if (!read_signal(reader->grid, name, &named)) {
+    tl_error error;
+    if (!tl_meter_name_parse(reader->grid, tl_yaml_text(name, ""), &named, &error)) {
+        tl_yaml_fail(name, "%s", error.text);
         return;
     }
     int area = tl_yaml_integer(tl_yaml_get(item, "area"), 0, 1, reader->grid->bus_count);
     int before = file->event_count;
     for (event.element = 0; event.element < file->meter_count; event.element++) {
-        const tl_meter *meter = &file->meters[event.element];
-        tl_signal signal = meter->signal;
-        signal.phase = named.phase ? signal.phase : 0;
-        if (tl_signal_equals(&signal, &named) && (!area || area == meter->area)) {
+        if (tl_meter_is_named(&file->meters[event.element], &named, area)) {
             *TL_APPEND(file->events, file->event_count) = event;
         }
     }
@@ -153,9 +142,9 @@ static void add_for_meters(const tl_plant_reader *reader, tl_yaml item, tl_yaml 
     }
 }
 
-static void read_event(const tl_plant_reader *reader, tl_yaml item, int action) {
-    tl_plant_event event = {.kind = ACTIONS[action].kind, .value = ACTIONS[action].value};
-    tl_yaml subject = tl_yaml_get(item, ACTIONS[action].key);
+static void read_event(const tl_plant_reader *reader, tl_yaml item, const tl_plant_action *action) {
+    tl_plant_event event = {.kind = action->kind, .value = action->value};
+    tl_yaml subject = tl_yaml_get(item, action->key);
     read_times(reader->grid, item, &event);
     if (event.kind == TL_PLANT_METER) {
         read_fault(item, &event);
@@ -163,11 +152,11 @@ static void read_event(const tl_plant_reader *reader, tl_yaml item, int action) 
             add_for_meters(reader, item, tl_one_or_more_item(subject, i), event);
         }
     } else if (event.kind == TL_PLANT_LOAD) {
-        event.value = tl_yaml_number(subject, 1, 0, LARGEST_LOAD_FACTOR);
+        event.value = tl_yaml_number(subject, 1, 0, TL_LARGEST_LOAD_FACTOR);
         add_for_elements(reader, TL_ELEMENT_BUS, tl_yaml_get(item, "buses"), event);
     } else {
         event.is_reported = tl_yaml_flag(tl_yaml_get(item, "reported"), true);
-        add_for_elements(reader, ACTIONS[action].element, subject, event);
+        add_for_elements(reader, action->element, subject, event);
     }
 }
 
@@ -176,8 +165,8 @@ void tl_plant_read_events(const tl_plant_reader *reader, tl_yaml list) {
     for (int pass = 0; pass < 2; pass++) {
         for (int i = 0; i < tl_yaml_count(list) && tl_yaml_ok(list); i++) {
             tl_yaml item = tl_yaml_item(list, i);
-            int action = read_action(item);
-            if (action >= 0 && (ACTIONS[action].kind == TL_PLANT_METER) == (pass == 1)) {
+            const tl_plant_action *action = read_action(item);
+            if (action && (action->kind == TL_PLANT_METER) == (pass == 1)) {
                 read_event(reader, item, action);
             }
         }

@@ -97,6 +97,15 @@ void tl_plant_add_status_meter(const tl_plant_reader *reader, tl_element_kind ki
     add_element(reader, &asked, kind, element);
 }
 
+void tl_plant_meter_all_positions(tl_plant_file *file, const int *area_of) {
+    tl_plant_reader reader = {file, file->grid, area_of};
+    for (tl_element_kind kind = TL_ELEMENT_BRANCH; kind <= TL_ELEMENT_DEVICE; kind++) {
+        for (int i = 0; i < tl_element_count(file->grid, kind); i++) {
+            tl_plant_add_status_meter(&reader, kind, i);
+        }
+    }
+}
+
 static bool is_device_at(place where, tl_device_kind kind) {
     place own = kind == TL_DEVICE_SOLAR     ? AT_SOLAR
                 : kind == TL_DEVICE_STORAGE ? AT_STORAGE

@@ -1,11 +1,21 @@
 tool_sources += files(
+  'control.c',
   'devices.c',
   'figures.c',
   'file_elements.c',
   'file_events.c',
   'file_meters.c',
+  'live/clients.c',
+  'live/clocked.c',
+  'live/folder.c',
+  'live/modbus_server.c',
+  'live/registers.c',
+  'live/request.c',
+  'live/service.c',
+  'live/words.c',
   'meters.c',
   'network.c',
   'plant.c',
   'plant_file.c',
 )
+tool_libraries += [dependency('jansson'), dependency('libmodbus')]

@@ -117,6 +117,8 @@ static double with_faults(const tl_plant *plant, int m, double value, double pre
         case TL_METER_BIAS:
             value += event->value;
             break;
+        case TL_METER_SOUND:
+            break;
         }
     }
     return is_frozen ? previous : value;
@@ -130,6 +132,7 @@ static void make_report(tl_plant *plant, int m) {
     uint64_t stream = tl_digest(plant->file->seed, (uint64_t)m);
     tl_random random = {tl_digest(stream, (uint64_t)llround(1e3 * plant->now_s))};
     double step = tl_plant_step(plant);
+    report->is_silent = true;
     for (int t = 0; t < report->count; t++) {
         double previous = isfinite(report->taken_s) ? report->values[t] : NAN;
         double value = with_noise(meter, true_value(plant, meter, step + t), &random);
@@ -139,6 +142,7 @@ static void make_report(tl_plant *plant, int m) {
         }
         report->values[t] = value;
     }
+    report->is_silent = false;
     report->taken_s = plant->now_s;
     report->start_s = step * plant->step_s;
 }

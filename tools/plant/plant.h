@@ -61,6 +61,7 @@ typedef struct {
     int count;      /* 1, but for a forecast, which has a value per step from `start_s` on */
     double *values;
     double start_s;
+    bool is_silent; /* its last report was due and did not come, so this one is older */
 } tl_meter_report;
 
 typedef struct tl_plant tl_plant;

@@ -25,6 +25,7 @@ typedef enum {
     TL_METER_VALUE,
     TL_METER_FACTOR,
     TL_METER_BIAS,
+    TL_METER_SOUND, /* no fault: an event that mends it */
 } tl_meter_fault;
 
 typedef enum {
@@ -35,7 +36,8 @@ typedef enum {
 } tl_plant_event_kind;
 
 enum {
-    TL_EVERY_BUS = -1
+    TL_EVERY_BUS = -1,
+    TL_LARGEST_LOAD_FACTOR = 100, /* a step beyond this is taken for a slip, such as a percentage */
 };
 
 /* It holds from `start_s` up to `end_s`, either of which may be infinite. */
@@ -65,6 +67,9 @@ typedef struct {
  * noise. On success the caller clears `file`. On failure it is left zeroed. */
 bool tl_plant_file_read(const char *path, const tl_grid *grid, const int *area_of, uint64_t seed,
                         tl_plant_file *file, tl_error *error);
+
+/* Gives every branch and device a meter of its position, unless it has one. */
+void tl_plant_meter_all_positions(tl_plant_file *file, const int *area_of);
 
 void tl_plant_file_clear(tl_plant_file *file);
 
