@@ -169,10 +169,12 @@ static void write_console(FILE *out) {
     fputs("  console:\n    <<: *service\n    hostname: console\n"
           "    command: [tieline, serve, fleet.yaml, --listen, 0.0.0.0, --port, \"" CONSOLE_PORT
           "\",\n"
-          "      --plant, " CONTROL_SOCKET ", --allow-faults, --token-file, console/token]\n"
+          "      --plant, " CONTROL_SOCKET ", --allow-faults, --token-file, console/token,\n"
+          "      --case, plant/grid.yaml]\n"
           "    ports: [\"127.0.0.1:${TIELINE_CONSOLE_PORT:-}:" CONSOLE_PORT "\"]\n"
           "    networks: [grid, console]\n"
           "    volumes:\n      - plant:" STATE_FOLDER ":ro\n" COORDINATOR_MOUNTS
+          "      - ./plant/grid.yaml:" CONFIG_FOLDER "/plant/grid.yaml:ro,z\n"
           "      - ./console:" CONFIG_FOLDER "/console:ro,z\n",
           out);
 }
