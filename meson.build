@@ -27,7 +27,7 @@ strict = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wformat=2']
 # Libraries that are slow to load and seldom needed. The code opens each by TL_<NAME>_LIBRARY, the
 # name that the linker would have recorded.
 loaded_late = {}
-foreach name, package : {'matio': 'matio', 'mosquitto': 'libmosquitto'}
+foreach name, package : {'matio': 'matio', 'microhttpd': 'libmicrohttpd', 'mosquitto': 'libmosquitto'}
   found = dependency(package)
   file = run_command(cc.cmd_array(), '-print-file-name=lib@0@.so'.format(name), check: true)
   headers = run_command('objdump', '-p', file.stdout().strip(), check: true).stdout()

@@ -4,7 +4,7 @@ tool_libraries = [tieline]
 
 folders = [
   'plant', 'result', 'sim', 'fleet', 'study', 'report', 'terminal',
-  'output', 'options', 'cli', 'manual', 'commands',
+  'output', 'options', 'cli', 'console', 'manual', 'commands',
 ]
 foreach folder : folders
   subdir(folder)

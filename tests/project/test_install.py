@@ -89,7 +89,7 @@ def test_package_names_its_libraries(installed):
         assert library in depends
     for program in (installed.deb / "bin").iterdir():
         for name, version in re.findall(
-            rb"\0(libmatio|libmosquitto)\.so\.(\d+)", program.read_bytes()
+            rb"\0(libmatio|libmicrohttpd|libmosquitto)\.so\.(\d+)", program.read_bytes()
         ):
             assert (name + version).decode() in depends
     assert "-dev" not in depends

@@ -7,5 +7,6 @@ tool_sources += files(
   'live_tables.c',
   'remote.c',
   'scenario.c',
+  'status.c',
   'study.c',
 )

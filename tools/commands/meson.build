@@ -9,6 +9,7 @@ tool_sources += files(
   'report.c',
   'run.c',
   'seed.c',
+  'serve.c',
   'solve.c',
   'split.c',
   'status.c',

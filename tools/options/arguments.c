@@ -164,6 +164,7 @@ bool tl_arguments_parse(const tl_option_group *const *groups, int count, char *c
 void tl_arguments_clear(tl_arguments *arguments) {
     free(arguments->given.items);
     free(arguments->faults.items);
+    free(arguments->allowed_hosts.items);
     free(arguments->parameters.items);
     *arguments = (tl_arguments){0};
 }

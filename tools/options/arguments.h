@@ -18,6 +18,9 @@ typedef struct {
     tl_words given; /* the names of the options that the user wrote */
     bool help, json;
     const char *out, *page, *case_path;
+    const char *console_host, *token_file;
+    tl_words allowed_hosts;
+    bool allow_faults;
     const char *model, *objective;
     bool ignore_line_limits, control_capacitors;
     double vm_min, vm_max;

@@ -4,6 +4,8 @@ function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") {
       element[name] = value;
+    } else if (name === "style") {
+      element.style.cssText = value; // a strict content policy forbids the attribute
     } else if (value != null) {
       element.setAttribute(name, value);
     }

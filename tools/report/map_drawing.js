@@ -3,11 +3,12 @@
 
 // With more ties than this, their labels would hide the grid.
 const MOST_LABELLED_TIES = 24;
+const MOST_READINGS = 40;
 
-// A diagram's lateral leaves its path at a right angle.
+// A diagram's lateral leaves its path at a right angle. A branch that `closesLoop` is no lateral.
 function route(frame, branch) {
   const [a, b] = [frame.at(branch.from), frame.at(branch.to)];
-  if (!frame.isDiagram || a.y === b.y) {
+  if (!frame.isDiagram || a.y === b.y || branch.closesLoop) {
     return [a, b];
   }
   return [a, a.x < b.x ? { x: a.x, y: b.y } : { x: b.x, y: a.y }, b];
@@ -16,7 +17,7 @@ function route(frame, branch) {
 const pathOf = (points) => `M${points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
 
 function drawAreas(report, view, frame) {
-  const inner = groupBy(view.branches.filter((branch) => !branch.isTie), (branch) => branch.ends[0].area);
+  const inner = groupBy(view.branches.filter((branch) => !branch.isTie && !branch.open), (branch) => branch.ends[0].area);
   return [...groupBy(view.buses, (bus) => bus.area)].map(([area, buses]) => svg("path", {
     d: [...buses.map((bus) => pathOf([frame.at(bus.id), frame.at(bus.id)])),
       ...(inner.get(area) ?? []).map((branch) => pathOf(route(frame, branch)))].join(""),
@@ -32,6 +33,22 @@ function drawAreaNames(view, frame) {
     const [x, y] = ["x", "y"].map((key) => sum(points, (point) => point[key]) / points.length);
     return svg("text", { class: "area", ...best(points, (point) => -Math.hypot(point.x - x, point.y - y)) }, area);
   });
+}
+
+// The middle of the branch's last straight piece, and that piece's direction.
+function middleOf(frame, branch) {
+  const points = route(frame, branch);
+  const [a, b] = points.length === 3 && points[0].x !== points[1].x ? points.slice(0, 2) : points.slice(-2);
+  return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, degrees: (Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI };
+}
+
+// A dotted line, and on it a switch with its blade lifted.
+function drawOpenBranch(report, frame, branch) {
+  const { x, y, degrees } = middleOf(frame, branch);
+  return svg("g", { class: "open-switch", tip: () => branchTip(report, branch) },
+    svg("path", { class: "wire", d: pathOf(route(frame, branch)) }),
+    svg("g", { transform: `translate(${x} ${y}) rotate(${degrees})` },
+      svg("circle", { r: 11 }), svg("path", { d: "M-11 0H-5L4-6M5 0H11" })));
 }
 
 function drawBranch(report, frame, branch) {
@@ -50,8 +67,10 @@ function flowLabelPlace(view, frame, { x, y }, isSteep, text) {
   const half = 3.8 * text.length;
   const sides = isSteep ? [{ x: x + half + 9, y: y + 4 }, { x: x - half - 9, y: y + 4 }] : [{ x, y: y - 13 }, { x, y: y + 32 }];
   const buses = view.buses.map((bus) => frame.at(bus.id));
-  const room = (side) => extent(buses.map(
-    (bus) => Math.max(Math.abs(bus.x - side.x) - half, Math.abs(bus.y + 9 - side.y) - 14)))[0];
+  const readings = view.buses.filter((bus) => bus.reading).map((bus) => frame.at(bus.id));
+  const room = (side) => extent([
+    ...buses.map((bus) => Math.max(Math.abs(bus.x - side.x) - half, Math.abs(bus.y + 9 - side.y) - 14)),
+    ...readings.map((bus) => Math.max(Math.abs(bus.x - side.x) - half - 18, Math.abs(bus.y - 12 - side.y) - 10))])[0];
   return best(sides, (side) => Math.min(room(side), 6));
 }
 
@@ -100,13 +119,30 @@ function drawBusNames(view, frame) {
   });
 }
 
+// A bus's `reading` is a text to show above it. Those at a limit come first if room is short.
+function drawReadings(view, frame) {
+  const taken = [];
+  const buses = view.buses.filter((bus) => bus.reading);
+  return buses.sort((a, b) => Boolean(b.limit) - Boolean(a.limit)).map((bus) => {
+    const { x, y } = frame.at(bus.id);
+    if (taken.length >= MOST_READINGS || taken.some((other) => Math.abs(other.x - x) < 36 && Math.abs(other.y - y) < 13)) {
+      return null;
+    }
+    taken.push({ x, y });
+    return svg("text", { class: `reading ${bus.limit ? "bad" : ""}`, x, y: y - frame.size - 6 }, bus.reading);
+  });
+}
+
 function drawGrid(report, view, frame) {
-  const ties = view.branches.filter((branch) => branch.isTie);
+  const [open, closed] = [true, false].map((isOpen) => view.branches.filter((branch) => Boolean(branch.open) === isOpen));
+  const ties = closed.filter((branch) => branch.isTie && known(branch.p_from_mw));
   const onTop = (branch) => 2 * branch.binds + branch.isTie;
   return svg("g", {},
     drawAreas(report, view, frame),
-    [...view.branches].sort((a, b) => onTop(a) - onTop(b)).map((branch) => drawBranch(report, frame, branch)),
+    closed.sort((a, b) => onTop(a) - onTop(b)).map((branch) => drawBranch(report, frame, branch)),
     view.buses.map((bus) => drawBus(report, frame, bus)),
+    open.map((branch) => drawOpenBranch(report, frame, branch)),
+    drawReadings(view, frame),
     frame.isRoomy ? drawBusNames(view, frame) : drawAreaNames(view, frame),
     ties.length <= MOST_LABELLED_TIES && ties.map((tie) => drawTieFlow(report, view, frame, tie)));
 }

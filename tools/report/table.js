@@ -1,4 +1,4 @@
-// Tables. A column is [heading, row => text or number]; one that is empty throughout is left out.
+// Tables. A column is [heading, row => text, number or element]; one that is empty throughout is left out.
 
 // A longer table is cut, to keep the page quick.
 const MOST_ROWS = 200;
@@ -6,7 +6,7 @@ const MOST_ROWS = 200;
 function table(allColumns, rows) {
   const isEmpty = (value) => value == null || Number.isNaN(value);
   const columns = allColumns.filter(([, of]) => rows.some((row) => !isEmpty(of(row))));
-  const text = (value) => (typeof value === "string" ? value : number(value, 6));
+  const text = (value) => (typeof value === "string" || value instanceof Node ? value : number(value, 6));
   return [
     html("div", { class: "scroll", tabindex: 0 }, html("table", {},
       html("tr", {}, columns.map(([heading]) => html("th", {}, heading))),

@@ -30,8 +30,8 @@ function stackedOutput(report, over) {
   })).filter(({ points }) => points.some((point) => Math.abs(point.y - point.base) > 1e-3 * extent(tops[1])[1]));
 }
 
-// What a chart over time is made of.
-function timeCharts(steps, starts) {
+// What a chart over time is made of. `starts` are hours, unless `axis` says otherwise.
+function timeCharts(steps, starts, axis = {}) {
   // A set-point holds throughout its step.
   const over = (pointOf) => steps.flatMap((step, at) => {
     const point = pointOf(step, at);
@@ -39,7 +39,7 @@ function timeCharts(steps, starts) {
   });
   const line = (name, colour, valueOf) => ({ name, colour, points: over((step, at) => ({ y: valueOf(step, at) })) });
   const hours = starts[steps.length];
-  const x = { label: "Time from the start (h)", hasGaps: true, step: hours > 12 && hours <= 30 ? 3 : undefined };
+  const x = { label: "Time from the start (h)", hasGaps: true, step: hours > 12 && hours <= 30 ? 3 : undefined, ...axis };
   const timeCard = (title, note, y, series, rules) => chartCard(title, note, { x, y, rules }, series);
   return { over, line, timeCard };
 }

@@ -6,7 +6,8 @@ function busTip(report, bus) {
     `Bus ${bus.label}`,
     report.area(bus.area).name,
     bus.phases.map(([phase, vm]) => `Voltage ${phase} ${number(vm)} p.u.`),
-    bus.limit && `At its ${bus.limit} voltage limit`,
+    bus.notes,
+    bus.limit && `At or beyond its ${bus.limit} voltage limit`,
     known(bus.lmp) && `Price ${number(bus.lmp)} ${price}`,
     bus.load_mw && `Load ${power(bus.load_mw)}`,
     bus.units.map((unit) => `${unit.label}: ${power(unit.p_mw)}`),
@@ -18,9 +19,11 @@ function branchTip(report, branch) {
   const [from, to] = branch.p_from_mw >= 0 ? [branch.from, branch.to] : [branch.to, branch.from];
   return [
     `${branch.isTie ? "Tie" : "Branch"} ${branch.label}`,
-    `${power(Math.abs(branch.p_from_mw))} from ${from} to ${to}`,
-    report.hasVoltages && `${number(scaled(branch.q_from_mvar))} ${q} in at ${branch.from}`,
+    branch.open && "Open",
+    known(branch.p_from_mw) && `${power(Math.abs(branch.p_from_mw))} from ${from} to ${to}`,
+    report.hasVoltages && known(branch.q_from_mvar) && `${number(scaled(branch.q_from_mvar))} ${q} in at ${branch.from}`,
     known(branch.loading) && `${percent(branch.loading)} of ${number(scaled(branch.rate_mva))} ${s}`,
+    branch.notes,
     branch.tap && `Tap ${number(branch.tap)}`,
   ];
 }
