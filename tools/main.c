@@ -8,24 +8,12 @@
 #include <string.h>
 
 static const tl_command *const commands[] = {
-    &tl_check_command,
-    &tl_flow_command,
-    &tl_solve_command,
-    &tl_run_command,
-    &tl_compare_command,
-    &tl_report_command,
-    &tl_split_command,
-    &tl_seed_command,
-    &tl_status_command,
-    &tl_serve_command,
-    &tl_collect_command,
-    &tl_export_command,
-    &tl_stop_command,
-    &tl_impair_command,
-    &tl_rekey_command,
-    &tl_plant_command,
-    &tl_event_command,
-    NULL,
+    &tl_check_command, &tl_flow_command,    &tl_solve_command,
+    &tl_run_command,   &tl_compare_command, &tl_report_command,
+    &tl_split_command, &tl_seed_command,    &tl_status_command,
+    &tl_serve_command, &tl_collect_command, &tl_export_command,
+    &tl_stop_command,  &tl_impair_command,  &tl_rekey_command,
+    &tl_plant_command, &tl_event_command,   NULL,
 };
 
 static const tl_command *find_command(const char *name, tl_error *error) {

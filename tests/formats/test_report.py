@@ -6,7 +6,7 @@ import re
 import pytest
 
 import grids
-from browser import CHROMIUM, Browser
+from browser import Browser
 from harness import LAB69, LAB69_COST, MESH12, ROOT, case_path, parse_json, run, run_json
 
 NAMES = ["</script><script>console.log(1)</script>", "=1+1", '<!--<img src="x">, @SCRIPT@']
@@ -75,8 +75,6 @@ def test_a_bad_result_leaves_the_old_page(text, cause, tmp_path):
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
     started = Browser(tmp_path_factory.mktemp("profile"))
     yield started
     started.close()

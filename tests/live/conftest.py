@@ -1,5 +1,8 @@
+import contextlib
+
 import pytest
 
+from consoles import Console
 from live_fleets import Hang
 from plant import Broker, write_scenario
 
@@ -23,3 +26,10 @@ def hang(tmp_path):
     hang = Hang(tmp_path)
     yield hang
     hang.file.unlink(missing_ok=True)
+
+
+@pytest.fixture
+def serve():
+    """Starts a consoles.Console, and ends it after the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments: stack.enter_context(contextlib.closing(Console(*arguments)))

@@ -28,6 +28,7 @@ COMPLAINTS = ("Runtime.exceptionThrown", "Runtime.consoleAPICalled", "Log.entryA
 
 class Browser:
     def __init__(self, profile):
+        assert CHROMIUM, "Chromium is missing; tests/run.sh installs it"
         # Chromium reads commands from descriptor 3 and answers on 4.
         command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", CHROMIUM]
         self.process = subprocess.Popen(
@@ -73,15 +74,17 @@ class Browser:
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **metrics)
 
-    def open(self, path):
+    def open(self, page):
+        """Takes a file's path, or a console's address."""
+        address = page if isinstance(page, str) else page.as_uri()
         self.events.clear()
-        self.url = path.as_uri()
-        self.call("Page.navigate", url=self.url)
+        self.url = address.split("#")[0]
+        self.call("Page.navigate", url=address)
         while not any(event["method"] == "Page.loadEventFired" for event in self.events):
             self.receive()
 
     def complaints(self):
-        """All that the page has logged or thrown, and every request for anything but itself."""
+        """All that the page has logged or thrown, and every request that is not under its address."""
         self.evaluate("0")
         return [
             event["params"]
@@ -89,7 +92,7 @@ class Browser:
             if event["method"] in COMPLAINTS
             or (
                 event["method"] == "Network.requestWillBeSent"
-                and event["params"]["request"]["url"] != self.url
+                and not event["params"]["request"]["url"].startswith((self.url, "data:,"))
             )
         ]
 
@@ -102,13 +105,24 @@ class Browser:
         elements = f"[...document.querySelectorAll({json.dumps(selector)})]"
         return self.evaluate(f"{elements}.map((e, i) => {expression})")
 
-    def hover(self, selector, index=0):
-        """Moves the pointer to the middle of an element, and gives the text that appears."""
+    def point_at(self, selector, index):
+        """Moves the pointer to the middle of an element, and gives that place."""
         place = "e.scrollIntoView({block: 'center'}), e.getBoundingClientRect().toJSON()"
         box = self.each(selector, f"i == {index} && ({place})")[index]
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         self.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
+        return {"x": x, "y": y}
+
+    def hover(self, selector, index=0):
+        """The text that appears over an element."""
+        self.point_at(selector, index)
         return "".join(self.each("#tip:not([hidden])"))
+
+    def press(self, name):
+        """Clicks the button with this text."""
+        place = self.point_at("button", self.each("button").index(name))
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
 
     def screenshot(self, path, height=None):
         height = height or self.evaluate("document.documentElement.scrollHeight")

@@ -2,14 +2,32 @@
 #include "cli/remote.h"
 #include "commands/commands.h"
 #include "console/console.h"
+#include "formats/area/area_file.h"
+#include "formats/format.h"
 #include "formats/scenario/scenario.h"
 #include "options/groups.h"
+
+/* The grid.yaml of a plant's folder is the whole grid as the file of area 1. */
+static bool open_plant_grid(const char *path, tl_case *source) {
+    static const tl_format nameless = {0};
+    tl_area whole;
+    tl_error ignored;
+    if (!tl_area_file_read(path, 1, NULL, 0, &whole, &ignored)) {
+        return false;
+    }
+    *source = (tl_case){.grid = whole.grid, .format = &nameless};
+    whole.grid = (tl_grid){0};
+    tl_area_clear(&whole);
+    return true;
+}
 
 static bool open_case(const tl_arguments *arguments, tl_scenario *opened, tl_error *error) {
     const char *path = arguments->case_path;
     tl_case_choices choices = tl_choices_of(arguments);
-    return tl_is_scenario(path) ? tl_scenario_read(path, choices, opened, error)
-                                : tl_case_open(path, choices, &opened->source, error);
+    if (!tl_is_scenario(path)) {
+        return tl_case_open(path, choices, &opened->source, error);
+    }
+    return open_plant_grid(path, &opened->source) || tl_scenario_read(path, choices, opened, error);
 }
 
 static tl_exit serve(const tl_arguments *arguments, tl_client *client, tl_error *error) {
@@ -52,7 +70,7 @@ static const tl_option serving[] = {
 
 static const tl_option showing[] = {
     {TL_OPTION("--case", TEXT, case_path), .value = "CASE|SCENARIO",
-     .help = "take voltage limits, names, coordinates and open branches from there"},
+     .help = "take limits, names and coordinates from there, or from a plant's grid.yaml"},
     {TL_OPTION("--vmin", NUMBER, vm_min), .value = "PU", .min = 0.01, .max = 2, .needs = "--case",
      .help = "the lowest voltage, if split was given one"},
     {TL_OPTION("--vmax", NUMBER, vm_max), .value = "PU", .min = 0.01, .max = 2, .needs = "--case",

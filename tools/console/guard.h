@@ -9,7 +9,8 @@
 enum {
     TL_SHORTEST_TOKEN = 16,
     TL_LONGEST_TOKEN = 128,
-    /* An open page makes up to seven a second. This bounds what the console can take of its host. */
+    /* An open page makes up to seven a second. This bounds what the console can take of its host.
+     */
     TL_REQUESTS_PER_S = 500,
 };
 

@@ -8,7 +8,8 @@
 
 enum {
     ROUND_MS = 500, /* shorter shows a change sooner, and costs each agent more replies */
-    /* Between the pages of a long store. The agent writes its steps on the thread that reads them. */
+    /* Between the pages of a long store. The agent writes its steps on the thread that reads them.
+     */
     CATCH_UP_MS = 20,
     WAKE_MS = 100,      /* how long a signal or an impairment may wait while the poller is idle */
     RECONNECT_MS = 500, /* a round waits no longer than this for a broken connection */
@@ -61,10 +62,10 @@ void tl_poller_ask(tl_poller *poller) {
 static void note_impairment(tl_events *events, const tl_link_fault *fault) {
     char messages[TL_TEXT_SIZE] = "";
     if (fault->area) {
- tl_text_append(messages, "from area %d", fault->area);
-} else {
- tl_text_append(messages, "from every area");
-}
+        tl_text_append(messages, "from area %d", fault->area);
+    } else {
+        tl_text_append(messages, "from every area");
+    }
     if (fault->neighbour) {
         tl_text_append(messages, " to area %d", fault->neighbour);
     }

@@ -22,7 +22,12 @@ typedef struct {
 
 /* How far one agent has been followed. */
 typedef struct {
-    enum { ASKED_NOTHING, ASKED_STORE, ASKED_STEPS, ASKED_SOLUTION } asked;
+    enum {
+        ASKED_NOTHING,
+        ASKED_STORE,
+        ASKED_STEPS,
+        ASKED_SOLUTION
+    } asked;
     uint64_t cursor;   /* in its store */
     double oldest_ms;  /* a live step that began before this is of no use to the history */
     step_mark awaited; /* the live step that it says it has stored */

@@ -102,7 +102,8 @@ static enum MHD_Result send_outcome(connection *to, unsigned status, const char 
     char *text = tl_page_json(document);
     json_decref(document);
     const char *challenge = status == MHD_HTTP_UNAUTHORIZED ? "WWW-Authenticate" : NULL;
-    enum MHD_Result result = send_answer(to, (answer){status, JSON_TYPE, text, challenge, "Bearer"});
+    enum MHD_Result result =
+        send_answer(to, (answer){status, JSON_TYPE, text, challenge, "Bearer"});
     free(text);
     return result;
 }

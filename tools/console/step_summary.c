@@ -83,12 +83,12 @@ static void put_inputs(json_t *summary, const Tieline__StepRecord *record) {
     json_t *unused = tl_json_put_array(summary, "unused");
     for (size_t i = 0; i < record->n_inputs; i++) {
         const Tieline__Input *input = record->inputs[i];
-        if (input->verdict == TL_INPUT_USED && isfinite(input->planned)) {
+        if (input->verdict == TIELINE__INPUT__VERDICT__USED && isfinite(input->planned)) {
             json_t *meter = tl_json_add_object(meters);
             tl_json_put_text(meter, "signal", input->signal);
             tl_json_put_number(meter, "measured", input->measured);
             tl_json_put_number(meter, "planned", input->planned);
-        } else if (input->verdict == TL_INPUT_STALE || tl_is_refused(input)) {
+        } else if (input->verdict == TIELINE__INPUT__VERDICT__STALE || tl_is_refused(input)) {
             json_t *item = tl_json_add_object(unused);
             tl_json_put_text(item, "signal", input->signal);
             tl_json_put_text(item, "verdict", tl_input_verdict_name(input->verdict));
