@@ -8,7 +8,8 @@
 #include <pthread.h>
 
 enum {
-    PAGE_DIGITS = 7 /* more than any meter gives */
+    PAGE_DIGITS = 7,  /* more than any meter gives */
+    TIME_DIGITS = 13, /* for seconds since 1970, as the plant gives its times */
 };
 
 struct tl_board {
@@ -17,10 +18,14 @@ struct tl_board {
     uint64_t tags[TL_DOCUMENT_COUNT];
 };
 
-char *tl_page_json(const json_t *content) {
+static char *compact_json(const json_t *content, size_t digits) {
     tl_draft draft;
-    json_dumpf(content, tl_draft_begin(&draft), JSON_COMPACT | JSON_REAL_PRECISION(PAGE_DIGITS));
+    json_dumpf(content, tl_draft_begin(&draft), JSON_COMPACT | JSON_REAL_PRECISION(digits));
     return tl_draft_end(&draft);
+}
+
+char *tl_page_json(const json_t *content) {
+    return compact_json(content, PAGE_DIGITS);
 }
 
 static char *printed_json(const json_t *content) {
@@ -49,7 +54,10 @@ void tl_board_free(tl_board *board) {
 }
 
 void tl_board_publish(tl_board *board, tl_document document, const json_t *content) {
-    char *text = document == TL_DOCUMENT_STATUS ? printed_json(content) : tl_page_json(content);
+    char *text =
+        document == TL_DOCUMENT_STATUS
+            ? printed_json(content)
+            : compact_json(content, document == TL_DOCUMENT_PLANT ? TIME_DIGITS : PAGE_DIGITS);
     uint64_t tag = tl_fingerprint((tl_bytes){(uint8_t *)text, strlen(text)});
     pthread_mutex_lock(&board->lock);
     free(board->texts[document]);

@@ -65,7 +65,7 @@ function drawSeries({ kind, colour, points, isDashed }, x, y, total) {
       svg("circle", { cx: x.at(point.x), cy: y.at(point.y), r, fill: point.colour ?? colour }));
   }
   return [...groupBy(points, (point) => point.gapsBefore).values()].map((piece) => svg("polyline", {
-    points: trace(piece, "y"), fill: "none", stroke: colour, "stroke-width": 1.7, "stroke-dasharray": isDashed ? "3 2" : null,
+    points: trace(piece, "y"), fill: "none", stroke: colour, "stroke-width": 1.7, "stroke-dasharray": isDashed ? "4 4" : null,
   }));
 }
 

@@ -105,7 +105,8 @@ function mapCard(report, view, state) {
     buttons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === paint.title));
     key.replaceChildren(legend(paint.areas ?? [], paint.key && html("span", {}, paint.key),
       swatch("var(--bad)", "At or beyond a limit"), html("span", {}, "■ Generation"), html("span", {}, "╍ Tie"),
-      view.branches.some((branch) => branch.open) && swatch("var(--doubt)", "Open switch")));
+      view.branches.some((branch) => branch.open && branch.normally_open) && swatch("var(--wire)", "Normally open"),
+      view.branches.some((branch) => branch.open && !branch.normally_open) && swatch("var(--doubt)", "Open switch")));
   }
 
   const zoomButtons = steer(picture, height, camera, redraw);

@@ -8,6 +8,11 @@ const MOST_READINGS = 40;
 // A diagram's lateral leaves its path at a right angle. A branch that `closesLoop` is no lateral.
 function route(frame, branch) {
   const [a, b] = [frame.at(branch.from), frame.at(branch.to)];
+  if (frame.isDiagram && branch.closesLoop && a.y === b.y) {
+    // It passes over the buses that lie between its ends.
+    const [y, inset] = [a.y - 36, 12 * Math.sign(b.x - a.x)];
+    return [a, { x: a.x + inset, y }, { x: b.x - inset, y }, b];
+  }
   if (!frame.isDiagram || a.y === b.y || branch.closesLoop) {
     return [a, b];
   }
@@ -35,20 +40,24 @@ function drawAreaNames(view, frame) {
   });
 }
 
-// The middle of the branch's last straight piece, and that piece's direction.
-function middleOf(frame, branch) {
+// A point on the branch near its middle that is clear of the buses, and the direction there.
+function switchPlace(view, frame, branch) {
   const points = route(frame, branch);
-  const [a, b] = points.length === 3 && points[0].x !== points[1].x ? points.slice(0, 2) : points.slice(-2);
-  return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, degrees: (Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI };
+  const buses = view.buses.map((bus) => frame.at(bus.id));
+  const pieces = points.slice(1).map((b, at) => [points[at], b]);
+  const [a, b] = best(pieces, ([one, other]) => Math.hypot(other.x - one.x, other.y - one.y));
+  const places = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].map((share) => ({ x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) }));
+  const room = ({ x, y }) => Math.min(26, extent(buses.map((bus) => Math.hypot(bus.x - x, bus.y - y)))[0]);
+  return { ...best(places, room), degrees: (Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI };
 }
 
 // A dotted line, and on it a switch with its blade lifted.
-function drawOpenBranch(report, frame, branch) {
-  const { x, y, degrees } = middleOf(frame, branch);
-  return svg("g", { class: "open-switch", tip: () => branchTip(report, branch) },
+function drawOpenBranch(report, view, frame, branch) {
+  const { x, y, degrees } = switchPlace(view, frame, branch);
+  return svg("g", { class: `open-switch ${branch.normally_open ? "normally" : ""}`, tip: () => branchTip(report, branch) },
     svg("path", { class: "wire", d: pathOf(route(frame, branch)) }),
     svg("g", { transform: `translate(${x} ${y}) rotate(${degrees})` },
-      svg("circle", { r: 11 }), svg("path", { d: "M-11 0H-5L4-6M5 0H11" })));
+      svg("circle", { r: 9 }), svg("path", { d: "M-9 0H-4L3-5M4 0H9" })));
 }
 
 function drawBranch(report, frame, branch) {
@@ -77,7 +86,7 @@ function flowLabelPlace(view, frame, { x, y }, isSteep, text) {
 function drawTieFlow(report, view, frame, tie) {
   const points = route(frame, tie);
   const isUpright = points.length === 3;
-  const [a, b] = isUpright && points[0].x !== points[1].x ? points.slice(1) : points;
+  const [a, b] = points.length > 2 && points[0].x !== points[1].x ? points.slice(1) : points;
   // Laterals may share an upright, so the arrow stays near the corner of its own.
   const [x, middle] = [(a.x + b.x) / 2, (a.y + b.y) / 2];
   const y = isUpright ? Math.max(points[1].y - 28, Math.min(points[1].y + 28, middle)) : middle;
@@ -141,7 +150,7 @@ function drawGrid(report, view, frame) {
     drawAreas(report, view, frame),
     closed.sort((a, b) => onTop(a) - onTop(b)).map((branch) => drawBranch(report, frame, branch)),
     view.buses.map((bus) => drawBus(report, frame, bus)),
-    open.map((branch) => drawOpenBranch(report, frame, branch)),
+    open.map((branch) => drawOpenBranch(report, view, frame, branch)),
     drawReadings(view, frame),
     frame.isRoomy ? drawBusNames(view, frame) : drawAreaNames(view, frame),
     ties.length <= MOST_LABELLED_TIES && ties.map((tie) => drawTieFlow(report, view, frame, tie)));

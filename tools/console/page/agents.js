@@ -5,7 +5,7 @@ const STATUS_TONES = { optimal: "good", running: "good", idle: "plain", approxim
 // From the best to the worst. A link is shown as the worse of its two ends.
 const LINK_STATES = {
   agreed: ["good", "Agreed"], iterating: ["good", "Iterating"], waiting: ["plain", "Waiting"],
-  silent: ["bad", "Silent"], conflict: ["bad", "Data conflict"],
+  silent: ["doubt", "Ties frozen"], conflict: ["bad", "Data conflict"],
 };
 
 // Between its solves a live agent's verdict says little, so it is judged by its health.

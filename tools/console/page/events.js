@@ -11,7 +11,8 @@ function conditionsOf(report, record) {
   const condition = (key, tone, begins, ends) => ({ key, tone, begins, ends });
   return [
     record.source !== "solved" && condition(record.source, source.tone, `${area} ${source.does}.`, null),
-    ...record.silent_neighbours.map((other) => condition(`silent ${other}`, "doubt",
+    // An area that solves alone freezes all its ties, whether or not it hears its neighbours.
+    ...(record.source === "alone" ? [] : record.silent_neighbours).map((other) => condition(`silent ${other}`, "doubt",
       `${area} does not hear area ${other}, and freezes their tie flows.`, `${area} hears area ${other} again.`)),
     ...record.open_branches.map((row) => condition(`open ${row}`, "doubt",
       `Branch ${branchName(row)} is open.`, `Branch ${branchName(row)} is closed.`)),
@@ -35,6 +36,12 @@ function conditionsOf(report, record) {
 // Shedding below this share of the load is the solver's tolerance.
 const LEAST_SHED_SHARE = 1e-3;
 
+// Makes one sentence of those that differ only in their area. Each is [text, tone].
+function joinAreas(sentences) {
+  return [...groupBy(sentences, ([text]) => text.replace(/^Area \d+ /, ""))].map(([rest, alike]) => (alike.length === 1 ? alike[0]
+    : [`Each of areas ${alike.map(([text]) => text.split(" ")[1]).join(", ")} ${rest}`, alike[0][1]]));
+}
+
 function stepEvents(report, steps) {
   const events = [];
   const earlier = new Map();
@@ -43,9 +50,10 @@ function stepEvents(report, steps) {
     for (const record of records) {
       const before = earlier.get(record.area);
       const conditions = byKey(conditionsOf(report, record), "key");
-      // An agent that was down knew nothing of that step, so what it last knew is taken to last.
+      // What a step cannot tell, as when its agent was down, is taken to last.
       before?.conditions.forEach((condition, key) => {
-        if (record.source === "missed" && !SOURCES[key]) {
+        const isUnknown = record.source === "missed" || (record.source === "alone" && key.startsWith("silent"));
+        if (isUnknown && !SOURCES[key]) {
           conditions.set(key, condition);
         } else if (!conditions.has(key) && condition.ends && (!condition.signal || record.meters.some(({ signal }) => signal === condition.signal))) {
           told.set(condition.ends, "good");
@@ -57,7 +65,7 @@ function stepEvents(report, steps) {
       }
       earlier.set(record.area, { conditions, source: record.source });
     }
-    told.forEach((tone, text) => events.push({ step, time, tone, text }));
+    events.push(...joinAreas([...told]).map(([text, tone]) => ({ step, time, tone, text })));
   }
   return events;
 }

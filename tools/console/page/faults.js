@@ -1,7 +1,7 @@
 // The buttons that cause faults. They are built once, so that a redrawing disturbs no input.
 
 const faultControls = {
-  token: html("input", { type: "password", autocomplete: "off", "aria-label": "Token", placeholder: "Token" }),
+  token: html("input", { id: "token", spellcheck: "false", autocomplete: "off", "aria-label": "Token", placeholder: "Token" }),
   outcome: html("p", { id: "outcome", role: "status" }),
   ...Object.fromEntries(["Link", "Switch", "Unit", "Bus", "Meter"].map(
     (name) => [name, html("select", { "aria-label": `${name} to disturb` })])),
@@ -88,7 +88,7 @@ function faultsSection() {
 function refreshFaultChoices() {
   const { Link, Switch, Unit, Bus, Meter } = faultControls;
   setOptions(Link, [...feed.fleet.agents.flatMap(({ area, neighbours }) => neighbours.filter((other) => other > area).map(
-    (other) => [`${area}-${other}`, `${area} – ${other}`])), ["", "All"]]);
+    (other) => [`${area}-${other}`, `${area} – ${other}`])), ["all", "All"]]);
   const plant = trueState();
   if (plant) {
     setOptions(Switch, plant.branches.map(({ row, open }) => [row, `Branch ${branchName(row)}${open ? " (open)" : ""}`]));

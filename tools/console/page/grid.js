@@ -138,7 +138,7 @@ function gridSection(report, redraw) {
     "aria-pressed": String(name === chosen), onclick: () => redraw(diagram.view = name),
   }, name));
   section.querySelector(".controls").prepend(
-    ...(choices.length > 1 ? [html("span", { class: "note" }, "Values"), ...choices] : []),
+    choices.length > 1 ? html("span", { class: "row views" }, html("span", { class: "note" }, "Values"), choices) : "",
     html("span", { class: "note" }, "Colour"));
   const picture = section.querySelector(".map");
   const frame = html("div", { class: "sideways" });
