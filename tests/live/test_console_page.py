@@ -1,5 +1,6 @@
 """The console's page in Chromium."""
 
+import contextlib
 import re
 
 import pytest
@@ -8,6 +9,8 @@ from browser import Browser
 from fleets import edit, until
 from harness import HANG_SECONDS, case_path
 from live_fleets import FAST, next_step, table
+from plant import write_scenario
+from served_plants import Plant, own_address, timetable
 
 pytestmark = pytest.mark.xdist_group("console page")
 
@@ -58,6 +61,37 @@ def test_it_follows_a_killed_and_a_healed_agent(fleet, serve, browser):
     browser.resize(390, 800)
     until(lambda: browser.evaluate("document.documentElement.scrollWidth") == 390)
     browser.resize(1280, 900)
+
+
+def test_a_button_opens_a_switch(make_fleet, serve, browser, tmp_path):
+    (tmp_path / "plant.yaml").write_text("version: 1\nmeters: [{quantity: vm_pu, at: buses}]\n")
+    options = ("--plant", tmp_path / "plant.yaml", *own_address(), "--step-seconds", 0.5)
+    fleet = make_fleet(*options, case=write_scenario(tmp_path)).start()
+    times = timetable(0.5)
+    with contextlib.closing(Plant(fleet.folder, *times)) as plant:
+        fleet.ask("seed", "--live", *times)
+        grid = plant.folder / "grid.yaml"
+        console = serve(fleet, "--plant", plant.socket, "--case", grid, "--allow-faults")
+        browser.open(console.url)
+        await_text(browser, "#grid button", "Measured")
+        await_text(browser, "#day svg text", "Lower limit")
+        await_text(browser, "#faults option", "Branch 1\N{EN DASH}2")
+        assert "1.000" in browser.each(".reading")
+        assert console.token not in browser.evaluate("location.href")
+        assert browser.each(".open-switch") == []
+
+        browser.press("Open")
+        await_text(browser, "#outcome", "Open: done.")
+        assert plant.state()["branches"][0]["open"]
+        await_text(browser, "#events li", "Branch 1\N{EN DASH}2 is open.")
+        until(lambda: browser.each(".open-switch"))
+        browser.each("#grid button", "e.textContent == 'True' && e.click()")
+        assert "True" in browser.each("[aria-pressed=true]")
+        assert len(browser.each(".open-switch")) == 1
+        browser.press("Close")
+        until(lambda: not browser.each(".open-switch"))
+        assert console.post("event", {"trip": "nothing"}).status == 400
+    await_text(browser, ".alert", "The plant: ")
 
 
 @pytest.mark.exhaustive
