@@ -110,7 +110,9 @@ def test_a_change_needs_the_token_and_the_consoles_origin(fleet, serve):
     assert console.post("event", {"open": 1}).status == 404
     assert "now have loss" not in fleet.log(1)
 
-    until(lambda: console.post("impair", CUT, {"Origin": f"http://{console.address}"}).status == 200)
+    until(
+        lambda: console.post("impair", CUT, {"Origin": f"http://{console.address}"}).status == 200
+    )
     assert "messages to area 2 now have loss 1" in fleet.log(1)
     assert "now have loss" not in fleet.log(2)
     fleet.kill(2)

@@ -84,7 +84,7 @@ class Browser:
             self.receive()
 
     def complaints(self):
-        """All that the page has logged or thrown, and every request that is not under its address."""
+        """All that the page has logged or thrown, and every request outside its own address."""
         self.evaluate("0")
         return [
             event["params"]
