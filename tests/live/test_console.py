@@ -25,7 +25,7 @@ def shape(value):
 def test_it_follows_a_plain_job_and_serves_the_commands_status(make_fleet, serve):
     fleet = make_fleet("--plain-tcp").start()
     console = serve(fleet, "--case", MESH12)
-    until(lambda: console.get("status") == console.get("status") | {"status": "idle"})
+    until(lambda: console.get("status")["status"] == "idle")
     assert len(console.get("grid")["buses"]) == 12
     result = fleet.solve("--model", "dc")
     until(lambda: console.get("point").get("status") == "optimal")
@@ -38,7 +38,7 @@ def test_it_follows_a_plain_job_and_serves_the_commands_status(make_fleet, serve
 
     fleet.processes[2].send_signal(signal.SIGSTOP)
     until(lambda: "The agent of area 2 does not answer." in console.events())
-    assert [agent["reachable"] for agent in console.get("status")["agents"]] == [True, False, True]
+    until(lambda: [one["reachable"] for one in console.get("status")["agents"]] == [1, 0, 1])
 
 
 def test_history_comes_from_the_stores(fleet, serve):
@@ -173,5 +173,5 @@ def test_memory_is_flat_over_a_thousand_steps(fleet, serve):
         sizes.append(console.memory_kib())
     print("KiB at every hundredth step:", sizes)
     assert len(console.records(2)) == 288
-    # To keep every step would add 1,000 KiB. A request under way takes a few hundred.
+    # To keep every step would add about 1,000 KiB. A request under way takes a few hundred.
     assert min(sizes[-3:]) - min(sizes[:3]) < 400

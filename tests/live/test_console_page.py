@@ -44,15 +44,15 @@ def test_it_follows_a_killed_and_a_healed_agent(fleet, serve, browser):
     await_text(browser, ".status", "no job")
     fleet.ask("seed", *FAST)
     await_text(browser, "#day h3", "Batteries")
-    assert len(browser.each(".bus")) == 2
+    until(lambda: len(browser.each(".bus")) == 2)
     assert f"Area 2 ({name})" in browser.each("#agents td")
     assert browser.each("img, b, #faults button") == []
 
     fleet.kill(2)
     await_text(browser, "#agents td", "No answer")
     await_text(browser, "#events li", "The agent of area 2 does not answer.")
-    assert "1 of 2 " in browser.each("dd")
-    assert len(browser.each(".bus[opacity]")) == 1
+    await_text(browser, "dd", "1 of 2")
+    until(lambda: len(browser.each(".bus[opacity]")) == 1)
     fleet.start(2)
     await_text(browser, "#events li", "The agent of area 2 answers again.")
     until(lambda: browser.each(".status") == ["live"] and not browser.each(".bus[opacity]"))
@@ -76,7 +76,7 @@ def test_a_button_opens_a_switch(make_fleet, serve, browser, tmp_path):
         await_text(browser, "#grid button", "Measured")
         await_text(browser, "#day svg text", "Lower limit")
         await_text(browser, "#faults option", "Branch 1\N{EN DASH}2")
-        assert "1.000" in browser.each(".reading")
+        await_text(browser, ".reading", "1.000")
         assert console.token not in browser.evaluate("location.href")
         assert browser.each(".open-switch") == []
 
