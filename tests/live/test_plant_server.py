@@ -6,7 +6,6 @@ import random
 import re
 import socket
 import struct
-import time
 from pathlib import Path
 
 import pytest
@@ -72,17 +71,17 @@ def test_devices_keep_their_limits_and_wait_for_the_watchdog(serve):
 
 
 def test_lag_and_charge_run_in_the_scenarios_time(serve):
-    """At 900 times the clock's pace, this lag is 1000 s on the clock."""
-    plant = serve({"lag_s": [{"seconds": 9e5, "devices": ["generator-61"]}]}, step_s=1)
-    earliest = time.time() - 0.1  # the plant's own time is that of its last scan
-    plant.write({"device/generator-61/p_mw": 0.4, "device/storage-61/p_mw": 0.1}, SLOW)
-    latest = time.time()
-    until(lambda: plant.device("storage-61")["soc"] < 0.48)
-    least_s = time.time() - latest - 0.1
-    output, soc = plant.device("generator-61")["p_mw"], plant.device("storage-61")["soc"]
-    most_s = time.time() - earliest
-    assert -math.expm1(-least_s / 1000) <= output / 0.4 <= -math.expm1(-most_s / 1000)
-    assert 0.5 - soc <= 0.1 * 0.25 * most_s / 0.8  # 0.1 MW of 1 MWh, with losses
+    """The battery has no lag, so its charge tells how long the set-points have been in force."""
+    plant = serve({"lag_s": [{"seconds": 9000, "devices": ["generator-61"]}]}, step_s=0.2)
+    earliest = plant.ask()["step"]
+    plant.write({"device/generator-61/p_mw": 0.4, "device/storage-61/p_mw": -0.001}, SLOW)
+    latest = plant.ask()["step"]
+    until(lambda: plant.ask()["step"] >= latest + 4)
+    now = plant.ask()
+    units = {unit["name"]: unit for unit in now["plant"]["devices"]}
+    hours = (units["storage-61"]["soc"] - 0.5) / 0.001  # it holds 1 MWh, and has no losses
+    assert now["step"] - latest - 1 <= 4 * hours <= now["step"] - earliest + 1
+    assert units["generator-61"]["p_mw"] == pytest.approx(-0.4 * math.expm1(-hours / 2.5), rel=1e-5)
 
 
 @pytest.mark.parametrize(("on_expiry", "kept_mw"), [("hold", 0.3), ("stop", 0)])
@@ -217,7 +216,8 @@ def test_bad_requests_change_nothing(serve):
     before = voltages(plant.state())
     for line, cause in BAD_REQUESTS.items():
         answer = plant.send(line + b"\n")
-        assert not answer["ok"] and cause in answer["error"], line
+        assert not answer["ok"], line
+        assert cause in answer["error"]
     assert "shorter than" in plant.send(b" " * 65536)["error"]
     assert (voltages(plant.state()), plant.events()) == (before, [])
 
@@ -253,6 +253,9 @@ def test_bad_modbus_requests_get_exceptions(serve):
         with client.makefile("rb") as replies:
             for pdu, code in exceptions.items():
                 assert replies.read(9) == frame(bytes([pdu[0] | 0x80, code])), pdu
+            for unit in (0, 255):
+                client.sendall(struct.pack(">HHHBBHH", 7, 0, 6, unit, 4, 0, 2))
+                assert replies.read(13)[6:] == bytes([unit, 4, 4]) + one
     assert plant.ask()["areas"][0]["valid_s"] == 0
 
 
@@ -266,10 +269,12 @@ def test_slow_and_garbage_clients_stall_nobody(serve):
         def connect():
             return stack.enter_context(socket.create_connection(plant.addresses[1], PATIENCE_S))
 
-        deaf = connect()
-        with pytest.raises(ConnectionError):  # it never reads, and is dropped
+        def flood(client):
             while True:
-                deaf.sendall(read * 1000)
+                client.sendall(read * 1000)
+
+        with pytest.raises(ConnectionError):  # it never reads, and is dropped
+            flood(connect())
         noise = random.Random(1)
         for _ in range(40):
             connect().sendall(read[:9])
