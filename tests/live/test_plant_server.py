@@ -104,6 +104,7 @@ def test_set_points_expire(on_expiry, kept_mw, serve):
     until(lambda: plant.device("storage-61")["p_mw"] == pytest.approx(0.1))
 
 
+@pytest.mark.sanitize
 def test_faulty_meters(serve):
     scripted = [{"step": 0, "meter": "bus/1/vm_pu", "factor": 1000}]
     plant = serve({"meters": METERS, "events": scripted})
@@ -151,6 +152,7 @@ def test_a_forecast_starts_with_the_next_step(serve):
     assert plant.read("bus/61/load_mw") == pytest.approx(expected)
 
 
+@pytest.mark.sanitize
 def test_events_by_command(serve):
     plant = serve({"meters": METERS})
 
@@ -211,6 +213,7 @@ BAD_REQUESTS = {
 }
 
 
+@pytest.mark.sanitize
 def test_bad_requests_change_nothing(serve):
     plant = serve({"meters": METERS})
     before = voltages(plant.state())
@@ -230,6 +233,7 @@ def write_pdu(register, data, count=None):
     return struct.pack(">BHHB", 16, register, count or len(data) // 2, len(data)) + data
 
 
+@pytest.mark.sanitize
 def test_bad_modbus_requests_get_exceptions(serve):
     plant = serve({"meters": METERS})
     one = struct.pack(">f", 1)
@@ -259,6 +263,7 @@ def test_bad_modbus_requests_get_exceptions(serve):
     assert plant.ask()["areas"][0]["valid_s"] == 0
 
 
+@pytest.mark.sanitize
 def test_slow_and_garbage_clients_stall_nobody(serve):
     plant = serve({"meters": METERS})
     assert plant.read("bus/1/vm_pu") == 1

@@ -74,7 +74,9 @@ static double just_before(double time_s) {
     return nextafter(time_s, -INFINITY);
 }
 
+/* However slow a large grid's power flow is, it leaves half of the time to the clients. */
 static void catch_up(tl_clocked_plant *clocked) {
+    tl_time began = tl_now();
     double now_s = tl_clocked_plant_time_s(clocked, tl_unix_ms());
     double gap_steps = (now_s - clocked->now_s) / clocked->plant->step_s;
     if (gap_steps < 0 || gap_steps > LONGEST_GAP_STEPS) {
@@ -82,13 +84,13 @@ static void catch_up(tl_clocked_plant *clocked) {
     }
     tl_plant_advance(clocked->plant, now_s);
     clocked->now_s = now_s;
-    clocked->scanned_at = tl_now();
+    double period_ms = fmin(LONGEST_SCAN_MS, clocked->step_ms / SCANS_PER_STEP);
+    clocked->next_scan = tl_now() + fmax(period_ms, tl_now() - began);
     announce_scripted_events(clocked);
 }
 
 void tl_clocked_plant_scan(tl_clocked_plant *clocked) {
-    double period_ms = fmin(LONGEST_SCAN_MS, clocked->step_ms / SCANS_PER_STEP);
-    if (tl_now() - clocked->scanned_at >= period_ms) {
+    if (tl_now() >= clocked->next_scan) {
         catch_up(clocked);
     }
 }
@@ -157,7 +159,7 @@ bool tl_clocked_plant_apply(tl_clocked_plant *clocked, json_t *request, tl_error
     if (!events) {
         return false;
     }
-    catch_up(clocked);
+    tl_clocked_plant_scan(clocked);
     for (int e = 0; e < count; e++) {
         tl_plant_event event = events[e];
         if (event.element != TL_EVERY_BUS) {

@@ -15,7 +15,7 @@ typedef struct {
     double start_ms, step_ms; /* on the clock */
     double pace;              /* the scenario's seconds in one second on the clock */
     double now_s;             /* the plant's time, as of the last scan */
-    tl_time scanned_at;
+    tl_time next_scan;
     int scripted_count; /* the file's own events, which come first in its list */
     bool *is_announced; /* per scripted event: the journal has its beginning, and not its end */
     json_t *journal;    /* the last entries, each with `id`, `step`, `time` and `text` */
