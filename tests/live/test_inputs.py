@@ -221,4 +221,4 @@ def test_a_feeder_takes_a_voltage_by_phase(make_fleet, broker):
 
     measured = await_step(fleet, has_offset)["inputs"][signal]
     assert measured["verdict"] == "used"
-    assert 0 < measured["offset"] / (0.99 - measured["planned"]) <= 1
+    assert 0 < round(measured["offset"] / (0.99 - measured["planned"]), 9) <= 1  # JSON rounds
