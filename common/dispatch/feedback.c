@@ -8,6 +8,7 @@
  * upper one falls by `high`. */
 #include "dispatch/feedback.h"
 
+#include "base/clamp.h"
 #include "dispatch/planned.h"
 
 /* With one step of delay, the loop is stable while the grid responds less than 2 / GAIN times as
@@ -32,10 +33,6 @@ static const double PROBE_VM_PU = 0.005;
 /* A device has moved once it is this share of the way to its new set-point. Moves of less than this
  * share of its size do not count. */
 static const double MOVED_SHARE = 0.5, LEAST_MOVE_SHARE = 0.05;
-
-static double clamp(double value, double most) {
-    return fmax(-most, fmin(most, value));
-}
 
 static void follow(tl_offset *offset) {
     double low = offset->value + fmin(0, offset->trend),
@@ -73,7 +70,7 @@ static double most_change(const tl_inputs *inputs, const tl_input *input, const 
 static void take_error(tl_offset *offset, const tl_input *input, double most, double share,
                        double growth) {
     bool is_voltage = tl_is_voltage(&input->reading->signal);
-    double innovation = clamp(input->measured - input->planned - offset->value, most);
+    double innovation = tl_clamp_magnitude(input->measured - input->planned - offset->value, most);
     if (offset->updates == 0) {
         offset->value = (share < 1 ? GAIN : 1) * innovation;
     } else {
@@ -81,7 +78,7 @@ static void take_error(tl_offset *offset, const tl_input *input, double most, do
         offset->trend += share * TREND_GAIN * (innovation - offset->trend);
     }
     offset->value *= fmax(1, fmin(MOST_GROWTH, growth));
-    offset->value = clamp(offset->value, is_voltage ? TL_MOST_VM_OFFSET : INFINITY);
+    offset->value = tl_clamp_magnitude(offset->value, is_voltage ? TL_MOST_VM_OFFSET : INFINITY);
     offset->updates += offset->updates < UINT32_MAX;
     follow(offset);
 }

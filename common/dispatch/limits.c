@@ -9,6 +9,7 @@
  * meters. */
 #include "dispatch/feedback.h"
 
+#include "base/clamp.h"
 #include "base/memory.h"
 #include "dispatch/planned.h"
 #include "grid/graph.h"
@@ -30,10 +31,6 @@ static const uint32_t REFERENCE_HOPS = 12;
 static const double MOST_RATING_SHIFT = 0.5;
 /* Below this loading, a flow's direction is too uncertain for its error to relax the rating. */
 static const double LEAST_LOADING_TO_RELAX = 0.5;
-
-static double clamp(double value, double most) {
-    return fmax(-most, fmin(most, value));
-}
 
 /* What is interpolated. */
 enum {
@@ -78,11 +75,11 @@ static double planned_at_node(const interpolation *in, int bus) {
 static void fix(interpolation *in, int bus, tl_voltage_error error) {
     bool is_planned = error.planned_vm > 0;
     in->laplacian.values[bus] += METER_ADMITTANCE;
-    in->fields[LOW][bus] += METER_ADMITTANCE * clamp(error.low, TL_MOST_VM_OFFSET);
-    in->fields[HIGH][bus] += METER_ADMITTANCE * clamp(error.high, TL_MOST_VM_OFFSET);
+    in->fields[LOW][bus] += METER_ADMITTANCE * tl_clamp_magnitude(error.low, TL_MOST_VM_OFFSET);
+    in->fields[HIGH][bus] += METER_ADMITTANCE * tl_clamp_magnitude(error.high, TL_MOST_VM_OFFSET);
     in->fields[PLANNED_VM][bus] += METER_ADMITTANCE * (is_planned ? error.planned_vm : 1);
     in->fields[DROP_ERROR][bus] +=
-        METER_ADMITTANCE * (is_planned ? clamp(error.drop_share, MOST_DROP_ERROR) : 0);
+        METER_ADMITTANCE * (is_planned ? tl_clamp_magnitude(error.drop_share, MOST_DROP_ERROR) : 0);
 }
 
 /* Each island goes by its best meters. */
@@ -269,6 +266,6 @@ void tl_feedback_shift_limits(const tl_input_context *c, const tl_inputs *inputs
             extra = extra_flow(c, k, by_phase);
         }
         branch->rating_shift_mva =
-            isnan(extra) ? 0 : -clamp(extra, MOST_RATING_SHIFT * branch->rate_mva);
+            isnan(extra) ? 0 : -tl_clamp_magnitude(extra, MOST_RATING_SHIFT * branch->rate_mva);
     }
 }

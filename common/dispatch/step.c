@@ -1,6 +1,7 @@
 /* From a step's solve to its set-points, and from those to the next step's state. */
 #include <math.h>
 
+#include "base/clamp.h"
 #include "dispatch/planned.h"
 #include "dispatch/receding.h"
 #include "grid/horizon.h"
@@ -200,16 +201,12 @@ Tieline__StepRecord *tl_receding_decide_central(tl_receding *receding, const tl_
     return decide(receding, job, result, has_plan ? tl_solution_to_wire(&outcome->solution) : NULL);
 }
 
-static double clamp(double value, double least, double most) {
-    return fmax(least, fmin(most, value));
-}
-
 /* A battery follows the net output alone, and stops at its bounds. One that is past a bound is only
  * kept from going further. */
 static double within_bounds(const tl_storage *s, double p_mw, double hours) {
     double idle = tl_storage_after(s, 0, hours), full_mw = s->capacity_mwh / hours;
-    return clamp(p_mw, -fmax(0, s->soc_max - idle) * full_mw / s->charge_efficiency,
-                 fmax(0, idle - s->soc_min) * full_mw * s->discharge_efficiency);
+    return tl_clamp(p_mw, -fmax(0, s->soc_max - idle) * full_mw / s->charge_efficiency,
+                    fmax(0, idle - s->soc_min) * full_mw * s->discharge_efficiency);
 }
 
 static void apply_set_point(const tl_job *job, bool has_reactive, int g, Tieline__SetPoint *point) {
@@ -225,14 +222,14 @@ static void apply_set_point(const tl_job *job, bool has_reactive, int g, Tieline
         point->soc = storage ? tl_storage_after(storage, 0, hours) : 0;
         return;
     }
-    double p_mw = clamp(point->p_mw, generator->p_min_mw, offer.p_max_mw), per_hour = 0;
+    double p_mw = tl_clamp(point->p_mw, generator->p_min_mw, offer.p_max_mw), per_hour = 0;
     if (storage) {
         p_mw = within_bounds(storage, p_mw, hours);
-        point->soc = clamp(tl_storage_after(storage, p_mw, hours), 0, 1);
+        point->soc = tl_clamp(tl_storage_after(storage, p_mw, hours), 0, 1);
         per_hour += storage->wear_cost * fabs(p_mw);
     }
     if (has_reactive) {
-        point->q_mvar = clamp(point->q_mvar, generator->q_min_mvar, generator->q_max_mvar);
+        point->q_mvar = tl_clamp(point->q_mvar, generator->q_min_mvar, generator->q_max_mvar);
         per_hour += tl_cost_at(&generator->q_cost, point->q_mvar);
     }
     per_hour += tl_cost_at(&generator->p_cost, p_mw) + offer.price * p_mw;

@@ -1,11 +1,8 @@
 /* How devices follow their set-points: with a first-order lag, and within their limits, the sun and
  * their charge. */
+#include "base/clamp.h"
 #include "grid/horizon.h"
 #include "plant/internal.h"
-
-static double clamp(double value, double least, double most) {
-    return fmax(least, fmin(most, value));
-}
 
 /* Active power comes first within an inverter's rating. */
 static double complex within_limits(const tl_plant *plant, int g, double complex mva) {
@@ -18,10 +15,10 @@ static double complex within_limits(const tl_plant *plant, int g, double complex
         most_mw = plant->devices[g].soc <= storage->soc_min ? 0 : most_mw;
     }
     double rate_mva = unit->phases ? unit->phases->rate_mva : INFINITY;
-    double p_mw = clamp(clamp(creal(mva), least_mw, most_mw), -rate_mva, rate_mva);
+    double p_mw = tl_clamp(tl_clamp(creal(mva), least_mw, most_mw), -rate_mva, rate_mva);
     double room_mvar = sqrt(rate_mva * rate_mva - p_mw * p_mw);
-    double q_mvar = clamp(cimag(mva), unit->q_min_mvar, unit->q_max_mvar);
-    return CMPLX(p_mw, clamp(q_mvar, -room_mvar, room_mvar));
+    double q_mvar = tl_clamp(cimag(mva), unit->q_min_mvar, unit->q_max_mvar);
+    return CMPLX(p_mw, tl_clamp(q_mvar, -room_mvar, room_mvar));
 }
 
 /* Until its first set-point, a device keeps the scenario's `initial_mw`, or else the case's output.
@@ -56,9 +53,9 @@ static void use_charge(tl_plant *plant, int g, double mean_mw, double seconds, b
     tl_storage storage = *tl_storage_of(plant->grid, g);
     storage.soc = device->soc;
     double idle = tl_storage_after(&storage, 0, seconds / 3600);
-    device->soc = clamp(tl_storage_after(&storage, mean_mw, seconds / 3600),
-                        is_slack ? 0 : fmin(idle, storage.soc_min),
-                        is_slack ? 1 : fmax(idle, storage.soc_max));
+    device->soc = tl_clamp(tl_storage_after(&storage, mean_mw, seconds / 3600),
+                           is_slack ? 0 : fmin(idle, storage.soc_min),
+                           is_slack ? 1 : fmax(idle, storage.soc_max));
 }
 
 /* With y' = (target - y) / lag, the gap shrinks by exp(-t / lag), and its mean over the time t is
