@@ -1,6 +1,7 @@
 """A fleet of real daemons from `tieline split`, for tests to start, break and ask."""
 
 import contextlib
+import itertools
 import random
 import re
 import signal
@@ -23,6 +24,10 @@ MESH12_AC = pytest.approx(11768.552, rel=1e-4)
 MESH12_DC = pytest.approx(11609.179, rel=1e-4)
 LAB69_AC = pytest.approx(LAB69_COST, rel=1e-4)
 
+# Below 32768, where the kernel's own choices start: a socket bound to port 0 could otherwise get a
+# port that was promised to a server. Each is handed out once before any is used again.
+PORTS = itertools.cycle(range(20000, 32000))
+
 
 def until(condition, seconds=HANG_SECONDS / 4):
     """Waits for the condition's first true value, and returns it."""
@@ -44,10 +49,15 @@ def own_host():
     return "127." + ".".join(str(random.SystemRandom().randrange(2, 255)) for _ in range(3))
 
 
+def is_free(host, port):
+    with contextlib.suppress(OSError), socket.create_server((host, port)):
+        return True
+    return False
+
+
 def free_ports(host, count):
-    with contextlib.ExitStack() as stack:
-        held = [stack.enter_context(socket.create_server((host, 0))) for _ in range(count)]
-        return [server.getsockname()[1] for server in held]
+    """Ports that stay free until a server takes them, however late it starts or restarts."""
+    return list(itertools.islice((port for port in PORTS if is_free(host, port)), count))
 
 
 def daemon(*arguments, code=0, build=BUILD):

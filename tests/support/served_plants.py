@@ -21,7 +21,7 @@ PATIENCE_S = HANG_SECONDS / 4
 def own_address():
     """The option of `split` that puts the plant's servers where no other test's are."""
     host = own_host()
-    return "--plant-address", f"{host}:{min(free_ports(host, 1)[0], 65000)}"
+    return "--plant-address", f"{host}:{free_ports(host, 1)[0]}"
 
 
 def timetable(step_s, step=0):
